@@ -1,0 +1,27 @@
+import { defineConfig } from 'vitest/config';
+
+/** Suites that need more than Node. A file joins one by its ending, as in `upload.localstack.test.ts`. */
+const suites = ['data', 'postgres', 'browser', 'package', 'localstack'];
+const minutes = 60_000;
+
+export default defineConfig({
+  test: {
+    testTimeout: 2 * minutes,
+    hookTimeout: 10 * minutes,
+    setupFiles: ['test/support/offline.ts'],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: suites.map((suite) => `test/**/*.${suite}.test.ts`),
+        },
+      },
+      ...suites.map((suite) => ({
+        extends: true as const,
+        test: { name: suite, include: [`test/**/*.${suite}.test.ts`], testTimeout: 5 * minutes },
+      })),
+    ],
+  },
+});
