@@ -1,0 +1,95 @@
+import type * as z from 'zod';
+import { jobJsonSchema } from './json-schema.js';
+import { quoted, suggest } from './wording.js';
+
+type Issue = z.core.$ZodIssue;
+type Path = readonly PropertyKey[];
+
+const KINDS: Record<string, string> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  tuple: 'a list',
+  object: 'a set of "key: value" settings',
+  record: 'a set of "key: value" settings',
+};
+
+/** One message for what is wrong with a job. A misspelt key comes first, as it often causes the other faults. */
+export function explainIssues(issues: readonly Issue[], base: Path = []): string {
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  const path = [...base, ...issue.path];
+  const place = path.length ? describePath(path) : 'the job';
+  if (issue.code === 'unrecognized_keys') {
+    const [key] = issue.keys;
+    return `${place} has no setting ${quoted(key)}. ${suggest(key, keysAt(jobJsonSchema() as SchemaNode, path))}`;
+  }
+  if (issue.input === undefined && issue.code !== 'custom') return `${place} is missing. Add it to the job.`;
+  if (issue.code === 'invalid_union') {
+    const rightKind = issue.errors.find((branch) => !isWrongKind(branch));
+    if (rightKind) return explainIssues(rightKind, path);
+  }
+  return `${place} ${requirement(issue)}${found(issue, path)}.`;
+}
+
+function requirement(issue: Issue): string {
+  // The schema's own messages start in lower case and continue the sentence; zod's do not.
+  if (/^[a-z]/.test(issue.message)) return issue.message;
+  switch (issue.code) {
+    case 'too_small':
+      if (issue.origin !== 'number')
+        return Number(issue.minimum) > 1 ? `needs ${issue.minimum} items` : 'must not be empty';
+      return `must be ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}`;
+    case 'too_big':
+      return `must ${issue.origin === 'array' ? 'list' : 'be'} ${issue.inclusive ? 'at most' : 'less than'} ${issue.maximum}`;
+    default: {
+      const forms = [...new Set(allowedForms(issue))];
+      return forms.length ? `must be ${forms.join(' or ')}` : `is not valid (${issue.message})`;
+    }
+  }
+}
+
+function allowedForms(issue: Issue): string[] {
+  if (issue.code === 'invalid_type') return [KINDS[issue.expected] ?? issue.expected];
+  if (issue.code === 'invalid_value') return issue.values.map((value) => JSON.stringify(value));
+  return issue.code === 'invalid_union' ? issue.errors.flat().flatMap(allowedForms) : [];
+}
+
+function found({ input }: Issue, path: Path): string {
+  const mayHoldPassword = path[0] === 'output';
+  if (mayHoldPassword || typeof input === 'object' || input === '') return '';
+  return `, but it is ${typeof input === 'string' ? quoted(input) : String(input)}`;
+}
+
+function isWrongKind(branch: readonly Issue[]): boolean {
+  return branch.every((issue) => {
+    if (issue.path.length > 0) return false;
+    if (issue.code === 'invalid_union') return issue.errors.every(isWrongKind);
+    return issue.code === 'invalid_type' || issue.code === 'invalid_value';
+  });
+}
+
+/** List items count from 1, as people do: "prepare (item 2).cast". */
+function describePath(path: Path): string {
+  return path
+    .map((part) => (typeof part === 'number' ? ` (item ${part + 1})` : `.${String(part)}`))
+    .join('')
+    .slice(1);
+}
+
+interface SchemaNode {
+  anyOf?: SchemaNode[];
+  items?: SchemaNode;
+  properties?: Record<string, SchemaNode>;
+  additionalProperties?: SchemaNode | false;
+}
+
+function keysAt(node: SchemaNode | false | undefined, path: Path): string[] {
+  if (!node) return [];
+  if (node.anyOf) return node.anyOf.flatMap((branch) => keysAt(branch, path));
+  if (path.length === 0) return Object.keys(node.properties ?? {});
+  const [part, ...rest] = path;
+  const child = typeof part === 'number' ? node.items : (node.properties?.[String(part)] ?? node.additionalProperties);
+  return keysAt(child, rest);
+}

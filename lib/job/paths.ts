@@ -1,0 +1,31 @@
+import type { InputSettings } from './schema/input.js';
+import type { Job } from './schema/job.js';
+
+/** A copy of the job with `change` applied to every path that it names. */
+export function mapPaths(original: Job, change: (path: string) => string): Job {
+  const job = structuredClone(original);
+  const inputs: InputSettings[] = [job.input, ...Object.values(job.tables)];
+  for (const input of inputs)
+    input.path = Array.isArray(input.path) ? input.path.map((path) => change(path)) : change(input.path);
+  for (const drawing of [job.cluster, ...job.charts]) {
+    if (drawing?.background) drawing.background.image = change(drawing.background.image);
+  }
+  if (job.cluster?.init) job.cluster.init = change(job.cluster.init);
+  if (job.predict) job.predict.model = change(job.predict.model);
+  return job;
+}
+
+export function isS3Path(path: string): boolean {
+  return path.startsWith('s3://');
+}
+
+/** What a job is called: its `name`, or else the stem of its first input. */
+export function nameOfJob(job: Job): string {
+  return job.name ?? stemOf([job.input.path].flat()[0]);
+}
+
+/** "deaths" for data/deaths.csv.gz, deaths.job.yaml, deaths/ and deaths/*.csv. */
+export function stemOf(path: string): string {
+  const last = path.split(/[\\/]/).findLast((part) => !/^\.*$|[*?]/.test(part)) ?? 'data';
+  return last.replace(/(?<=.)(\.job)?\.[a-z]\w*(\.gz)?$/i, '');
+}

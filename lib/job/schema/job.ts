@@ -1,0 +1,34 @@
+import * as z from 'zod';
+import { parseSize } from '../size.js';
+import { chart } from './charts.js';
+import { classify } from './classify.js';
+import { cluster } from './cluster.js';
+import { expression, filePath } from './common.js';
+import { input } from './input.js';
+import { output } from './output.js';
+import { step } from './prepare.js';
+
+export const job = z.strictObject({
+  version: z.literal(1, 'must be 1; a job for a later version needs a newer Shoal').default(1),
+  name: z.string().min(1).optional().describe('Titles the report and names the default results folder'),
+  seed: z.int().default(0),
+  partitionSize: z
+    .union([z.string(), z.number()])
+    .refine((size) => parseSize(size) >= 1, 'must be a size such as 64MB, in KB, MB or GB')
+    .optional(),
+  input,
+  tables: z.record(z.string().min(1), input).default({}).describe('More inputs, for joins and queries'),
+  prepare: z.array(step).default([]),
+  queries: z.record(z.string().min(1), expression).default({}).describe('SQL over data and the tables'),
+  charts: z.array(chart).default([]),
+  cluster: cluster.optional(),
+  classify: classify.optional(),
+  predict: z.strictObject({ model: filePath }).optional().describe('Apply a saved model to the input'),
+  output: output.optional(),
+  report: z.boolean().default(true).describe('Whether to write report.html'),
+});
+
+/** A job as people write it. */
+export type JobDefinition = z.input<typeof job> & {};
+/** A checked job, with its defaults filled in. It is itself a valid definition. */
+export type Job = z.output<typeof job>;

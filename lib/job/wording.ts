@@ -1,0 +1,38 @@
+import { distance } from 'fastest-levenshtein';
+
+/** 48211 as "48,211". */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** "1 row", "48,211 rows". */
+export function countOf(count: number, noun: string, plural = `${noun}s`): string {
+  return `${formatCount(count)} ${count === 1 ? noun : plural}`;
+}
+
+/** A measured value to four significant digits, without rounding the whole part away. */
+export function formatNumber(value: number): string {
+  const size = Math.abs(value);
+  if (!Number.isFinite(value) || value === 0) return String(value);
+  if (size >= 1e13 || size < 1e-4) return value.toExponential(3);
+  return size >= 1000 ? formatCount(Math.round(value)) : String(Number(value.toPrecision(4)));
+}
+
+/** A user's text inside a message: quoted, on one line, and of bounded length. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 79)}…` : text);
+}
+
+/** "a, b and c", or "a, b and 7 more". */
+export function listOf(items: readonly string[], most = 8): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${formatCount(items.length - most)} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
+}
+
+/** A sentence that offers the nearest known name, or lists them when none is near. */
+export function suggest(name: string, known: readonly string[]): string {
+  const gaps = known.map((candidate) => distance(name.toLowerCase(), candidate.toLowerCase()));
+  const least = Math.min(...gaps);
+  if (least <= Math.max(2, name.length / 3)) return `Did you mean ${quoted(known[gaps.indexOf(least)])}?`;
+  return known.length ? `Choose from ${listOf(known.map(quoted), 12)}.` : 'There is none to choose from.';
+}

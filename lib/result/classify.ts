@@ -1,0 +1,37 @@
+export type ClassifierName = 'logistic' | 'tree' | 'forest';
+export type ClassValue = string | number | boolean;
+export type ModelParams = Record<string, number | string | boolean>;
+
+/** A model's figures on the test rows. */
+export interface ClassifierResult {
+  params: ModelParams;
+  accuracy: number;
+  weightedPrecision: number;
+  weightedRecall: number;
+  weightedF1: number;
+  logLoss: number;
+  /** For two classes only. The second class is the positive one. */
+  aucRoc?: number;
+  aucPr?: number;
+  /** `confusion[actual][predicted]`, in the order of `classes`. */
+  confusion: number[][];
+  perClass: { class: ClassValue; precision: number; recall: number; f1: number; support: number }[];
+  /** By original column; they add up to 1. */
+  importances: Record<string, number>;
+  /** Each grid point's score by the job's metric, from training rows alone. */
+  grid: { params: ModelParams; score: number }[];
+}
+
+export interface ClassifyResult {
+  label: string;
+  classes: ClassValue[];
+  features: string[];
+  trainRows: number;
+  testRows: number;
+  rowsSkipped: number;
+  /** Of always guessing the commonest training class. */
+  baselineAccuracy: number;
+  /** Chosen without looking at the test rows. */
+  best: ClassifierName;
+  models: Partial<Record<ClassifierName, ClassifierResult>>;
+}

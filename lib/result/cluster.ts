@@ -1,0 +1,39 @@
+export interface ClusterQuality {
+  k: number;
+  /** The weighted sum of squared distances, after scaling; km² for great-circle. */
+  sse: number;
+  /** Spark's squared-Euclidean silhouette; null for one cluster. */
+  silhouette: number | null;
+  /** The mean over clusters of twice the distance to the farthest member. */
+  meanDiameter: number;
+}
+
+/** A feature in which a cluster stands out. */
+export interface ClusterTrait {
+  feature: string;
+  /** The centroid's value, in the input's units. */
+  value: number;
+  /** How many standard deviations that lies above the mean of all rows; negative if below. */
+  deviations: number;
+}
+
+/** Clusters are numbered from 0, largest first. */
+export interface ClusterResult extends ClusterQuality {
+  distance: 'euclidean' | 'great-circle';
+  features: string[];
+  rowsUsed: number;
+  rowsSkipped: number;
+  centroids: number[][];
+  sizes: number[];
+  /** Iterations over all rows. */
+  iterations: number;
+  converged: boolean;
+  /** One entry for each k that was fitted. */
+  sweep: ClusterQuality[];
+  /** One sentence on why this k was kept, when there was a choice. */
+  choice?: string;
+  /** What sets each cluster apart, strongest first. */
+  traits: ClusterTrait[][];
+  /** `counts[cluster][value]`. */
+  crosstab?: { column: string; values: (string | number | boolean | null)[]; counts: number[][] };
+}

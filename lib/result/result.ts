@@ -1,0 +1,72 @@
+import type { Job } from '../job/schema/job.js';
+import type { ClassifyResult } from './classify.js';
+import type { ClusterResult } from './cluster.js';
+import type { ColumnProfile, Correlations } from './profile.js';
+
+export const RESULT_VERSION = 1;
+export const RESULT_FILE = 'result.json';
+
+export interface Warning {
+  code: string;
+  /** What was noticed, and what to do about it. */
+  message: string;
+}
+
+export interface QueryResult {
+  rows: number;
+  /** The first 100 rows. */
+  preview: Record<string, unknown>[];
+}
+
+export interface PredictResult {
+  model: string;
+  rowsUsed: number;
+  rowsSkipped: number;
+  /** Rows for each cluster or class. */
+  counts: { value: string | number | boolean; rows: number }[];
+}
+
+/** What `result.json` holds after a run that succeeded. */
+export interface Result {
+  version: number;
+  status: 'succeeded';
+  /** The job, with every default and detected setting filled in. */
+  job: Job;
+  /** `read` includes `rejected`. */
+  rows: { read: number; rejected: number; prepared: number };
+  /** The rows left after each step. */
+  steps: { step: string; rows: number }[];
+  columns: ColumnProfile[];
+  correlations: Correlations;
+  queries: Record<string, QueryResult>;
+  cluster?: ClusterResult;
+  classify?: ClassifyResult;
+  predict?: PredictResult;
+  warnings: Warning[];
+  /** A round is one fan-out. `phases` holds the seconds of each phase that ran. */
+  timing: { seconds: number; rounds: number; tasks: number; phases: Record<string, number> };
+  /** Cloud runs only: an estimate from metered use and list prices. */
+  cost?: { usd: number };
+  /** The other files of these results, relative to `result.json`. */
+  files: string[];
+}
+
+export function emptyResult(job: Job): Result {
+  return {
+    version: RESULT_VERSION,
+    status: 'succeeded',
+    job: structuredClone(job),
+    rows: { read: 0, rejected: 0, prepared: 0 },
+    steps: [],
+    columns: [],
+    correlations: { columns: [], matrix: [] },
+    queries: {},
+    warnings: [],
+    timing: { seconds: 0, rounds: 0, tasks: 0, phases: {} },
+    files: [],
+  };
+}
+
+export function resultText(result: object): string {
+  return `${JSON.stringify(result, null, 2)}\n`;
+}
