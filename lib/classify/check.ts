@@ -1,0 +1,2 @@
+import type { EarlyCheck } from '../table/early-check.js';
+export const checkClassify: EarlyCheck = async () => {};

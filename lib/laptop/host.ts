@@ -1,0 +1,44 @@
+import { copyFile, link, mkdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Host } from '../engine/context.js';
+import { WarmCache } from '../engine/warm-cache.js';
+import { UserError } from '../job/user-error.js';
+import { FolderStore } from '../store/folder-store.js';
+import { LocalSources } from '../store/local-sources.js';
+
+const MB = 2 ** 20;
+
+/** What every thread of a run needs to build its host. */
+export interface LaptopSetup {
+  /** The run's own folder, on the same volume as its results. */
+  readonly workFolder: string;
+  readonly workers: number;
+}
+
+/** Where result files gather until the run has succeeded. */
+export function stagingFolder(workFolder: string): string {
+  return join(workFolder, 'new');
+}
+
+export function laptopHost({ workFolder, workers }: LaptopSetup): Host {
+  const store = new FolderStore(join(workFolder, 'store'));
+  return {
+    store,
+    sources: new LocalSources(),
+    cache: new WarmCache(384 * MB),
+    resources: { workers, threads: 1, memoryBytes: 1024 * MB, diskBytes: Number.POSITIVE_INFINITY },
+    tempRoot: join(workFolder, 'temp'),
+    async publish(key, path) {
+      const [from, to] = [await store.getFile(key), join(stagingFolder(workFolder), path)];
+      await mkdir(dirname(to), { recursive: true });
+      // Some file systems, such as exFAT, have no links.
+      await link(from, to).catch(() => copyFile(from, to));
+    },
+    secret: async (reference) => {
+      const name = reference.slice('env:'.length);
+      const value = process.env[name];
+      if (!value) throw new UserError(`The environment variable ${name} is not set.\nSet it to the database's URL.`);
+      return value;
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import { randomUUID } from 'node:crypto';
+import { Engine } from '../engine/engine.js';
+import type { Progress } from '../engine/progress.js';
+import { FINISHED } from '../engine/run-state.js';
+import type { Job } from '../job/schema/job.js';
+import { phases } from '../phases.js';
+import type { Result } from '../result/result.js';
+import { type LaptopSetup, laptopHost } from './host.js';
+import { Pool } from './pool.js';
+import { runTasks } from './schedule.js';
+
+export interface LoopOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** Runs every round of a job. This thread reduces and runs lone tasks, so small data starts no other. */
+export async function runRounds(job: Job, setup: LaptopSetup, { signal, onProgress }: LoopOptions): Promise<Result> {
+  const { workers } = setup;
+  const host = laptopHost(setup);
+  const engineWith = (threads: number) => new Engine(phases, { ...host, resources: { ...host.resources, threads } });
+  const engine = engineWith(workers);
+  const pool = new Pool(setup);
+  try {
+    let cursor = await engine.start({ runId: randomUUID(), job, startedAt: Date.now() });
+    while (cursor.phase !== FINISHED) {
+      const { round, tasks } = cursor;
+      const threads = Math.max(1, Math.floor(workers / Math.max(1, tasks)));
+      let done = 0;
+      onProgress?.({ ...cursor, done });
+      const run = async (worker: number, index: number) => {
+        const here = tasks === 1 || workers === 1;
+        const succeeded = await (here
+          ? engineWith(threads).runTask(round, index)
+          : pool.runTask(worker, { round, index, threads }));
+        onProgress?.({ ...cursor, done: ++done });
+        return succeeded;
+      };
+      await runTasks({ tasks, workers, signal, run });
+      cursor = await engine.reduce(round);
+    }
+    return await engine.result(cursor);
+  } finally {
+    await pool.close();
+  }
+}

@@ -1,0 +1,35 @@
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import type { LaptopSetup } from './host.js';
+import type { TaskReply, TaskRequest } from './worker.js';
+
+/** Worker threads, each started when it is first needed. */
+export class Pool {
+  private readonly threads = new Map<number, Worker>();
+
+  constructor(private readonly setup: LaptopSetup) {}
+
+  /** Runs one task on one worker, which must be idle. Resolves as `Engine.runTask` does. */
+  async runTask(worker: number, request: TaskRequest): Promise<boolean> {
+    const thread = this.threads.get(worker) ?? this.startThread(worker);
+    thread.postMessage(request);
+    const [reply] = (await once(thread, 'message')) as [TaskReply];
+    if ('succeeded' in reply) return reply.succeeded;
+    throw reply.error instanceof Error ? Object.assign(reply.error, { code: reply.code }) : reply.error;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.threads.values(), (thread) => thread.terminate()));
+  }
+
+  private startThread(worker: number): Worker {
+    // The caller's flags, such as --input-type, may not suit a file run as a worker.
+    const thread = new Worker(createRequire(import.meta.url).resolve('#worker'), {
+      workerData: this.setup,
+      execArgv: [],
+    });
+    this.threads.set(worker, thread);
+    return thread;
+  }
+}

@@ -1,0 +1,38 @@
+import { availableParallelism } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { Progress } from '../engine/progress.js';
+import { parseJob } from '../job/parse.js';
+import { nameOfJob } from '../job/paths.js';
+import type { Job, JobDefinition } from '../job/schema/job.js';
+import { UserError } from '../job/user-error.js';
+import type { Result } from '../result/result.js';
+import { RESULTS_FOLDER } from '../store/local-sources.js';
+import { readJobFile, withAbsolutePaths } from './job-file.js';
+import { runRounds } from './loop.js';
+import { replaceResults } from './results-folder.js';
+
+export interface RunOptions {
+  /** Where results go. Default: `shoal-out/<job or input name>`. */
+  readonly out?: string;
+  /** How many tasks run at once. Default: one for each core. */
+  readonly workers?: number;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Stops the run once the tasks under way have ended. Earlier results stay as they were. */
+  readonly signal?: AbortSignal;
+}
+
+/** Runs a job, or the job file at a path, on this machine. Rejects with a UserError if the input or job is at fault. */
+export async function runJob(definition: JobDefinition | string, options: RunOptions = {}): Promise<Result> {
+  const job = typeof definition === 'string' ? await readJobFile(definition) : withAbsolutePaths(parseJob(definition));
+  const workers = options.workers ?? availableParallelism();
+  if (!Number.isInteger(workers) || workers < 1)
+    throw new UserError(`workers must be a whole number of 1 or more, but it is ${workers}.`);
+  options.signal?.throwIfAborted();
+  return replaceResults(resolve(options.out ?? defaultOut(job)), (workFolder) =>
+    runRounds(job, { workFolder, workers }, options),
+  );
+}
+
+export function defaultOut(job: Job): string {
+  return join(RESULTS_FOLDER, nameOfJob(job).replace(/[\\/:*?"<>|]|^\./g, '_'));
+}

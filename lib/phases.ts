@@ -1,0 +1,23 @@
+import { checkClassify } from './classify/check.js';
+import { classifyLabeller, classifyPhase } from './classify/phase.js';
+import type { Phase } from './engine/phase.js';
+import { checkCluster } from './kmeans/check.js';
+import { clusterLabeller, clusterPhase } from './kmeans/phase.js';
+import { publishPhase } from './output/publish.js';
+import { writePhase } from './output/write.js';
+import { exportPhase } from './postgres/phase.js';
+import { preprocessPhase } from './prepare/phase.js';
+import { checkQueries, queryPhase } from './query/phase.js';
+import { checkCharts, reportPhase } from './report/phase.js';
+
+/** A run, in order. The laptop's loop and the state machine are both made from this list. */
+export const phases: readonly Phase[] = [
+  preprocessPhase([checkCluster, checkClassify, checkQueries, checkCharts]),
+  clusterPhase,
+  classifyPhase,
+  writePhase([clusterLabeller, classifyLabeller]),
+  queryPhase,
+  reportPhase,
+  exportPhase,
+  publishPhase,
+];

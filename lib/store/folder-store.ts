@@ -1,0 +1,48 @@
+import { randomUUID } from 'node:crypto';
+import { access, mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { codeOf } from '../job/user-error.js';
+import { readFileRange } from './file-range.js';
+import { MissingObjectError, type Store } from './store.js';
+
+/** A store in a local folder. Files given to `putFile` must be on the same volume. */
+export class FolderStore implements Store {
+  constructor(readonly folder: string) {}
+
+  get(key: string): Promise<Uint8Array> {
+    return this.reading(key, (path) => readFile(path));
+  }
+
+  getRange(key: string, start: number, end: number): Promise<Uint8Array> {
+    return this.reading(key, (path) => readFileRange(path, start, end));
+  }
+
+  getFile(key: string): Promise<string> {
+    return this.reading(key, (path) => access(path).then(() => path));
+  }
+
+  async put(key: string, bytes: Uint8Array): Promise<void> {
+    const path = await this.placeFor(key);
+    const unfinished = `${path}.${randomUUID()}`;
+    await writeFile(unfinished, bytes);
+    await rename(unfinished, path);
+  }
+
+  async putFile(key: string, path: string): Promise<void> {
+    await rename(path, await this.placeFor(key));
+  }
+
+  private async placeFor(key: string): Promise<string> {
+    const path = join(this.folder, key);
+    await mkdir(dirname(path), { recursive: true });
+    return path;
+  }
+
+  private async reading<Value>(key: string, read: (path: string) => Promise<Value>): Promise<Value> {
+    try {
+      return await read(join(this.folder, key));
+    } catch (error) {
+      throw codeOf(error) === 'ENOENT' ? new MissingObjectError(`The store has no ${key}`, { cause: error }) : error;
+    }
+  }
+}

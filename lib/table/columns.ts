@@ -1,0 +1,65 @@
+import { UserError } from '../job/user-error.js';
+import { quoted, suggest } from '../job/wording.js';
+import type { ColumnType } from '../result/profile.js';
+import { type Database, queryRows } from './database.js';
+
+export interface Column {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** DuckDB's name for the type, such as BIGINT. */
+  readonly sqlType: string;
+}
+
+export const SQL_TYPES = {
+  integer: 'BIGINT',
+  number: 'DOUBLE',
+  boolean: 'BOOLEAN',
+  date: 'DATE',
+  timestamp: 'TIMESTAMP',
+  text: 'VARCHAR',
+} as const;
+
+export function columnOf(name: string, sqlType: string): Column {
+  return { name, type: typeOf(sqlType), sqlType };
+}
+
+/** The columns that a query would give, without running it. */
+export async function describeQuery(database: Database, query: string): Promise<Column[]> {
+  const rows = await queryRows<[string, string]>(database, `describe ${query}`);
+  return rows.map(([name, sqlType]) => columnOf(name, sqlType));
+}
+
+export function isNumeric(column: { readonly type: ColumnType }): boolean {
+  return column.type === 'integer' || column.type === 'number';
+}
+
+/** The column that a setting names: the exact name, or else the only one that differs from it in case alone. */
+export function findColumn<Named extends { readonly name: string }>(
+  columns: readonly Named[],
+  name: string,
+  setting: string,
+): Named {
+  const exact = columns.find((column) => column.name === name);
+  if (exact) return exact;
+  const alike = columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
+  if (alike.length === 1) return alike[0];
+  const names = columns.map((column) => column.name);
+  throw new UserError(`${setting}: there is no column ${quoted(name)}. ${suggest(name, names)}`);
+}
+
+/** `name`, or the first of name_2, name_3, … that is not taken. DuckDB ignores case in names, so this does too. */
+export function freeName(name: string, taken: Iterable<string>): string {
+  const lowered = new Set(Array.from(taken, (other) => other.toLowerCase()));
+  let candidate = name;
+  for (let suffix = 2; lowered.has(candidate.toLowerCase()); suffix++) candidate = `${name}_${suffix}`;
+  return candidate;
+}
+
+function typeOf(sqlType: string): ColumnType {
+  if (/^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/.test(sqlType)) return 'integer';
+  if (/^(FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(sqlType)) return 'number';
+  if (/^TIMESTAMP[A-Z_ ]*$/.test(sqlType)) return 'timestamp';
+  if (sqlType === 'VARCHAR') return 'text';
+  if (sqlType === 'BOOLEAN') return 'boolean';
+  return sqlType === 'DATE' ? 'date' : 'other';
+}

@@ -1,0 +1,52 @@
+import { join } from 'node:path';
+import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import type { Resources } from '../engine/context.js';
+import { literal } from './sql.js';
+
+export type Database = DuckDBConnection;
+
+/** The part of a task's context that a database needs. */
+export interface DatabaseContext {
+  readonly tempFolder: string;
+  readonly resources: Pick<Resources, 'threads' | 'memoryBytes'>;
+  readonly store?: { readonly folder?: string };
+}
+
+/**
+ * Runs `use` on a new, empty DuckDB. It reaches the call's temporary folder, the run's store and the files in
+ * `readable`, and nothing else: no other file, no network, no extension, and no way to change that.
+ */
+export async function withDatabase<Value>(
+  context: DatabaseContext,
+  use: (database: Database) => Promise<Value>,
+  readable: readonly string[] = [],
+): Promise<Value> {
+  const instance = await DuckDBInstance.create(':memory:', {
+    threads: String(context.resources.threads),
+    memory_limit: `${Math.floor(context.resources.memoryBytes / 2 ** 20)}MiB`,
+    temp_directory: join(context.tempFolder, 'spill'),
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+  });
+  const database = await instance.connect();
+  try {
+    const folders = [context.tempFolder, context.store?.folder].filter((folder) => folder !== undefined);
+    await database.run(`
+      set home_directory = ${literal(context.tempFolder)};
+      set TimeZone = 'UTC';
+      set enable_external_file_cache = false;
+      set allowed_directories = [${folders.map((folder) => literal(folder)).join(', ')}];
+      set allowed_paths = [${readable.map((path) => literal(path)).join(', ')}];
+      set enable_external_access = false;
+      set lock_configuration = true`);
+    return await use(database);
+  } finally {
+    database.closeSync();
+    instance.closeSync();
+  }
+}
+
+/** The rows of a small result as arrays. BIGINT values are bigints. Never for bulk rows: see `readNumbers`. */
+export async function queryRows<Row extends unknown[] = unknown[]>(database: Database, sql: string): Promise<Row[]> {
+  return (await database.runAndReadAll(sql)).getRowsJS() as Row[];
+}

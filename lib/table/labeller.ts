@@ -1,0 +1,38 @@
+import type { ReduceContext, TaskContext } from '../engine/context.js';
+import type { Database } from './database.js';
+import type { Preparation } from './preparation.js';
+import type { Partition } from './table.js';
+
+/** A column that a model adds to the rows. */
+export type AddedColumn =
+  /** NaN is null. */
+  | { readonly name: string; readonly values: Float64Array }
+  /** Each code is a position in `categories`, or -1 for null. The categories are all of one type. */
+  | { readonly name: string; readonly codes: Int32Array; readonly categories: readonly (string | number | boolean)[] };
+
+/** How the Write phase gets the columns that a phase's model adds to data/. */
+export interface Labeller {
+  readonly name: string;
+  /** Whether this run made such a model. */
+  applies(context: ReduceContext): boolean;
+  /** The same columns for every partition, empty ones too. */
+  label(context: TaskContext, partition: Partition): Promise<AddedColumn[]>;
+}
+
+/** The fields that every file in models/ has. */
+export interface ModelFile {
+  readonly version: number;
+  readonly kind: 'kmeans' | 'logistic' | 'tree' | 'forest';
+  /** The prepared columns that the model reads. */
+  readonly features: readonly string[];
+  readonly preparation: Preparation;
+}
+
+export interface Prediction {
+  readonly columns: AddedColumn[];
+  /** By feature, the rows that held a category which training never saw. */
+  readonly unseenCategories?: ReadonlyMap<string, number>;
+}
+
+/** A saved model, ready to apply to a SQL relation that has its features. */
+export type Predictor = (database: Database, relation: string) => Promise<Prediction>;

@@ -1,0 +1,32 @@
+import type { Column } from './columns.js';
+
+/** Sets one column from those before it. Whole-table values, such as a mean, stand in the SQL as constants. */
+export interface Formula {
+  readonly column: string;
+  readonly sql: string;
+  /** The columns that the SQL reads. */
+  readonly uses: readonly string[];
+}
+
+/**
+ * How one new row becomes a prepared one. Steps that only pick rows or columns leave no trace here, and it starts
+ * after the last `aggregate` or `join`, which one row cannot repeat. Model files hold it, so it is a stored format.
+ */
+export interface Preparation {
+  readonly inputs: readonly Column[];
+  /** The formulas of one stage all see the columns as the stage before left them. */
+  readonly stages: readonly (readonly Formula[])[];
+}
+
+/** Just the inputs and formulas that these prepared columns depend on. */
+export function preparationFor(preparation: Preparation, columns: readonly string[]): Preparation {
+  const needed = new Set(columns);
+  const stages: Formula[][] = [];
+  for (const stage of preparation.stages.toReversed()) {
+    const kept = stage.filter(({ column }) => needed.has(column));
+    for (const { column } of kept) needed.delete(column);
+    for (const name of kept.flatMap(({ uses }) => uses)) needed.add(name);
+    if (kept.length > 0) stages.unshift(kept);
+  }
+  return { inputs: preparation.inputs.filter(({ name }) => needed.has(name)), stages };
+}

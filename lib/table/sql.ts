@@ -1,0 +1,18 @@
+/** A name as a SQL identifier. Every name in a statement goes through this. */
+export function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** A value as a SQL constant. Every value in a statement goes through this. Numbers are exact doubles. */
+export function literal(value: string | number | bigint | boolean | null): string {
+  if (typeof value === 'number') return `'${value}'::double`;
+  if (typeof value !== 'string') return `(${value})`;
+  const parts = value.split('\0').map((part) => `'${part.replaceAll("'", "''")}'`);
+  return parts.length === 1 ? parts[0] : `(${parts.join(' || chr(0) || ')})`;
+}
+
+/** A relation over local Parquet files, in order. Nothing in their paths is taken for a column or a glob. */
+export function parquetScan(paths: readonly string[]): string {
+  const exact = paths.map((path) => literal(path.replace(/[[*?]/g, '[$&]')));
+  return `read_parquet([${exact.join(', ')}], hive_partitioning = false)`;
+}

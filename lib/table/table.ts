@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { TaskContext } from '../engine/context.js';
+import type { Column } from './columns.js';
+import { type Database, withDatabase } from './database.js';
+import { readNumbers } from './numbers.js';
+import { literal, parquetScan } from './sql.js';
+
+/** A Parquet object in the store. */
+export interface StoredRows {
+  readonly key: string;
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export interface Partition extends StoredRows {
+  /** The number, from 0, of its first row in the whole table. No partition size changes a row's number. */
+  readonly firstRow: number;
+}
+
+/** Rows in the store. There is always a partition, and any partition may be empty. */
+export interface Table {
+  readonly columns: readonly Column[];
+  readonly partitions: readonly Partition[];
+  readonly rows: number;
+}
+
+export function tableOf(columns: readonly Column[], parts: readonly StoredRows[]): Table {
+  let rows = 0;
+  const partitions = parts.map((part) => {
+    rows += part.rows;
+    return { key: part.key, rows: part.rows, bytes: part.bytes, firstRow: rows - part.rows };
+  });
+  return { columns, partitions, rows };
+}
+
+/** Writes a query's rows to the store as Parquet. */
+export async function storeRows(
+  context: TaskContext,
+  database: Database,
+  query: string,
+  key: string,
+): Promise<StoredRows> {
+  const path = join(context.tempFolder, `${randomUUID()}.parquet`);
+  const options = 'format parquet, compression snappy, write_bloom_filter false';
+  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
+  const { size } = await stat(path);
+  await context.store.putFile(key, path);
+  return { key, rows: rowsChanged, bytes: size };
+}
+
+/** A SQL relation over stored rows. */
+export async function scanOf(context: TaskContext, ...parts: readonly StoredRows[]): Promise<string> {
+  return parquetScan(await Promise.all(parts.map(({ key }) => context.store.getFile(key, context.tempFolder))));
+}
+
+/** Evaluates SQL expressions over a partition into one array each. A null becomes NaN. */
+export async function readPartition(
+  context: TaskContext,
+  partition: StoredRows,
+  expressions: readonly string[],
+): Promise<Float64Array[]> {
+  const scan = await scanOf(context, partition);
+  return withDatabase(context, (database) => readNumbers(database, expressions, scan));
+}
