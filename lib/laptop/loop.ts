@@ -39,6 +39,7 @@ export async function runRounds(job: Job, setup: LaptopSetup, { signal, onProgre
       await runTasks({ tasks, workers, signal, run });
       cursor = await engine.reduce(round);
     }
+    signal?.throwIfAborted();
     return await engine.result(cursor);
   } finally {
     await pool.close();

@@ -7,7 +7,7 @@ import type { Job, JobDefinition } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
 import type { Result } from '../result/result.js';
 import { RESULTS_FOLDER } from '../store/local-sources.js';
-import { readJobFile, withAbsolutePaths } from './job-file.js';
+import { absolutePath, readJobFile, withAbsolutePaths } from './job-file.js';
 import { runRounds } from './loop.js';
 import { replaceResults } from './results-folder.js';
 
@@ -28,11 +28,18 @@ export async function runJob(definition: JobDefinition | string, options: RunOpt
   if (!Number.isInteger(workers) || workers < 1)
     throw new UserError(`workers must be a whole number of 1 or more, but it is ${workers}.`);
   options.signal?.throwIfAborted();
-  return replaceResults(resolve(options.out ?? defaultOut(job)), (workFolder) =>
-    runRounds(job, { workFolder, workers }, options),
-  );
+  const out = resolve(resultsFolderFor(job, options.out));
+  return replaceResults(out, (workFolder) => runRounds(job, { workFolder, workers }, options));
 }
 
-export function defaultOut(job: Job): string {
-  return join(RESULTS_FOLDER, nameOfJob(job).replace(/[\\/:*?"<>|]|^\./g, '_'));
+/** Where a job's results go. Never where they would replace the model that it applies. */
+export function resultsFolderFor(job: Job, out?: string): string {
+  const holdsModel = (folder: string) => job.predict?.model.startsWith(`${absolutePath('models', folder)}/`);
+  if (out !== undefined && holdsModel(out)) {
+    throw new UserError(
+      `The model is one of the results in ${out}, which this run would replace.\nChoose another --out.`,
+    );
+  }
+  const usual = join(RESULTS_FOLDER, nameOfJob(job).replace(/[\\/:*?"<>|]|^\./g, '_'));
+  return out ?? (holdsModel(usual) ? `${usual}-predictions` : usual);
 }
