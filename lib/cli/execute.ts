@@ -1,0 +1,42 @@
+import type { Progress } from '../engine/progress.js';
+import type { Job } from '../job/schema/job.js';
+import { resultsFolderFor, runJob } from '../laptop/run-job.js';
+import { type Result, resultText } from '../result/result.js';
+import type { RunFlags, StackFlags } from './flags.js';
+import { openDisplay } from './progress.js';
+import { summarise } from './summary.js';
+import { printable } from './text.js';
+
+/** How a run tells the terminal what it is doing, and hears of Ctrl-C. */
+export interface Watcher {
+  readonly signal: AbortSignal;
+  onProgress(progress: Progress): void;
+  onStatus(text: string): void;
+}
+
+export async function execute(job: Job, flags: RunFlags): Promise<void> {
+  const out = resultsFolderFor(job, flags.out);
+  await watch({ ...flags, out }, async (watcher) => {
+    if (!flags.cloud) return runJob(job, { ...watcher, out, workers: flags.workers });
+    const { runOnStack } = await import('./cloud.js');
+    return runOnStack(job, { ...watcher, out, stack: flags.stack });
+  });
+}
+
+/** Shows a run's progress, then its warnings and its result. */
+export async function watch(flags: StackFlags, run: (watcher: Watcher) => Promise<Result>): Promise<void> {
+  const display = await openDisplay(flags.quiet ?? false);
+  const interruption = new AbortController();
+  const interrupt = () => {
+    display.onStatus('Stopping; press Ctrl-C again to stop at once');
+    interruption.abort(new Error('Stopped. Earlier results are as they were.'));
+  };
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  const result = await run({ ...display, signal: interruption.signal }).finally(() => {
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+    display.close();
+  });
+  for (const { message } of result.warnings)
+    console.error(`Warning: ${message.split('\n').map(printable).join('\n  ')}`);
+  process.stdout.write(flags.json ? resultText(result) : summarise(result, flags.out));
+}

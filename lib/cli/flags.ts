@@ -1,0 +1,100 @@
+import { type Command, InvalidArgumentError } from 'commander';
+
+export interface StackFlags {
+  out?: string;
+  stack: string;
+  json?: boolean;
+  quiet?: boolean;
+}
+
+export interface RunFlags extends StackFlags {
+  cloud?: boolean;
+  seed?: number;
+  workers?: number;
+  partitionSize?: string;
+  report: boolean;
+}
+
+export function addStackFlags(command: Command): Command {
+  return command
+    .option('--stack <name>', 'the deployed stack', 'Shoal')
+    .option('--json', 'print JSON instead of the summary')
+    .option('--quiet', 'show no progress');
+}
+
+export function addRunFlags(command: Command): Command {
+  command
+    .optionsGroup('Running:')
+    .option('--out <dir>', 'where results go (default: shoal-out/<input or job name>)')
+    .option('--seed <n>', 'the seed of every random choice (default: 0)', number)
+    .option('--workers <n>', 'tasks at once on this machine (default: one for each core)', number)
+    .option('--partition-size <size>', 'such as 64MB (default: suits the input)')
+    .option('--no-report', 'leave out report.html')
+    .option('--cloud', 'run on the deployed stack, then download the results');
+  return addStackFlags(command);
+}
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .optionsGroup('Reading (all detected unless given):')
+    .option('--format <name>', 'csv, parquet, jsonl, json or xlsx')
+    .option('--delimiter <text>', 'a character, "tab" or "whitespace"', (text) =>
+      /^(tab|\\t)$/.test(text) ? '\t' : text,
+    )
+    .option('--header', 'the first row names the columns')
+    .option('--no-header', 'the first row is data')
+    .option('--names <a,b>', 'column names, for a file without a header', names)
+    .option('--skip-rows <n>', 'lines to pass over at the top', number)
+    .option('--encoding <name>', 'such as utf-8 or windows-1252')
+    .option('--decimal <mark>', '"." or ","')
+    .option('--date-format <format>', 'such as %d/%m/%Y')
+    .option('--nulls <a,b>', 'spellings of a missing value', names)
+    .option('--types <col=type,...>', 'integer, number, boolean, date, timestamp or text', types)
+    .option('--sheet <name>', 'the xlsx sheet')
+    .option('--on-bad-row <action>', 'fail, or skip to set such rows aside in rejected.parquet');
+}
+
+/** Lets `--header false` mean `--no-header`, as in a job file, while `--header data.csv` leaves the file alone. */
+export function withSwitchValuesFolded(args: readonly string[]): string[] {
+  const folded: string[] = [];
+  for (const arg of args.flatMap((arg) => (/^--(header|balance)=(true|false)$/.test(arg) ? arg.split('=') : arg))) {
+    const isSwitchValue = /^--(header|balance)$/.test(folded.at(-1) ?? '') && /^(true|false)$/.test(arg);
+    if (!isSwitchValue) folded.push(arg);
+    else if (arg === 'false') folded.push(`--no-${folded.pop()?.slice(2)}`);
+  }
+  return folded;
+}
+
+export function number(text: string): number {
+  if (!isNumber(text)) throw new InvalidArgumentError('It must be a number.');
+  return Number(text);
+}
+
+/** Text that is no number is left for the job's schema to judge. */
+export function numberOrText(text: string): number | string {
+  return isNumber(text) ? Number(text) : text;
+}
+
+/** A list with commas between its items. An item that holds a comma goes in double quotes. The flag may be repeated. */
+export function names(text: string, earlier: string[] = []): string[] {
+  const items = Array.from(`,${text}`.matchAll(/,\s*(?:"((?:[^"]|"")*)"\s*(?=,|$)|([^,]*))/g));
+  return [...earlier, ...items.map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim())];
+}
+
+export function kValues(text: string): number | string | (number | string)[] {
+  const values = names(text.replace(/^\[(.*)\]$/, '$1')).map(numberOrText);
+  return values.length === 1 ? values[0] : values;
+}
+
+function types(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const pairs = names(text).map((pair) => {
+    const match = /^(.+?)\s*[=:]\s*(\w+)$/.exec(pair);
+    if (!match) throw new InvalidArgumentError('Write it as zip=text,year=integer.');
+    return [match[1], match[2]];
+  });
+  return { ...earlier, ...Object.fromEntries(pairs) };
+}
+
+function isNumber(text: string): boolean {
+  return text.trim() !== '' && Number.isFinite(Number(text));
+}

@@ -1,0 +1,91 @@
+import { Command, Option } from 'commander';
+import { stringify } from 'yaml';
+import manifest from '../../package.json' with { type: 'json' };
+import { parseJob } from '../job/parse.js';
+import { readJobFile, withAbsolutePaths } from '../laptop/job-file.js';
+import { execute } from './execute.js';
+import {
+  addInputFlags,
+  addRunFlags,
+  addStackFlags,
+  kValues,
+  names,
+  number,
+  numberOrText,
+  type RunFlags,
+} from './flags.js';
+import { classifyJob, clusterJob, type JobFlags, readingJob, runSettings } from './job-from-flags.js';
+import { showStatus } from './status.js';
+
+const INPUTS = 'files, folders, globs or s3:// addresses';
+
+export function createProgram(): Command {
+  const program = new Command('shoal').description(manifest.description).version(manifest.version).exitOverride();
+
+  const cluster = program
+    .command('cluster')
+    .description('find clusters with k-means')
+    .optionsGroup('Clustering:')
+    .option('-k, --k <k>', 'a number, a range (2..20), a list (2,4,8) or auto (default)', kValues)
+    .option('--features <a,b>', 'default: the numeric columns that are not identifiers', names)
+    .option('--distance <name>', 'euclidean (default), or great-circle for latitude and longitude')
+    .option('--scale <method>', 'none (default), standard or min-max')
+    .option('--weight <column>', 'weigh each row by this column')
+    .option('--init <file>', 'start from these centroids')
+    .option('--converge-dist <distance>', 'stop when the centroids together move no more than this', number)
+    .option('--max-iterations <n>', 'default: 100', number)
+    .option('--compare-with <column>', 'cross-tabulate the clusters against this column');
+  buildsJob(cluster, clusterJob);
+
+  const classify = program
+    .command('classify')
+    .description('train and compare classifiers')
+    .optionsGroup('Training:')
+    .requiredOption('--label <column>', 'the column to predict')
+    .option('--features <a,b>', 'default: all usable columns', names)
+    .option('--models <a,b>', 'any of logistic, tree and forest (default: all)', names)
+    .option('--test <share>', 'the share held out (default: 0.2), or a SQL condition', numberOrText)
+    .option('--folds <n>', 'folds of cross-validation (default: 3)', number)
+    .option('--metric <name>', 'what a grid is chosen by (default: weightedF1)')
+    .option('--balance', 'weigh the classes equally in training')
+    .addOption(new Option('--no-balance').hideHelp());
+  buildsJob(classify, classifyJob);
+
+  buildsJob(program.command('profile').description('read a table and describe its columns'), readingJob);
+
+  addRunFlags(program.command('run').description('run a job file').argument('<job>', 'a YAML or JSON file')).action(
+    async (path: string, flags: RunFlags) => execute(await readJobFile(path, runSettings(flags)), flags),
+  );
+
+  const predict = program
+    .command('predict')
+    .description('apply a saved model to new rows')
+    .argument('<model>', 'a file from models/')
+    .argument('<input...>', INPUTS);
+  addRunFlags(addInputFlags(predict)).action((model: string, paths: string[], flags: JobFlags) =>
+    execute(withAbsolutePaths(parseJob({ ...readingJob(paths, flags), predict: { model } })), flags),
+  );
+
+  const status = program
+    .command('status')
+    .description("list the deployed stack's runs, or follow one")
+    .argument('[run]', 'the run to follow')
+    .option('--out <dir>', "download the run's results here");
+  addStackFlags(status).action(showStatus);
+
+  return program;
+}
+
+function buildsJob(command: Command, build: (paths: string[], flags: JobFlags) => object): void {
+  command
+    .argument('<input...>', INPUTS)
+    .optionsGroup('The job:')
+    .option('--where <sql>', 'use only the rows for which this holds')
+    .option('--print-job', 'print the job as YAML instead of running it');
+  addRunFlags(addInputFlags(command)).action(async (paths: string[], flags: JobFlags) => {
+    const definition = build(paths, flags);
+    const job = parseJob(definition);
+    if (flags.printJob) console.log(flags.json ? JSON.stringify(definition, null, 2) : stringify(definition).trimEnd());
+    else await execute(withAbsolutePaths(job), flags);
+  });
+}
