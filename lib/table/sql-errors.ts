@@ -1,0 +1,28 @@
+import { messageOf, UserError } from '../job/user-error.js';
+
+/** SQL or a step that does not suit the types of its columns. Other types might suit it. */
+export class TypeMismatch extends UserError {}
+
+const USERS_FAULT =
+  /^(?:Failed to [\w ]+: )?(Binder|Catalog|Parser|Syntax|Conversion|Invalid Input|Invalid type|Out of Range|Not implemented|Mismatch Type|Divide by Zero|Decimal|Permission|Parameter Not Allowed|Out of Memory) Error: (.*)/is;
+const REMEDIES: Record<string, string> = {
+  Binder: 'Check the SQL, and cast any column that has the wrong type.',
+  Conversion: 'Filter such values out first, or use try_cast to make them null.',
+  'Out of Memory': 'One worker cannot hold this. Filter, aggregate or sample in an earlier step of prepare.',
+};
+
+/** Runs a job's SQL. What DuckDB holds against it becomes a UserError that names the setting. */
+export async function blaming<Value>(setting: string, run: () => Promise<Value>): Promise<Value> {
+  try {
+    return await run();
+  } catch (error) {
+    const [, kind, detail] = USERS_FAULT.exec(messageOf(error)) ?? [];
+    if (error instanceof UserError || !kind) throw error;
+    // Later lines quote the statement that Shoal built, which the user never wrote.
+    const [first, second = ''] = detail.split('\n');
+    const cause = first.replace(/ You might need to add explicit type casts\.$/, '').replace(/[.!: ]+$/, '');
+    const hint = second.startsWith('Did you mean') ? ` ${second}` : '';
+    const remedy = REMEDIES[kind] ?? 'Change the SQL, or the values that it is given.';
+    throw new (kind === 'Binder' ? TypeMismatch : UserError)(`${setting}: ${cause}.${hint}\n${remedy}`);
+  }
+}
