@@ -4,20 +4,6 @@ import { fanOut, type Phase, type Round } from '../engine/phase.js';
 const FILES_PER_TASK = 200;
 const COPIES_AT_ONCE = 16;
 
-/** Nothing reaches the results before this phase, so a run that fails earlier leaves none. */
-export const publishPhase: Phase = {
-  name: 'Publish',
-  applies: () => true,
-  get rounds() {
-    return [publish];
-  },
-  async start(context) {
-    const files = [...context.files];
-    context.result.files = files.map(([path]) => path).sort();
-    return fanOut(publish, files, Math.ceil(files.length / FILES_PER_TASK), 'Saving results');
-  },
-};
-
 const publish: Round<[path: string, key: string][], void> = {
   name: 'publish',
   async task(context, files, index) {
@@ -25,4 +11,16 @@ const publish: Round<[path: string, key: string][], void> = {
     await pMap(share, ([path, key]) => context.publish(key, path), { concurrency: COPIES_AT_ONCE });
   },
   reduce: async () => undefined,
+};
+
+/** Nothing reaches the results before this phase, so a run that fails earlier leaves none. */
+export const publishPhase: Phase = {
+  name: 'Publish',
+  applies: () => true,
+  rounds: [publish],
+  async start(context) {
+    const files = [...context.files];
+    context.result.files = files.map(([path]) => path).sort();
+    return fanOut(publish, files, Math.ceil(files.length / FILES_PER_TASK), 'Saving results');
+  },
 };

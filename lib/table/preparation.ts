@@ -1,3 +1,4 @@
+import type { InputSettings } from '../job/schema/input.js';
 import type { Column } from './columns.js';
 
 /** Sets one column from those before it. Whole-table values, such as a mean, stand in the SQL as constants. */
@@ -13,6 +14,8 @@ export interface Formula {
  * after the last `aggregate` or `join`, which one row cannot repeat. Model files hold it, so it is a stored format.
  */
 export interface Preparation {
+  /** The input settings that the job gave itself, as opposed to those that were detected. */
+  readonly reading?: Omit<InputSettings, 'path' | 'onBadRow'>;
   readonly inputs: readonly Column[];
   /** The formulas of one stage all see the columns as the stage before left them. */
   readonly stages: readonly (readonly Formula[])[];
@@ -28,5 +31,5 @@ export function preparationFor(preparation: Preparation, columns: readonly strin
     for (const name of kept.flatMap(({ uses }) => uses)) needed.add(name);
     if (kept.length > 0) stages.unshift(kept);
   }
-  return { inputs: preparation.inputs.filter(({ name }) => needed.has(name)), stages };
+  return { ...preparation, inputs: preparation.inputs.filter(({ name }) => needed.has(name)), stages };
 }

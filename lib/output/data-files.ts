@@ -1,0 +1,65 @@
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { ReduceContext, TaskContext } from '../engine/context.js';
+import { quoted } from '../job/wording.js';
+import { type Column, columnOf, freeName } from '../table/columns.js';
+import { preparedTable, writtenTable } from '../table/hand-offs.js';
+import type { AddedColumn } from '../table/labeller.js';
+import { type StoredRows, type Table, tableOf } from '../table/table.js';
+import { appendColumns } from './parquet/append-columns.js';
+import { sqlTypeOf } from './parquet/encode-column.js';
+
+export interface LabelledRows extends StoredRows {
+  readonly added: readonly { readonly wantedName: string; readonly column: Column }[];
+}
+
+/** Stores a prepared partition again, with a model's columns after its own. */
+export async function storeLabelled(
+  context: TaskContext,
+  index: number,
+  added: readonly AddedColumn[],
+): Promise<LabelledRows> {
+  const { columns, partitions } = await preparedTable.load(context);
+  const taken = columns.map(({ name }) => name);
+  const named = added.map((column) => {
+    const name = freeName(column.name, taken);
+    taken.push(name);
+    return { ...column, name };
+  });
+  const [key, path] = [`written/${index}.parquet`, join(context.tempFolder, 'labelled.parquet')];
+  await appendColumns(await context.store.getFile(partitions[index].key, context.tempFolder), named, path);
+  const { size } = await stat(path);
+  await context.store.putFile(key, path);
+  return {
+    key,
+    rows: partitions[index].rows,
+    bytes: size,
+    added: named.map((column, position) => ({
+      wantedName: added[position].name,
+      column: columnOf(column.name, sqlTypeOf(column)),
+    })),
+  };
+}
+
+/** Makes the labelled partitions the run's data/. */
+export async function addLabelledFiles(context: ReduceContext, parts: readonly LabelledRows[]): Promise<void> {
+  const [{ added }] = parts;
+  for (const { wantedName, column } of added) {
+    if (column.name === wantedName) continue;
+    context.warn(
+      'column-name-taken',
+      `The data already has a column ${quoted(wantedName)}, so the new one is called ${quoted(column.name)}. Drop or rename the old one to free the name.`,
+    );
+  }
+  const { columns } = await preparedTable.load(context);
+  await addDataFiles(context, tableOf([...columns, ...added.map(({ column }) => column)], parts));
+}
+
+/** Makes a table the run's data/. Empty partitions are left out, though one file always carries the columns. */
+export async function addDataFiles(context: ReduceContext, table: Table): Promise<void> {
+  await writtenTable.save(context, table);
+  const files = table.rows > 0 ? table.partitions.filter(({ rows }) => rows > 0) : table.partitions.slice(0, 1);
+  const digits = Math.max(5, String(files.length - 1).length);
+  for (const [index, { key }] of files.entries())
+    context.files.set(`data/part-${String(index).padStart(digits, '0')}.parquet`, key);
+}
