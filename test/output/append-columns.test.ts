@@ -63,8 +63,9 @@ test('an independent reader reads the result', async () => {
   const reader = await parquet.ParquetReader.openFile(target);
   const cursor = reader.getCursor();
   const read = [];
+  // This reader gives every dictionary-encoded value as text.
   for (let row = await cursor.next(); row; row = await cursor.next())
-    read.push([row.x, row.cluster ?? -1, row.distance]);
+    read.push([row.x, Number(row.cluster ?? -1), row.distance]);
   await reader.close();
   expect(read).toEqual(Array.from(codes, (code, row) => [row / 2, code, row * 2]));
 });

@@ -1,0 +1,69 @@
+import { expect, test } from 'vitest';
+import { parseJob, parseJobText } from '../../lib/job/parse.js';
+import { mapPaths, stemOf } from '../../lib/job/paths.js';
+import { formatSize, parseSize } from '../../lib/job/size.js';
+import { UserError } from '../../lib/job/user-error.js';
+
+const parse = (text) => parseJob(parseJobText(Buffer.from(text), 'job.yaml'));
+
+test.each([
+  ['seed: 1', 'input is missing'],
+  ['inptu: a.csv', 'the job has no setting "inptu". Did you mean "input"?'],
+  ['input: {path: a.csv, delimeter: ";"}', 'input has no setting "delimeter". Did you mean "delimiter"?'],
+  ['input: {header: true}', 'input.path is missing'],
+  ['input: 3', 'input must be'],
+  ['input: a\ncluster: {k: 0}', 'cluster.k must be a whole number of 1 or more'],
+  ['input: a\ncluster: {k: [2, 0]}', 'cluster.k (item 2) must be a whole number of 1 or more'],
+  ['input: a\ncluster: {maxIteration: 3}', 'Did you mean "maxIterations"?'],
+  ['input: a\ncluster: {distance: manhattan}', 'must be "euclidean" or "great-circle", but it is "manhattan"'],
+  ['input: a\nprepare: [{filter: x}, {selct: [a]}]', 'prepare (item 2) has no setting "selct". Did you mean "select"?'],
+  ['input: a\nprepare: [{filter: x, drop: [a]}]', 'exactly one step'],
+  ['input: a\ntables: {b: {path: b, sheeet: 1}}', 'tables.b has no setting "sheeet". Did you mean "sheet"?'],
+  ['input: a\npartitionSize: lots', 'partitionSize must be a size such as 64MB'],
+  ['input: a\nversion: 2', 'needs a newer Shoal'],
+  ['input: [a', 'job.yaml is not valid YAML or JSON'],
+  ['just words', 'job.yaml is not a job'],
+])('%j is refused with %j', (text, message) => {
+  expect(() => parse(text)).toThrow(UserError);
+  expect(() => parse(text)).toThrow(message);
+});
+
+test.each([
+  'input: a\noutput: {postgres: {url: "postgres://me:hunter2@db/x", table: t}}',
+  'input: a\noutput: {postgres: "postgres://me:hunter2@db/x"}',
+  'input: a\noutput: {postgres: {url: "postgres://me:hunter2@db/x", table: t',
+])('a password written into a job is refused without being repeated', (text) => {
+  expect(() => parse(text)).toThrow(/^(?!.*hunter2)/s);
+});
+
+test('a checked job is itself a valid job, and a bare cluster section means the defaults', () => {
+  const job = parse('input: a.csv\ntables: {b: [b.csv]}\nprepare:\ncluster:');
+  expect(job.cluster.k).toBe('auto');
+  expect(parseJob(JSON.parse(JSON.stringify(job)))).toEqual(job);
+});
+
+test('a job file may be saved with a byte-order mark, or as UTF-16', () => {
+  for (const encoding of ['utf8', 'utf16le'] as const) {
+    expect(parseJobText(Buffer.from('\ufeffinput: é.csv\r\n', encoding), 'job.yaml')).toEqual({ input: 'é.csv' });
+  }
+});
+
+test('mapPaths reaches every path', () => {
+  const background = '{image: here, bounds: [0, 0, 1, 1]}';
+  const job = parse(`
+    input: [here, here]
+    tables: {t: here}
+    charts: [{type: scatter, x: a, y: b, background: ${background}}]
+    cluster: {init: here, background: ${background}}`);
+  expect(JSON.stringify(mapPaths(job, () => 'moved')).match(/"(here|moved)"/g)).toEqual(Array(6).fill('"moved"'));
+});
+
+test.each(['data/deaths.csv.gz', 'deaths.job.yaml', 'data/deaths/', 'deaths/*.csv', 'C:\\data\\deaths.parquet'])(
+  '%s is named deaths',
+  (path) => expect(stemOf(path)).toBe('deaths'),
+);
+
+test('sizes are powers of 1,024', () => {
+  expect(['64MB', '1.5 kb', 100].map(parseSize)).toEqual([67_108_864, 1536, 100]);
+  expect(formatSize(1536)).toBe('1.5KB');
+});
