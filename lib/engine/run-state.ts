@@ -33,4 +33,5 @@ export const runDefinition = new Slot<RunDefinition>('run');
 export const plannedRound = (round: number) => new Slot<PlannedRound>(`rounds/${round}/plan`);
 /** The draft as it stood when the round was planned. */
 export const draftBefore = (round: number) => new Slot<Draft>(`rounds/${round}/draft`);
-export const taskOutcome = (round: number, index: number) => new Slot<TaskOutcome>(`rounds/${round}/parts/${index}`);
+export const outcomesFolder = (round: number) => `rounds/${round}/parts/`;
+export const taskOutcome = (round: number, index: number) => new Slot<TaskOutcome>(outcomesFolder(round) + index);

@@ -3,6 +3,8 @@ import { explainIssues } from './explain.js';
 import { type Job, job } from './schema/job.js';
 import { messageOf, UserError } from './user-error.js';
 
+export const MOST_JOB_BYTES = 2 ** 20;
+
 /** Checks a job and fills in its defaults. `origin` names it in messages. */
 export function parseJob(definition: unknown, origin?: string): Job {
   const parsed = job.safeParse(withEmptySections(definition), { reportInput: true });

@@ -1,11 +1,9 @@
 import { dirname, resolve, sep } from 'node:path';
-import { parseJob, parseJobText } from '../job/parse.js';
+import { MOST_JOB_BYTES, parseJob, parseJobText } from '../job/parse.js';
 import { isS3Path, mapPaths, stemOf } from '../job/paths.js';
 import type { Job } from '../job/schema/job.js';
 import { LocalSources } from '../store/local-sources.js';
 import { readSmallFile } from '../store/sources.js';
-
-export const MOST_JOB_BYTES = 2 ** 20;
 
 /** Reads and checks a job file. Its paths are relative to the file, and `overrides` replace its settings. */
 export async function readJobFile(path: string, overrides: object = {}): Promise<Job> {

@@ -26,6 +26,19 @@ export interface PredictResult {
   counts: { value: string | number | boolean; rows: number }[];
 }
 
+export interface Cost {
+  usd: number;
+  /** Of Lambda. */
+  gbSeconds: number;
+  invocations: number;
+  /** S3 requests at the price of a GET. */
+  reads: number;
+  /** S3 requests at the price of a PUT. */
+  writes: number;
+  /** Of Step Functions. */
+  transitions: number;
+}
+
 /** What `result.json` holds after a run that succeeded. */
 export interface Result {
   version: number;
@@ -46,7 +59,7 @@ export interface Result {
   /** A round is one fan-out. `phases` holds the seconds of each phase that ran. */
   timing: { seconds: number; rounds: number; tasks: number; phases: Record<string, number> };
   /** Cloud runs only: an estimate from metered use and list prices. */
-  cost?: { usd: number };
+  cost?: Cost;
   /** The other files of these results, relative to `result.json`. */
   files: string[];
 }

@@ -7,6 +7,11 @@ import { changedDuringRun, type SourceFile, type Sources } from './sources.js';
 /** Where results go by default. A folder of inputs may hold it, and it is never input itself. */
 export const RESULTS_FOLDER = 'shoal-out';
 
+/** Whether a folder of this name, found within a folder of inputs, is input too. */
+export function holdsInput(folderName: string): boolean {
+  return folderName !== RESULTS_FOLDER && !folderName.startsWith('.');
+}
+
 /** Files on this machine. */
 export class LocalSources implements Sources {
   async stat(path: string): Promise<SourceFile | undefined> {
@@ -21,8 +26,7 @@ export class LocalSources implements Sources {
       const path = `${folder.replace(/\/$/, '')}/${name}`;
       const stats = await statIfPresent(path);
       if (stats?.isFile()) files.push([describe(path, stats)]);
-      else if (stats?.isDirectory() && name !== RESULTS_FOLDER && !name.startsWith('.'))
-        files.push(await this.list(path));
+      else if (stats?.isDirectory() && holdsInput(name)) files.push(await this.list(path));
     }
     return files.flat();
   }
