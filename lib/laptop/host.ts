@@ -2,9 +2,11 @@ import { copyFile, link, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Host } from '../engine/context.js';
 import { WarmCache } from '../engine/warm-cache.js';
+import { isS3Path } from '../job/paths.js';
 import { UserError } from '../job/user-error.js';
 import { FolderStore } from '../store/folder-store.js';
 import { LocalSources } from '../store/local-sources.js';
+import type { Sources } from '../store/sources.js';
 
 const MB = 2 ** 20;
 
@@ -24,7 +26,7 @@ export function laptopHost({ workFolder, workers }: LaptopSetup): Host {
   const store = new FolderStore(join(workFolder, 'store'));
   return {
     store,
-    sources: new LocalSources(),
+    sources: laptopSources(),
     cache: new WarmCache(384 * MB),
     resources: { workers, threads: 1, memoryBytes: 1024 * MB, diskBytes: Number.POSITIVE_INFINITY },
     tempRoot: join(workFolder, 'temp'),
@@ -34,11 +36,31 @@ export function laptopHost({ workFolder, workers }: LaptopSetup): Host {
       // Some file systems, such as exFAT, have no links.
       await link(from, to).catch(() => copyFile(from, to));
     },
-    secret: async (reference) => {
-      const name = reference.slice('env:'.length);
-      const value = process.env[name];
-      if (!value) throw new UserError(`The environment variable ${name} is not set.\nSet it to the database's URL.`);
-      return value;
-    },
+    secret,
   };
+}
+
+/** Local files and s3:// addresses alike. The AWS SDK is slow to load, so it waits for the first address. */
+function laptopSources(): Sources {
+  const local = new LocalSources();
+  let s3: Promise<Sources> | undefined;
+  const sourcesOf = async (path: string): Promise<Sources> => {
+    if (!isS3Path(path)) return local;
+    s3 ??= import('../store/s3-sources.js').then(({ S3Sources }) => S3Sources.fromEnvironment());
+    return s3;
+  };
+  return {
+    stat: async (path) => (await sourcesOf(path)).stat(path),
+    list: async (folder) => (await sourcesOf(folder)).list(folder),
+    open: async (file, start, end) => (await sourcesOf(file.path)).open(file, start, end),
+    localPath: async (file) => (await sourcesOf(file.path)).localPath(file),
+  };
+}
+
+async function secret(reference: string): Promise<string> {
+  const name = reference.slice(reference.indexOf(':') + 1);
+  if (reference.startsWith('secret:')) return (await import('../cloud/secrets.js')).readSecret(name);
+  const value = process.env[name];
+  if (!value) throw new UserError(`The environment variable ${name} is not set.\nSet it to the database's URL.`);
+  return value;
 }
