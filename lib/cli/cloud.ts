@@ -1,25 +1,50 @@
-import type { Progress } from '../engine/progress.js';
+import { resolve } from 'node:path';
+import { type Deployment, findDeployment } from '../cloud/client/deployment.js';
+import { type Follower, followToEnd } from '../cloud/client/follow.js';
+import { downloadResults, resultOf } from '../cloud/client/results.js';
+import { type Execution, latestRuns, type RunSummary } from '../cloud/client/runs.js';
+import { localInputs, stageJob, type Transfer } from '../cloud/client/staging.js';
+import { submitJob } from '../cloud/client/submit.js';
 import type { Job } from '../job/schema/job.js';
+import { stagingFolder } from '../laptop/host.js';
+import { replaceResults } from '../laptop/results-folder.js';
 import type { Result } from '../result/result.js';
 
-interface Options {
+interface Options extends Follower, Transfer {
   readonly stack: string;
   readonly out?: string;
-  readonly signal: AbortSignal;
-  onProgress(progress: Progress): void;
-  onStatus(text: string): void;
 }
 
-export async function runOnStack(_job: Job, _options: Options & { out: string }): Promise<Result> {
-  throw new Error('Cloud runs are not built yet.');
+/** Uploads what is local, runs the job on the deployed stack, follows it and downloads its results. */
+export async function runOnStack(job: Job, options: Options & { out: string }): Promise<Result> {
+  const inputs = await localInputs(job);
+  const deployment = await findDeployment(options.stack);
+  // Inside, so that a folder which cannot take the results is refused before anything is paid for.
+  return replaceResults(resolve(options.out), async (workFolder) => {
+    const staged = await stageJob(deployment, job, inputs, options).catch((error) => {
+      if (!options.signal.aborted) throw error;
+    });
+    if (!staged || options.signal.aborted) throw new Error('Stopped. No run was started.');
+    const { run } = await submitJob(deployment, staged);
+    options.onStatus(`Started run ${run}`);
+    return collect(deployment, await followToEnd(deployment, run, options, true), workFolder, options);
+  });
 }
 
-export async function followRun(_run: string, _options: Options): Promise<Result> {
-  throw new Error('Cloud runs are not built yet.');
+/** Waits for a run to end, and downloads its results if there is an `out`. */
+export async function followRun(run: string, options: Options): Promise<Result> {
+  const deployment = await findDeployment(options.stack);
+  const ended = await followToEnd(deployment, run, options, false);
+  if (options.out === undefined) return resultOf(deployment, ended);
+  return replaceResults(resolve(options.out), (workFolder) => collect(deployment, ended, workFolder, options));
 }
 
-export async function listRuns(
-  _stack: string,
-): Promise<{ run: string; status: string; startedAt: string; input?: string }[]> {
-  throw new Error('Cloud runs are not built yet.');
+export async function listRuns(stack: string): Promise<RunSummary[]> {
+  return latestRuns(await findDeployment(stack));
+}
+
+async function collect(deployment: Deployment, ended: Execution, workFolder: string, transfer: Transfer) {
+  const result = await resultOf(deployment, ended);
+  await downloadResults(deployment, ended.request, result.files, stagingFolder(workFolder), transfer);
+  return result;
 }

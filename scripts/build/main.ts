@@ -1,6 +1,7 @@
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { jobJsonSchema } from '../../lib/job/json-schema.js';
+import { buildCloud } from './cloud.js';
 import { buildKernels } from './kernels.js';
 
 await buildKernels();
@@ -15,5 +16,6 @@ await build({
   format: 'esm',
   target: 'node20',
 });
+await buildCloud();
 chmodSync('dist/cli.js', 0o755);
 writeFileSync('dist/job.schema.json', JSON.stringify(jobJsonSchema(), null, 2));

@@ -1,0 +1,20 @@
+import { cloudWorker } from '../lib/cloud/run/host.js';
+import { invoke } from '../lib/cloud/run/invocation.js';
+import { concurrencyFor } from '../lib/cloud/run/shares.js';
+import { plan } from '../lib/cloud/run/steps.js';
+import { uploadedJob } from '../lib/cloud/run/uploaded-job.js';
+import type { PlanInput, Step } from '../lib/cloud/state.js';
+import { S3Sources } from '../lib/store/s3-sources.js';
+
+export async function handler({ input: { request, account }, retries }: Step<PlanInput>) {
+  return invoke(request, { step: 'Plan', retries }, async (invocation) => {
+    const { settings, s3 } = invocation;
+    const concurrency = concurrencyFor(settings.concurrency, account);
+    const define = async () => ({
+      runId: request.run,
+      startedAt: Date.now(),
+      job: await uploadedJob(settings, new S3Sources(s3), request),
+    });
+    return plan(await cloudWorker(invocation, concurrency), { input: { request, concurrency, define }, retries });
+  });
+}

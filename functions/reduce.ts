@@ -1,0 +1,11 @@
+import { cloudWorker } from '../lib/cloud/run/host.js';
+import { invoke } from '../lib/cloud/run/invocation.js';
+import { reduce } from '../lib/cloud/run/steps.js';
+import type { ReduceInput, Step } from '../lib/cloud/state.js';
+
+export async function handler(step: Step<ReduceInput>) {
+  const { request, next, round, concurrency } = step.input;
+  return invoke(request, { step: 'Reduce', phase: next, round, retries: step.retries }, async (invocation) =>
+    reduce(await cloudWorker(invocation, concurrency), step),
+  );
+}

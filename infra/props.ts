@@ -1,0 +1,82 @@
+import { type Duration, Token } from 'aws-cdk-lib';
+import type * as ec2 from 'aws-cdk-lib/aws-ec2';
+import type * as logs from 'aws-cdk-lib/aws-logs';
+import type * as s3 from 'aws-cdk-lib/aws-s3';
+import type * as secretsmanager from 'aws-cdk-lib/aws-secretsmanager';
+import { MOST_SHARES } from '../lib/cloud/state.js';
+import { PLATFORMS, type Platform } from './function-code.js';
+
+/** A bucket that jobs may read, or one folder of it. */
+export interface Source {
+  readonly bucket: s3.IBucket;
+  /** @default the whole bucket */
+  readonly folder?: string;
+}
+
+export interface ShoalPipelineProps {
+  /**
+   * Uploads to this bucket start runs. Its EventBridge notifications are turned on.
+   * @default a new private bucket, kept when the stack is destroyed
+   */
+  readonly inputBucket?: s3.IBucket;
+  /**
+   * Where results go. It cannot be the input bucket, or each result would start a run.
+   * @default a new private bucket, kept when the stack is destroyed
+   */
+  readonly outputBucket?: s3.IBucket;
+  /**
+   * What jobs may read besides the input bucket.
+   * @default nothing
+   */
+  readonly sources?: readonly Source[];
+  /**
+   * The secrets that jobs may name, as "secret:NAME". Anyone who can upload a job can write to their databases.
+   * @default none
+   */
+  readonly secrets?: readonly secretsmanager.ISecret[];
+  /**
+   * Runs the workers in a VPC, to reach a database there. Their subnets need a route to S3 and to Secrets Manager.
+   * @default no VPC
+   */
+  readonly vpc?: ec2.IVpc;
+  /** @default the VPC's private subnets */
+  readonly vpcSubnets?: ec2.SubnetSelection;
+  /**
+   * Each worker's memory in MB, from 2,048 to 10,240. Processor time comes in proportion.
+   * @default 3008, the most that a new account allows
+   */
+  readonly memorySize?: number;
+  /**
+   * The most workers that one run has at once, up to 1,000. A run also keeps within the account's Lambda quota.
+   * @default 400
+   */
+  readonly concurrency?: number;
+  /**
+   * How long a run's working objects are kept, in whole days. No run may take longer.
+   * @default 3 days
+   */
+  readonly scratchRetention?: Duration;
+  /** @default one month */
+  readonly logRetention?: logs.RetentionDays;
+  /**
+   * Whose native code the functions carry.
+   * @default the context value "platform", or else "linux-arm64"
+   */
+  readonly platform?: Platform;
+}
+
+export function checkProps({ memorySize, concurrency, scratchRetention, platform }: ShoalPipelineProps): void {
+  checkRange('memorySize', memorySize, 2048, 10_240);
+  checkRange('concurrency', concurrency, 1, MOST_SHARES);
+  checkRange('scratchRetention, in days,', scratchRetention?.toDays({ integral: false }), 1, 365);
+  if (platform !== undefined && !PLATFORMS.includes(platform)) {
+    throw new Error(`platform must be one of ${PLATFORMS.join(', ')}, but it is "${platform}".`);
+  }
+}
+
+function checkRange(name: string, value: number | undefined, least: number, most: number): void {
+  if (value === undefined || Token.isUnresolved(value)) return;
+  if (!Number.isInteger(value) || value < least || value > most) {
+    throw new Error(`${name} must be a whole number from ${least} to ${most}, but it is ${value}.`);
+  }
+}

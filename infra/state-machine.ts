@@ -1,0 +1,150 @@
+import { Aws, Duration } from 'aws-cdk-lib';
+import type * as lambda from 'aws-cdk-lib/aws-lambda';
+import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
+import * as tasks from 'aws-cdk-lib/aws-stepfunctions-tasks';
+import { Construct } from 'constructs';
+import { CONTINUE, MOST_INLINE_SHARES, MOST_SHARES, RETRIES } from '../lib/cloud/state.js';
+import { phases } from '../lib/phases.js';
+
+const { Condition, JsonPath } = sfn;
+
+export type StepFunctions = Record<'plan' | 'task' | 'reduce' | 'finish', lambda.IFunction>;
+
+/** Longer than a function may run, so that a step is never tried again while its last try is alive. */
+const STEP_TIMEOUT = sfn.Timeout.duration(Duration.minutes(16));
+const BACKOFF = { interval: Duration.seconds(1), maxDelay: Duration.minutes(1), jitterStrategy: sfn.JitterType.FULL };
+const SERVICE_ERRORS = [
+  'Lambda.ServiceException',
+  'Lambda.AWSLambdaException',
+  'Lambda.SdkClientException',
+  'Lambda.ClientExecutionTimeoutException',
+];
+
+/**
+ * The states of a run: Plan, then for each phase a loop of a Map and a reduce, then Finish. Each function returns the
+ * next state, whose `next` names the phase that has a round to run. Plain JSONPath, which every emulator speaks.
+ */
+export class RunStates extends Construct {
+  readonly start: sfn.IChainable;
+  private readonly recordFailure: sfn.State;
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly functions: StepFunctions,
+  ) {
+    super(scope, id);
+    this.recordFailure = this.failure();
+    const firstPhase = phases.reduceRight((after, { name }) => this.phaseLoop(name, after), this.ending());
+    const plan = this.caught(this.step('Plan', functions.plan)).next(firstPhase);
+    this.start = new sfn.Choice(this, 'New run?')
+      .when(Condition.isPresent('$.next'), firstPhase)
+      .otherwise(this.readQuota(plan));
+  }
+
+  /** A new account allows 10 functions at once, and an older one 1,000. Plan sizes the fan-out to suit. */
+  private readQuota(plan: sfn.IChainable): sfn.IChainable {
+    const resultPath = '$.account';
+    return new tasks.CallAwsService(this, 'Read Lambda quota', {
+      service: 'lambda',
+      action: 'getAccountSettings',
+      parameters: {},
+      iamResources: ['*'],
+      resultPath,
+    })
+      .addRetry({ ...BACKOFF, maxAttempts: RETRIES.other })
+      .addCatch(plan, { resultPath })
+      .next(plan);
+  }
+
+  private phaseLoop(phase: string, after: sfn.IChainable): sfn.IChainable {
+    const choice = new sfn.Choice(this, `${phase} round?`);
+    const reduce = this.caught(this.step(`${phase} reduce`, this.functions.reduce)).next(choice);
+    const fanOut = {
+      itemsPath: '$.shares',
+      itemSelector: {
+        'run.$': '$.request.run',
+        'name.$': '$.request.name',
+        'round.$': '$.round',
+        'concurrency.$': '$.concurrency',
+        'share.$': '$$.Map.Item.Value',
+      },
+      resultPath: '$.reports',
+    };
+    const inline = new sfn.Map(this, phase, { ...fanOut, maxConcurrency: MOST_INLINE_SHARES });
+    inline.itemProcessor(this.step(`${phase} tasks`, this.functions.task));
+    // Standard children, because an Express one ends after five minutes.
+    const wide = new sfn.DistributedMap(this, `${phase}, wide`, {
+      ...fanOut,
+      maxConcurrency: MOST_SHARES,
+      label: phase,
+    });
+    wide.itemProcessor(this.step(`${phase} tasks, wide`, this.functions.task));
+
+    const isNext = Condition.stringEquals('$.next', phase);
+    const byWidth = (isWide: boolean) =>
+      Condition.and(isNext, Condition.isPresent('$.wide'), Condition.booleanEquals('$.wide', isWide));
+    return choice
+      .when(byWidth(false), this.caught(inline).next(reduce))
+      .when(byWidth(true), this.caught(wide).next(reduce))
+      .otherwise(after);
+  }
+
+  private ending(): sfn.IChainable {
+    const finish = this.caught(this.step('Finish', this.functions.finish, JsonPath.DISCARD));
+    return new sfn.Choice(this, 'History full?')
+      .when(Condition.stringEquals('$.next', CONTINUE), this.continuation())
+      .otherwise(finish);
+  }
+
+  /** The role may start its own state machine already, since Distributed Maps need that too. */
+  private continuation(): sfn.IChainable {
+    const alreadyStarted = ['StepFunctions.ExecutionAlreadyExistsException'];
+    const continued = new sfn.Succeed(this, 'Continued');
+    const start = new sfn.CustomState(this, 'Continue in a new execution', {
+      stateJson: {
+        Type: 'Task',
+        Resource: `arn:${Aws.PARTITION}:states:::states:startExecution`,
+        Parameters: { 'StateMachineArn.$': '$$.StateMachine.Id', 'Name.$': '$.name', 'Input.$': '$.input' },
+        ResultPath: '$.started',
+      },
+    })
+      .addRetry({ errors: alreadyStarted, maxAttempts: 0 })
+      .addRetry({ ...BACKOFF, maxAttempts: RETRIES.service })
+      .addCatch(continued, { errors: alreadyStarted, resultPath: '$.started' });
+    return this.caught(start).next(continued);
+  }
+
+  private failure(): sfn.State {
+    const record = this.step('Record the failure', this.functions.finish, JsonPath.DISCARD);
+    const cause = "The run's result.json, in the output bucket, has the reason.";
+    record.next(new sfn.Fail(this, 'Failed', { errorPath: '$.error.Error', cause }));
+    return record;
+  }
+
+  /** Calls a function, whose answer becomes the state unless `resultPath` discards it. */
+  private step(name: string, lambdaFunction: lambda.IFunction, resultPath?: string): tasks.LambdaInvoke {
+    const step = new tasks.LambdaInvoke(this, name, {
+      lambdaFunction,
+      payload: sfn.TaskInput.fromObject({ 'input.$': '$', 'retries.$': '$$.State.RetryCount' }),
+      ...(resultPath ? { resultPath } : { outputPath: '$.Payload' }),
+      taskTimeout: STEP_TIMEOUT,
+      retryOnServiceExceptions: false,
+    });
+    step
+      .addRetry({ errors: ['UserError'], maxAttempts: 0 })
+      .addRetry({ ...BACKOFF, errors: ['Lambda.TooManyRequestsException'], maxAttempts: RETRIES.throttled })
+      .addRetry({ ...BACKOFF, errors: SERVICE_ERRORS, maxAttempts: RETRIES.service })
+      .addRetry({ ...BACKOFF, errors: [sfn.Errors.ALL], maxAttempts: RETRIES.other });
+    return step;
+  }
+
+  private caught<State extends Pick<sfn.Map, 'next'> & Catcher>(state: State): State {
+    state.addCatch(this.recordFailure, { resultPath: '$.error' });
+    return state;
+  }
+}
+
+interface Catcher {
+  addCatch(handler: sfn.IChainable, props?: sfn.CatchProps): unknown;
+}

@@ -1,0 +1,46 @@
+// Anyone who can upload can submit a job. IAM holds these same limits; the checks here explain them.
+import { isS3Path } from '../../job/paths.js';
+import { UserError } from '../../job/user-error.js';
+import { listOf, quoted } from '../../job/wording.js';
+import type { Sources } from '../../store/sources.js';
+import type { Settings } from '../settings.js';
+
+/** Returns the path, if a job may read it. */
+export function allowedPath({ inputBucket, sources }: Settings, path: string): string {
+  if (!isS3Path(path)) {
+    throw new UserError(
+      `${path} is a local path, and this job runs in the cloud.\nUpload the file, and give its path relative to the job file.`,
+    );
+  }
+  if (![`s3://${inputBucket}/`, ...sources].some((folder) => `${path}/`.startsWith(folder))) {
+    throw new UserError(
+      `${path} is outside the input bucket and the sources that this stack may read.\nCopy it to s3://${inputBucket}/staged/, or add it to the stack's "sources" and deploy again.`,
+    );
+  }
+  return path;
+}
+
+export function allowedSources(settings: Settings, sources: Sources): Sources {
+  return {
+    stat: async (path) => sources.stat(allowedPath(settings, path)),
+    list: async (folder) => sources.list(allowedPath(settings, folder)),
+    open: async (file, start, end) => sources.open({ ...file, path: allowedPath(settings, file.path) }, start, end),
+    localPath: async () => undefined,
+  };
+}
+
+/** The id of the secret behind "secret:NAME", if the stack was given it. */
+export function allowedSecret({ secrets }: Settings, reference: string): string {
+  if (!reference.startsWith('secret:')) {
+    throw new UserError(
+      `A cloud run cannot read ${quoted(reference)}.\nPut the URL in Secrets Manager, add it to the stack's "secrets", and write "secret:NAME".`,
+    );
+  }
+  const wanted = reference.slice('secret:'.length);
+  const secret = secrets.find(({ name, id }) => wanted === name || wanted === id);
+  if (secret) return secret.id;
+  const others = secrets.length ? `, or use ${listOf(secrets.map(({ name }) => quoted(name)))}` : '';
+  throw new UserError(
+    `This stack was not given the secret ${quoted(wanted)}.\nAdd it to the stack's "secrets" and deploy again${others}.`,
+  );
+}

@@ -1,0 +1,68 @@
+import { DeleteObjectsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
+import { draftBefore } from '../../engine/run-state.js';
+import { RESULT_FILE, RESULT_VERSION, type Result, resultText } from '../../result/result.js';
+import { listObjects } from '../../store/s3-objects.js';
+import { addUsage, costOf, NO_USAGE } from '../cost.js';
+import { resultsPrefix } from '../layout.js';
+import { type FailedResult, type Failure, latestFailure } from '../notes.js';
+import { type FinishInput, STEP_ERROR } from '../state.js';
+import type { Invocation } from './invocation.js';
+
+const DELETES_PER_REQUEST = 1000;
+
+/** Errors that our own steps threw. A Distributed Map reports its child's error under a name of its own. */
+const NOTED = ['UserError', STEP_ERROR, 'States.ExceedToleratedFailureThreshold'];
+
+const EXPLANATIONS: readonly (readonly [error: RegExp, message: string])[] = [
+  [/^ABORTED$/, 'The run was stopped before it finished.\nStart it again to get its results.'],
+  [/^TIMED_OUT$/, 'The run took longer than its scratch objects are kept.\nRaise the stack\'s "scratchRetention".'],
+  [
+    /TooManyRequests/,
+    'Lambda kept throttling the run.\nStart fewer runs at once, or ask AWS for a higher quota of concurrent executions.',
+  ],
+  [/Timedout$|^States\.Timeout$/, 'A step ran out of time on every try.\nLower partitionSize, or split large files.'],
+  [
+    /^Runtime\.(OutOfMemory|ExitError)$|^Lambda\.Unknown$/,
+    'A step died on every try, most likely for lack of memory.\nLower partitionSize, or raise the stack\'s "memorySize".',
+  ],
+];
+
+/** Writes result.json, the last thing that a run does. Once it is there, the run's results stay as they are. */
+export async function finish(invocation: Invocation, input: FinishInput): Promise<void> {
+  const { s3, settings, identity } = invocation;
+  const address = { Bucket: settings.outputBucket, Key: resultsPrefix(identity) + RESULT_FILE };
+  // A listing, because this role may not read results.
+  for await (const _ of listObjects(s3, address, 1)) return;
+  const result = input.error ? await failedResult(invocation, input.error.Error) : await fullResult(invocation, input);
+  await s3.send(new PutObjectCommand({ ...address, Body: resultText(result), ContentType: 'application/json' }));
+}
+
+async function fullResult(invocation: Invocation, { round = 0, usage = NO_USAGE }: FinishInput): Promise<Result> {
+  const { result } = await draftBefore(round).read(invocation);
+  const total = addUsage(usage, invocation.usage(), { writes: 1 });
+  return { ...result, cost: costOf(total, invocation.settings.architecture) };
+}
+
+async function failedResult(invocation: Invocation, error = 'an unknown error'): Promise<FailedResult> {
+  await removeResults(invocation);
+  const noted = NOTED.includes(error) ? await latestFailure.read(invocation.store) : undefined;
+  return { version: RESULT_VERSION, status: 'failed', error: noted ?? explain(error, invocation.identity.run) };
+}
+
+function explain(error: string, run: string): Failure {
+  const known = EXPLANATIONS.find(([pattern]) => pattern.test(error))?.[1];
+  const unknown = `The run ended in ${error}.\nLook for ${run} in the stack's log group and in the Step Functions console.`;
+  return { message: known ?? unknown, kind: 'system' };
+}
+
+/** Takes back whatever the run had published. */
+async function removeResults({ s3, settings, identity }: Invocation): Promise<void> {
+  const Bucket = settings.outputBucket;
+  const published: { Key: string }[] = [];
+  for await (const { key } of listObjects(s3, { Bucket, Key: resultsPrefix(identity) })) published.push({ Key: key });
+  while (published.length > 0) {
+    const Delete = { Objects: published.splice(0, DELETES_PER_REQUEST), Quiet: true };
+    const { Errors = [] } = await s3.send(new DeleteObjectsCommand({ Bucket, Delete }));
+    if (Errors.length > 0) throw new Error(`A partial result could not be removed: ${Errors[0].Code}`);
+  }
+}

@@ -1,0 +1,69 @@
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { extname, join } from 'node:path';
+import { CopyObjectCommand } from '@aws-sdk/client-s3';
+import type { Host } from '../../engine/context.js';
+import { Engine } from '../../engine/engine.js';
+import { WarmCache } from '../../engine/warm-cache.js';
+import { messageOf, UserError } from '../../job/user-error.js';
+import { phases } from '../../phases.js';
+import { S3Sources } from '../../store/s3-sources.js';
+import { resultsPrefix } from '../layout.js';
+import { readSecret } from '../secrets.js';
+import { allowedSecret, allowedSources } from './allowed.js';
+import type { Invocation } from './invocation.js';
+import type { Worker } from './steps.js';
+
+/** The rest of the function's memory is for Node itself, and for what DuckDB uses beyond its limit. */
+const MEMORY_SHARE = { working: 0.4, cache: 0.2 };
+/** Lambda gives one core for each 1,769 MB, however many the machine shows. */
+const BYTES_PER_CORE = 1769 * 2 ** 20;
+
+const CONTENT_TYPES: Record<string, string> = { '.html': 'text/html; charset=utf-8', '.json': 'application/json' };
+
+/** A cache's keys are relative to a run, so a function keeps one only for the run that it last worked on. */
+let warm: { readonly run: string; readonly cache: WarmCache } | undefined;
+
+export async function cloudWorker(invocation: Invocation, concurrency: number): Promise<Worker> {
+  const host = cloudHost(invocation, concurrency);
+  // The disk outlives a process that ran out of time or memory.
+  await rm(host.tempRoot, { recursive: true, force: true });
+  return { ...invocation, engine: new Engine(phases, host) };
+}
+
+function cloudHost(invocation: Invocation, concurrency: number): Host {
+  const { identity, settings, s3, store, memoryBytes } = invocation;
+  if (warm?.run !== identity.run) warm = { run: identity.run, cache: new WarmCache(memoryBytes * MEMORY_SHARE.cache) };
+  return {
+    store,
+    sources: allowedSources(settings, new S3Sources(s3)),
+    cache: warm.cache,
+    resources: {
+      workers: concurrency,
+      threads: Math.max(1, Math.round(memoryBytes / BYTES_PER_CORE)),
+      memoryBytes: Math.floor(memoryBytes * MEMORY_SHARE.working),
+      diskBytes: settings.diskBytes,
+    },
+    tempRoot: join(tmpdir(), 'shoal'),
+    publish: (key, path) => publish(invocation, key, path),
+    secret: async (reference) => readSecret(allowedSecret(settings, reference)),
+  };
+}
+
+/** S3 copies the object itself, so no result passes through the function. */
+async function publish({ identity, settings, s3, store }: Invocation, key: string, path: string): Promise<void> {
+  const from = store.addressOf(key);
+  const copy = new CopyObjectCommand({
+    CopySource: `${from.Bucket}/${from.Key.split('/').map(encodeURIComponent).join('/')}`,
+    Bucket: settings.outputBucket,
+    Key: resultsPrefix(identity) + path,
+    MetadataDirective: 'REPLACE',
+    ContentType: CONTENT_TYPES[extname(path)] ?? 'application/octet-stream',
+  });
+  try {
+    await s3.send(copy);
+  } catch (error) {
+    if (!messageOf(error).includes('larger than the maximum allowable size')) throw error;
+    throw new UserError(`${path} is over 5GB, the limit for one result file in the cloud.\nKeep fewer rows in it.`);
+  }
+}

@@ -1,0 +1,52 @@
+import { createHash } from 'node:crypto';
+import type { S3Client } from '@aws-sdk/client-s3';
+import { findObject, type StoredObject } from '../../store/s3-objects.js';
+import { fileName } from '../../store/sources.js';
+import { DEFAULTS_FILE, type RunRequest, runId, STAGED_FOLDER } from '../layout.js';
+
+/** A key has at most 1,024 bytes, and a result's key is the upload's, the run id and a path. */
+const MOST_KEY_BYTES = 900;
+
+export interface UploadedObject {
+  readonly key: string;
+  readonly etag: string;
+}
+
+/**
+ * The runs that an upload's event asks for. A run's id comes from the object alone, so a second delivery names the
+ * same run. An object that has since been replaced gets none, as its replacement has an event of its own.
+ */
+export async function requestsFor(s3: S3Client, bucket: string, upload: UploadedObject): Promise<RunRequest[]> {
+  const keys = spellings(upload.key);
+  if (!keys.some(startsRun)) return [];
+  const found = await Promise.all(keys.map((Key) => findObject(s3, { Bucket: bucket, Key })));
+  const objects = found.filter((object) => object !== undefined);
+  if (objects.length === 0) throw new Error(`s3://${bucket}/${upload.key} is gone, so no run can start`);
+  // Two spellings match only if both exist with the same bytes. Then the other's run has begun, or is about to.
+  return objects.filter(({ key, etag }) => etag === upload.etag && startsRun(key)).map(requestFor);
+}
+
+/** AWS does not say whether the keys in events are encoded, and emulators differ. */
+function spellings(key: string): string[] {
+  const decoded = [key, key.replaceAll('+', ' ')].flatMap((encoded) => {
+    try {
+      return decodeURIComponent(encoded);
+    } catch {
+      return [];
+    }
+  });
+  return [...new Set([key, ...decoded])].filter((spelling) => Buffer.byteLength(spelling) <= 1024);
+}
+
+/** Folders, settings and the markers that other tools leave are no data. */
+function startsRun(key: string): boolean {
+  const name = fileName(key);
+  const isMarker = name === '' || name.startsWith('.') || name === '_SUCCESS';
+  return !isMarker && name !== DEFAULTS_FILE && !key.split('/').slice(0, -1).includes(STAGED_FOLDER);
+}
+
+function requestFor({ key, etag, modified }: StoredObject): RunRequest {
+  if (Buffer.byteLength(key) > MOST_KEY_BYTES) throw new Error(`${key} is over ${MOST_KEY_BYTES} bytes long`);
+  const hash = createHash('sha256').update(`${etag}/${key}`).digest('hex');
+  return { run: runId(modified, hash), key, version: etag, name: key };
+}

@@ -1,0 +1,110 @@
+// What the Plan, Task and Reduce states do. They know nothing of Lambda or S3.
+import type { Engine } from '../../engine/engine.js';
+import { type Cursor, FINISHED, type RunDefinition } from '../../engine/run-state.js';
+import type { Store } from '../../store/store.js';
+import { addUsage, type Usage } from '../cost.js';
+import type { RunRequest } from '../layout.js';
+import { latestCursor } from '../notes.js';
+import {
+  type Continuation,
+  MOST_INLINE_SHARES,
+  type ReduceInput,
+  type RunState,
+  type Share,
+  type ShareInput,
+  type ShareReport,
+  type Step,
+} from '../state.js';
+import { countPass, countRetries, PER_EXECUTION, withinHistory } from './history.js';
+import { deal, leftOver } from './shares.js';
+
+/** An invocation begins nothing new after this long, so that each task and reduce has most of Lambda's 900 s. */
+export const LAST_START_SECONDS = 60;
+
+/** One invocation, working on one run. */
+export interface Worker {
+  readonly engine: Pick<Engine, 'start' | 'runTask' | 'reduce'>;
+  readonly store: Store;
+  /** How long the invocation has run. */
+  seconds(): number;
+  /** What it has used. */
+  usage(): Partial<Usage>;
+}
+
+export interface NewRun {
+  readonly request: RunRequest;
+  readonly concurrency: number;
+  define(): Promise<RunDefinition>;
+}
+
+/** What is left of a round. */
+interface Position {
+  readonly next: string;
+  readonly round: number;
+  readonly tasks: readonly Share[];
+}
+
+export async function plan(worker: Worker, { input, retries }: Step<NewRun>): Promise<RunState | Continuation> {
+  const cursor = (await resumedAfter(worker, 0)) ?? (await worker.engine.start(await input.define()));
+  const state: RunState = {
+    request: input.request,
+    next: cursor.phase,
+    round: cursor.round,
+    shares: [],
+    wide: false,
+    concurrency: input.concurrency,
+    usage: addUsage({ transitions: PER_EXECUTION.transitions }),
+    execution: 1,
+    events: PER_EXECUTION.events,
+  };
+  return moveTo(worker, countRetries(state, retries), await runLoneRounds(worker, cursor));
+}
+
+export async function runShare(worker: Worker, { input, retries }: Step<ShareInput>): Promise<ShareReport> {
+  const [start, end] = input.share;
+  const report = (ending: Pick<ShareReport, 'left' | 'faultAt'>) => ({ ...ending, retries, usage: worker.usage() });
+  for (let index = start; index < end; index++) {
+    if (index > start && !hasTime(worker)) return report({ left: [index, end] });
+    if (!(await worker.engine.runTask(input.round, index))) return report({ faultAt: index });
+  }
+  return report({});
+}
+
+/** Deals out again the tasks that their shares had no time for. With none left, it reduces the round. */
+export async function reduce(worker: Worker, { input, retries }: Step<ReduceInput>): Promise<RunState | Continuation> {
+  const { reports, ...before } = input;
+  const shareRetries = reports.reduce((sum, report) => sum + report.retries, 0);
+  const usage = addUsage(before.usage, ...reports.map((report) => report.usage));
+  const state = countRetries(countPass({ ...before, usage }, shareRetries), retries);
+  const tasks = leftOver(reports);
+  if (tasks.length > 0) return moveTo(worker, state, { next: state.next, round: state.round, tasks });
+  const cursor = (await resumedAfter(worker, state.round)) ?? (await worker.engine.reduce(state.round));
+  return moveTo(worker, state, await runLoneRounds(worker, cursor));
+}
+
+/** Where an earlier try of this step got to. Going back instead would repeat rounds whose work has been built on. */
+async function resumedAfter(worker: Worker, round: number): Promise<Cursor | undefined> {
+  const cursor = await latestCursor.read(worker.store);
+  return cursor && cursor.round > round ? cursor : undefined;
+}
+
+/** Runs rounds of one task or none right here, while time allows, so that small data pays for no fan-out. */
+async function runLoneRounds(worker: Worker, from: Cursor): Promise<Position> {
+  for (let cursor = from; ; cursor = await worker.engine.reduce(cursor.round)) {
+    await latestCursor.save(worker.store, cursor);
+    const { phase: next, round, tasks } = cursor;
+    if (next === FINISHED || tasks > 1 || !hasTime(worker)) return { next, round, tasks: [[0, tasks]] };
+    if (tasks === 1) await worker.engine.runTask(round, 0);
+    if (!hasTime(worker)) return { next, round, tasks: [] };
+  }
+}
+
+function moveTo(worker: Worker, state: RunState, { next, round, tasks }: Position): RunState | Continuation {
+  const shares = deal(tasks, state.concurrency);
+  const wide = shares.length > MOST_INLINE_SHARES;
+  return withinHistory({ ...state, next, round, shares, wide, usage: addUsage(state.usage, worker.usage()) });
+}
+
+function hasTime(worker: Worker): boolean {
+  return worker.seconds() < LAST_START_SECONDS;
+}

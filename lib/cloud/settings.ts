@@ -1,0 +1,27 @@
+/** What the construct tells its functions. */
+export interface Settings {
+  readonly inputBucket: string;
+  readonly outputBucket: string;
+  readonly scratchBucket: string;
+  /** The s3:// folders that jobs may read besides the input bucket, each ending in "/". */
+  readonly sources: readonly string[];
+  /** The secrets that jobs may name, each with the id to ask Secrets Manager for. */
+  readonly secrets: readonly { readonly name: string; readonly id: string }[];
+  readonly concurrency: number;
+  readonly diskBytes: number;
+  readonly architecture: 'arm64' | 'x86_64';
+}
+
+export const SETTINGS_VARIABLE = 'SHOAL_SETTINGS';
+/** Only the Start function has it: the state machine depends on the others. */
+export const STATE_MACHINE_VARIABLE = 'SHOAL_STATE_MACHINE';
+
+export function readSettings(): Settings {
+  return JSON.parse(variable(SETTINGS_VARIABLE));
+}
+
+export function variable(name: string): string {
+  const value = process.env[name];
+  if (!value) throw new Error(`${name} is not set`);
+  return value;
+}
