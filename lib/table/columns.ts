@@ -33,17 +33,24 @@ export function isNumeric(column: { readonly type: ColumnType }): boolean {
   return column.type === 'integer' || column.type === 'number';
 }
 
-/** The column that a setting names: the exact name, or else the only one that differs from it in case alone. */
+/** The column with exactly this name, or else the only one that differs from it in case alone. */
+export function lookUpColumn<Named extends { readonly name: string }>(
+  columns: readonly Named[],
+  name: string,
+): Named | undefined {
+  const alike = columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
+  return alike.length === 1 ? alike[0] : alike.find((column) => column.name === name);
+}
+
+/** The column that a setting names, or a UserError that suggests the nearest. */
 export function findColumn<Named extends { readonly name: string }>(
   columns: readonly Named[],
   name: string,
   setting: string,
 ): Named {
-  const exact = columns.find((column) => column.name === name);
-  if (exact) return exact;
-  const alike = columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
-  if (alike.length === 1) return alike[0];
-  const names = columns.map((column) => column.name);
+  const column = lookUpColumn(columns, name);
+  if (column) return column;
+  const names = columns.map((known) => known.name);
   throw new UserError(`${setting}: there is no column ${quoted(name)}. ${suggest(name, names)}`);
 }
 

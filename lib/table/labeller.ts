@@ -19,6 +19,9 @@ export interface Labeller {
   label(context: TaskContext, partition: Partition): Promise<AddedColumn[]>;
 }
 
+/** The version of the files in models/. */
+export const MODEL_VERSION = 1;
+
 /** The fields that every file in models/ has. */
 export interface ModelFile {
   readonly version: number;
@@ -29,6 +32,7 @@ export interface ModelFile {
 }
 
 export interface Prediction {
+  /** The cluster or the class comes first. */
   readonly columns: AddedColumn[];
   /** By feature, the rows that held a category which training never saw. */
   readonly unseenCategories?: ReadonlyMap<string, number>;
