@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { parse as parseYaml } from 'yaml';
+import type { Override } from '../job/override.js';
 
 export interface StackFlags {
   out?: string;
@@ -84,6 +86,16 @@ export function names(text: string, earlier: string[] = []): string[] {
 export function kValues(text: string): number | string | (number | string)[] {
   const values = names(text.replace(/^\[(.*)\]$/, '$1')).map(numberOrText);
   return values.length === 1 ? values[0] : values;
+}
+
+/** "cluster.k=8", with the value in YAML. */
+export function overrides(text: string, earlier: Override[] = []): Override[] {
+  const [, path, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  try {
+    return [...earlier, [path.split('.'), parseYaml(value)]];
+  } catch {
+    throw new InvalidArgumentError('Write it as cluster.k=8, with the value as it would stand in the job file.');
+  }
 }
 
 function types(text: string, earlier: Record<string, string> = {}): Record<string, string> {

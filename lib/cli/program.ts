@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import { stringify } from 'yaml';
 import manifest from '../../package.json' with { type: 'json' };
+import type { Override } from '../job/override.js';
 import { parseJob } from '../job/parse.js';
 import { readJobFile, withAbsolutePaths } from '../laptop/job-file.js';
 import { execute } from './execute.js';
@@ -12,6 +13,7 @@ import {
   names,
   number,
   numberOrText,
+  overrides,
   type RunFlags,
 } from './flags.js';
 import { classifyJob, clusterJob, type JobFlags, readingJob, runSettings } from './job-from-flags.js';
@@ -27,6 +29,7 @@ export function createProgram(): Command {
     .description('find clusters with k-means')
     .optionsGroup('Clustering:')
     .option('-k, --k <k>', 'a number, a range (2..20), a list (2,4,8) or auto (default)', kValues)
+    .option('--choose-by <rule>', 'how to choose among several k: auto (default), diameter or silhouette')
     .option('--features <a,b>', 'default: the numeric columns that are not identifiers', names)
     .option('--distance <name>', 'euclidean (default), or great-circle for latitude and longitude')
     .option('--scale <method>', 'none (default), standard or min-max')
@@ -53,9 +56,15 @@ export function createProgram(): Command {
 
   buildsJob(program.command('profile').description('read a table and describe its columns'), readingJob);
 
-  addRunFlags(program.command('run').description('run a job file').argument('<job>', 'a YAML or JSON file')).action(
-    async (path: string, flags: RunFlags) => execute(await readJobFile(path, runSettings(flags)), flags),
-  );
+  const run = program
+    .command('run')
+    .description('run a job file')
+    .argument('<job>', 'a YAML or JSON file')
+    .option('--set <key=value>', 'replace one of its settings, as in cluster.k=8; may be repeated', overrides);
+  addRunFlags(run).action(async (path: string, flags: RunFlags & { set?: Override[] }) => {
+    const fromFlags = Object.entries(runSettings(flags)).map(([name, value]): Override => [[name], value]);
+    await execute(await readJobFile(path, [...(flags.set ?? []), ...fromFlags]), flags);
+  });
 
   const predict = program
     .command('predict')

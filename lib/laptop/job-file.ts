@@ -1,4 +1,5 @@
 import { dirname, resolve, sep } from 'node:path';
+import { type Override, withOverrides } from '../job/override.js';
 import { MOST_JOB_BYTES, parseJob, parseJobText } from '../job/parse.js';
 import { isS3Path, mapPaths, stemOf } from '../job/paths.js';
 import type { Job } from '../job/schema/job.js';
@@ -6,9 +7,9 @@ import { LocalSources } from '../store/local-sources.js';
 import { readSmallFile } from '../store/sources.js';
 
 /** Reads and checks a job file. Its paths are relative to the file, and `overrides` replace its settings. */
-export async function readJobFile(path: string, overrides: object = {}): Promise<Job> {
+export async function readJobFile(path: string, overrides: readonly Override[] = []): Promise<Job> {
   const bytes = await readSmallFile(new LocalSources(), absolutePath(path), 'The job', MOST_JOB_BYTES);
-  const job = parseJob({ name: stemOf(path), ...parseJobText(bytes, path), ...overrides }, path);
+  const job = parseJob(withOverrides({ name: stemOf(path), ...parseJobText(bytes, path) }, overrides), path);
   return withAbsolutePaths(job, dirname(path));
 }
 
