@@ -13,6 +13,13 @@ export type StepFunctions = Record<'plan' | 'task' | 'reduce' | 'finish', lambda
 /** Longer than a function may run, so that a step is never tried again while its last try is alive. */
 const STEP_TIMEOUT = sfn.Timeout.duration(Duration.minutes(16));
 const BACKOFF = { interval: Duration.seconds(1), maxDelay: Duration.minutes(1), jitterStrategy: sfn.JitterType.FULL };
+/** Throttling, and the minutes that a function in a VPC takes to wake after idle weeks. */
+const BUSY_ERRORS = [
+  'Lambda.TooManyRequestsException',
+  'Lambda.EC2ThrottledException',
+  'Lambda.ResourceNotReadyException',
+  'Lambda.ResourceConflictException',
+];
 const SERVICE_ERRORS = [
   'Lambda.ServiceException',
   'Lambda.AWSLambdaException',
@@ -82,11 +89,9 @@ export class RunStates extends Construct {
     wide.itemProcessor(this.step(`${phase} tasks, wide`, this.functions.task));
 
     const isNext = Condition.stringEquals('$.next', phase);
-    const byWidth = (isWide: boolean) =>
-      Condition.and(isNext, Condition.isPresent('$.wide'), Condition.booleanEquals('$.wide', isWide));
     return choice
-      .when(byWidth(false), this.caught(inline).next(reduce))
-      .when(byWidth(true), this.caught(wide).next(reduce))
+      .when(Condition.and(isNext, Condition.booleanEquals('$.wide', true)), this.caught(wide).next(reduce))
+      .when(isNext, this.caught(inline).next(reduce))
       .otherwise(after);
   }
 
@@ -133,13 +138,13 @@ export class RunStates extends Construct {
     });
     step
       .addRetry({ errors: ['UserError'], maxAttempts: 0 })
-      .addRetry({ ...BACKOFF, errors: ['Lambda.TooManyRequestsException'], maxAttempts: RETRIES.throttled })
+      .addRetry({ ...BACKOFF, errors: BUSY_ERRORS, maxAttempts: RETRIES.throttled })
       .addRetry({ ...BACKOFF, errors: SERVICE_ERRORS, maxAttempts: RETRIES.service })
       .addRetry({ ...BACKOFF, errors: [sfn.Errors.ALL], maxAttempts: RETRIES.other });
     return step;
   }
 
-  private caught<State extends Pick<sfn.Map, 'next'> & Catcher>(state: State): State {
+  private caught<State extends Catcher>(state: State): State {
     state.addCatch(this.recordFailure, { resultPath: '$.error' });
     return state;
   }

@@ -37,6 +37,8 @@ export interface RunState {
 export interface Continuation {
   readonly request: RunRequest;
   readonly next: typeof CONTINUE;
+  /** Each phase's Choice reads it on the way out. */
+  readonly wide: false;
   readonly name: string;
   readonly input: RunState;
 }

@@ -59,7 +59,7 @@ function laptopSources(): Sources {
 
 async function secret(reference: string): Promise<string> {
   const name = reference.slice(reference.indexOf(':') + 1);
-  if (reference.startsWith('secret:')) return (await import('../cloud/secrets.js')).readSecret(name);
+  if (reference.startsWith('secret:')) return (await import('../store/secrets.js')).readSecret(name);
   const value = process.env[name];
   if (!value) throw new UserError(`The environment variable ${name} is not set.\nSet it to the database's URL.`);
   return value;

@@ -37,6 +37,7 @@ export function withinHistory(state: RunState): RunState | Continuation {
   return {
     request: state.request,
     next: CONTINUE,
+    wide: false,
     name: executionName(state.request.run, execution),
     input: { ...state, execution, usage, events: PER_EXECUTION.events },
   };

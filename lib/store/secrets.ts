@@ -1,6 +1,6 @@
 import { UserError } from '../job/user-error.js';
 import { quoted } from '../job/wording.js';
-import { CLIENT_SETTINGS, isDenied, nameOf, setupFault } from '../store/aws-access.js';
+import { CLIENT_SETTINGS, isDenied, nameOf, setupFault } from './aws-access.js';
 
 /** The database URL in a secret of Secrets Manager. */
 export async function readSecret(id: string): Promise<string> {
