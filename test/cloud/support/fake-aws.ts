@@ -1,0 +1,150 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { afterAll } from 'vitest';
+
+/** A request as IAM sees it. */
+export interface Call {
+  readonly action: string;
+  readonly resource: string;
+  readonly prefix?: string;
+}
+
+interface Reply {
+  readonly status?: number;
+  readonly headers?: Record<string, string | number>;
+  readonly body?: string | Buffer;
+}
+
+const escaped = (text: string) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+const s3Error = (status: number, code: string) => ({ status, body: `<Error><Code>${code}</Code></Error>` });
+const jsonError = (__type: string) => ({ status: 400, body: JSON.stringify({ __type }) });
+
+/** Enough of S3, Step Functions, Secrets Manager and CloudFormation, on loopback, to see every request and refuse some. */
+export class FakeAws {
+  /** By "bucket/key". */
+  readonly objects = new Map<string, { bytes: Buffer; etag: string; modified: Date; type?: string }>();
+  readonly secrets = new Map<string, string>();
+  /** The input of each execution, by name. */
+  readonly executions = new Map<string, string>();
+  readonly calls: Call[] = [];
+  allows = (_call: Call) => true;
+  /** How many of the next GETs break off halfway. */
+  brokenBodies = 0;
+  private readonly parts = new Map<string, Buffer[]>();
+
+  /** Starts it, and points this process's AWS clients at it. */
+  static async start() {
+    const aws = new FakeAws();
+    const server = createServer(async (request, response) => {
+      const { status = 200, headers, body = '' } = aws.answer(request, await buffer(request));
+      response.writeHead(status, { 'content-length': Buffer.byteLength(body), ...headers });
+      if (status === 206 && aws.brokenBodies-- > 0) response.write(body.slice(0, 1), () => response.destroy());
+      else response.end(request.method === 'HEAD' ? undefined : body);
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    process.env.AWS_ENDPOINT_URL = `http://127.0.0.1:${(server.address() as { port: number }).port}`;
+    afterAll(() => server.close().closeAllConnections());
+    return aws;
+  }
+
+  put(path: string, content: string | Uint8Array, type?: string) {
+    const bytes = Buffer.from(content);
+    const etag = createHash('md5').update(bytes).digest('hex');
+    this.objects.set(path, { bytes, etag, modified: new Date(), type });
+    return etag;
+  }
+
+  pathsUnder(prefix: string) {
+    return [...this.objects.keys()].filter((path) => path.startsWith(prefix)).sort();
+  }
+
+  private permits(action: string, resource: string, prefix?: string) {
+    this.calls.push({ action, resource, prefix });
+    return this.allows({ action, resource, prefix });
+  }
+
+  private answer(request: IncomingMessage, body: Buffer): Reply {
+    const target = String(request.headers['x-amz-target'] ?? '').split('.')[1];
+    if (target) return this.answerJson(target, JSON.parse(body.toString()));
+    if (request.url === '/') {
+      const code = this.permits('cloudformation:DescribeStacks', '*') ? 'ValidationError' : 'AccessDenied';
+      return { status: 400, body: `<ErrorResponse>${s3Error(400, code).body}</ErrorResponse>` };
+    }
+    const [rawPath, query] = String(request.url).split('?');
+    const path = decodeURIComponent(rawPath.slice(1));
+    const parameters = new URLSearchParams(query);
+    if (parameters.has('list-type')) return this.list(path.split('/')[0], parameters);
+    if (parameters.has('delete')) return this.remove(path.split('/')[0], body.toString());
+    if (request.method === 'GET' || request.method === 'HEAD') return this.get(path, request.headers);
+    const action = request.method === 'DELETE' ? 's3:AbortMultipartUpload' : 's3:PutObject';
+    if (!this.permits(action, `arn:aws:s3:::${path}`)) return s3Error(403, 'AccessDenied');
+    if (parameters.has('uploads') || parameters.has('uploadId')) return this.multipart(path, parameters, body);
+    const source = request.headers['x-amz-copy-source'];
+    const copied = source ? this.get(decodeURIComponent(String(source)), {}) : undefined;
+    if (copied?.status) return copied;
+    const etag = this.put(path, copied?.body ?? body, request.headers['content-type']);
+    return { headers: { etag: `"${etag}"` }, body: copied && '<CopyObjectResult></CopyObjectResult>' };
+  }
+
+  private answerJson(target: string, { stateMachineArn, name, input, SecretId }): Reply {
+    if (target === 'GetSecretValue') {
+      const arn = `arn:aws:secretsmanager:us-east-1:111122223333:secret:${SecretId}-a1B2c3`;
+      if (!this.permits('secretsmanager:GetSecretValue', arn)) return jsonError('AccessDeniedException');
+      const SecretString = this.secrets.get(SecretId);
+      return SecretString ? { body: JSON.stringify({ SecretString }) } : jsonError('ResourceNotFoundException');
+    }
+    if (!this.permits(`states:${target}`, stateMachineArn)) return jsonError('AccessDeniedException');
+    if (this.executions.has(name)) return jsonError('ExecutionAlreadyExists');
+    this.executions.set(name, input);
+    return { body: '{}' };
+  }
+
+  private get(path: string, headers: IncomingMessage['headers']): Reply {
+    if (!this.permits('s3:GetObject', `arn:aws:s3:::${path}`)) return s3Error(403, 'AccessDenied');
+    const object = this.objects.get(path);
+    if (!object) {
+      // S3 admits that a key is absent only to those who may list its bucket.
+      const mayList = this.permits('s3:ListBucket', `arn:aws:s3:::${path.split('/')[0]}`);
+      return mayList ? s3Error(404, 'NoSuchKey') : s3Error(403, 'AccessDenied');
+    }
+    const described = { etag: `"${object.etag}"`, 'last-modified': object.modified.toUTCString() };
+    if ((headers['if-match'] ?? described.etag) !== described.etag) return s3Error(412, 'PreconditionFailed');
+    if (!headers.range) return { headers: described, body: object.bytes };
+    const [first, last] = headers.range.slice('bytes='.length).split('-').map(Number);
+    if (first >= object.bytes.length) return s3Error(416, 'InvalidRange');
+    return { status: 206, headers: described, body: object.bytes.subarray(first, last + 1) };
+  }
+
+  private list(bucket: string, parameters: URLSearchParams): Reply {
+    const prefix = parameters.get('prefix') ?? '';
+    if (!this.permits('s3:ListBucket', `arn:aws:s3:::${bucket}`, prefix)) return s3Error(403, 'AccessDenied');
+    const paths = this.pathsUnder(`${bucket}/${prefix}`);
+    const start = Number(parameters.get('continuation-token') ?? 0);
+    const end = start + Number(parameters.get('max-keys') ?? 1000);
+    const contents = paths.slice(start, end).map((path) => {
+      const { bytes, etag, modified } = this.objects.get(path);
+      const key = escaped(path.slice(bucket.length + 1));
+      return `<Contents><Key>${key}</Key><Size>${bytes.length}</Size><ETag>"${etag}"</ETag><LastModified>${modified.toISOString()}</LastModified></Contents>`;
+    });
+    const more = end < paths.length ? `<NextContinuationToken>${end}</NextContinuationToken>` : '';
+    return { body: `<ListBucketResult>${contents.join('')}${more}</ListBucketResult>` };
+  }
+
+  private remove(bucket: string, request: string): Reply {
+    const errors = (request.match(/(?<=<Key>)[^<]*/g) ?? []).flatMap((key) => {
+      if (!this.permits('s3:DeleteObject', `arn:aws:s3:::${bucket}/${key}`)) return s3Error(403, 'AccessDenied').body;
+      this.objects.delete(`${bucket}/${key}`);
+      return [];
+    });
+    return { body: `<DeleteResult>${errors.join('')}</DeleteResult>` };
+  }
+
+  private multipart(path: string, parameters: URLSearchParams, body: Buffer): Reply {
+    if (parameters.has('uploads')) this.parts.set(path, []);
+    else if (parameters.has('partNumber')) this.parts.get(path)[Number(parameters.get('partNumber')) - 1] = body;
+    else if (body.length > 0) this.put(path, Buffer.concat(this.parts.get(path)));
+    return { headers: { etag: '"part"' }, body: '<Result><UploadId>1</UploadId></Result>' };
+  }
+}
