@@ -5,14 +5,18 @@ import { checkCluster } from './kmeans/check.js';
 import { clusterLabeller, clusterPhase } from './kmeans/phase.js';
 import { publishPhase } from './output/publish.js';
 import { writePhase } from './output/write.js';
-import { exportPhase } from './postgres/phase.js';
+import { checkExport, exportPhase } from './postgres/phase.js';
 import { preprocessPhase } from './prepare/phase.js';
-import { checkQueries, queryPhase } from './query/phase.js';
+import { checkQueries } from './query/check.js';
+import { queryPhase } from './query/phase.js';
+import { planInput } from './read/index.js';
 import { checkCharts, reportPhase } from './report/phase.js';
 
 /** A run, in order. The laptop's loop and the state machine are both made from this list. */
 export const phases: readonly Phase[] = [
-  preprocessPhase([checkCluster, checkClassify, checkQueries, checkCharts]),
+  preprocessPhase([checkCluster, checkClassify, checkQueries, checkCharts, checkExport], (context) =>
+    planInput(context, context.job.input, 'input'),
+  ),
   clusterPhase,
   classifyPhase,
   writePhase([clusterLabeller, classifyLabeller]),

@@ -1,55 +1,47 @@
-import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
-import { finishProfile, type PartitionProfile, profilePartition } from '../profile/index.js';
-import { type InputPlan, planInput, readSplit, type SplitReport, settleInput } from '../read/index.js';
+import type { ReduceContext } from '../engine/context.js';
+import { collect, type Next, type Phase, type Round } from '../engine/phase.js';
+import type { InputPlan } from '../read/index.js';
 import type { EarlyCheck } from '../table/early-check.js';
-import { namedTables, preparation, preparedTable } from '../table/hand-offs.js';
-import { type StoredRows, storeRows, tableOf } from '../table/table.js';
+import { bytesOf } from '../table/one-worker.js';
+import { pass } from './rounds/pass.js';
+import type { Plans, PrepareRound, Upcoming } from './rounds/plans.js';
+import { firstRound, read, tables } from './rounds/read.js';
+import { match, recut, send } from './rounds/shuffle.js';
 
-export function preprocessPhase(checks: readonly EarlyCheck[]): Phase {
+const ROUNDS: Record<keyof Plans, PrepareRound<keyof Plans, unknown>> = { tables, read, pass, send, recut, match };
+/** Up to this size, a lone task takes less time than handing it to a worker. */
+const SMALL_BYTES = 16 * 2 ** 20;
+
+/** Reads the inputs, takes the rows through the job's steps, and stores and profiles what is left. */
+export function preprocessPhase(
+  checks: readonly EarlyCheck[],
+  planMainInput: (context: ReduceContext) => Promise<InputPlan>,
+): Phase {
+  const launch = async (context: ReduceContext, upcoming: Upcoming | undefined): Promise<Next> => {
+    if (!upcoming) return undefined;
+    const round = ROUNDS[upcoming.round];
+    if (!needsNoFanOut(upcoming)) return { ...upcoming, activity: round.activity };
+    const parts = upcoming.tasks === 0 ? [] : [await round.task(context, upcoming.plan, 0)];
+    return launch(context, await round.reduce(context, upcoming.plan, parts, checks));
+  };
+  const rounds = Object.entries(ROUNDS).map(
+    ([name, round]): Round<Plans[keyof Plans]> => ({
+      name,
+      task: round.task,
+      reduce: async (context, plan, parts) =>
+        launch(context, await round.reduce(context, plan, await collect(parts), checks)),
+    }),
+  );
   return {
     name: 'Preprocess',
-    rounds: [read],
+    rounds,
     applies: () => true,
-    async start(context) {
-      const input = await planInput(context, context.job.input, 'input');
-      const outline = { data: [...input.columns], tables: new Map(), queries: new Map() };
-      for (const check of checks) await check(context, outline);
-      return fanOut(read, input, input.splits.length, 'Reading');
-    },
+    start: async (context) => launch(context, await firstRound(context, await planMainInput(context), checks)),
   };
 }
 
-const read: Round<InputPlan, { report: SplitReport; value?: { stored: StoredRows; profile: PartitionProfile } }> = {
-  name: 'read',
-  task: (context, plan, index) =>
-    readSplit(context, plan, index, async (database, relation) => ({
-      stored: await storeRows(context, database, `from ${relation}`, `prepared/${index}.parquet`),
-      profile: await profilePartition(context, database, relation, plan.columns),
-    })),
-  async reduce(context, input, parts) {
-    const splits = await collect(parts);
-    const settled = await settleInput(
-      context,
-      input,
-      splits.map(({ report }) => report),
-    );
-    const { plan } = settled;
-    if ('reread' in settled) return fanOut(read, plan, plan.splits.length, 'Reading again');
-    const values = splits.flatMap(({ value }) => value ?? []);
-    const table = tableOf(
-      plan.columns,
-      values.map(({ stored }) => stored),
-    );
-    context.result.job.input = plan.settings;
-    context.result.rows = { read: settled.rowsRead, rejected: settled.rowsRejected, prepared: table.rows };
-    await preparedTable.save(context, table);
-    await preparation.save(context, { inputs: plan.columns, stages: [] });
-    await namedTables.save(context, new Map());
-    await finishProfile(
-      context,
-      plan.columns,
-      values.map(({ profile }) => profile),
-    );
-    return undefined;
-  },
-};
+function needsNoFanOut({ round, plan, tasks }: Upcoming): boolean {
+  if (round === 'tables' || round === 'read' || tasks > 1) return false;
+  const tableBytes = bytesOf([...plan.flow.tables.values()].flatMap(({ partitions }) => partitions));
+  return tasks === 0 || plan.flow.inputBytes + tableBytes <= SMALL_BYTES;
+}

@@ -16,6 +16,12 @@ export interface CheckedExpression {
   readonly sqlType: string;
 }
 
+export interface ExpressionRules {
+  readonly allowed: readonly Trait[];
+  /** Makes it an expression over the groups of these columns. */
+  readonly groupBy?: readonly string[];
+}
+
 const USE_LET = 'Compute whole-table values in a let step, as in let: {mean: avg(x)}, and then use $mean.';
 const REFUSED_TRAITS: Record<Trait, string> = {
   aggregate: `is an aggregate, but this SQL sees one row at a time.\n${USE_LET}`,
@@ -42,13 +48,13 @@ export function checkRowExpression(
   return checkExpression(database, sql, columns, setting, { allowed: [] });
 }
 
-/** The same check, for an expression that may have some traits, such as an aggregate over the groups of `groupBy`. */
+/** The same check, for an expression that may have some traits, such as an aggregate. */
 export async function checkExpression(
   database: Database,
   text: string,
   columns: readonly Column[],
   setting: string,
-  { allowed, groupBy }: { readonly allowed: readonly Trait[]; readonly groupBy?: readonly string[] },
+  { allowed, groupBy }: ExpressionRules,
 ): Promise<CheckedExpression> {
   const { sql, tree } = await parseExpression(database, text, setting);
   for (const node of nodesIn(tree)) {
@@ -69,6 +75,11 @@ export async function checkExpression(
   return { sql, uses: [...uses], sqlType };
 }
 
+/** An expression in brackets, which a comment at its end cannot swallow. */
+export function bracketed(text: string): string {
+  return text.includes('--') ? `(${text}\n)` : `(${text})`;
+}
+
 /** A relation with these columns and no rows. */
 export function emptyRelation(columns: readonly Column[]): string {
   const nulls = columns.map(({ name, sqlType }) => `null::${sqlType} as ${identifier(name)}`);
@@ -77,10 +88,10 @@ export function emptyRelation(columns: readonly Column[]): string {
 
 /** Text that gives the same tree with brackets and without can neither close a bracket nor add a clause. */
 async function parseExpression(database: Database, text: string, setting: string) {
-  const sql = text.includes('--') ? `(${text}\n)` : `(${text})`;
+  const sql = bracketed(text);
   const bare = await parseSelect(database, `select ${text}`, setting);
-  const bracketed = bare && (await parseSelect(database, `select ${sql}`, setting).catch(() => undefined));
-  if (!bare?.select_list || !isDeepStrictEqual(bare, bracketed))
+  const enclosed = bare && (await parseSelect(database, `select ${sql}`, setting).catch(() => undefined));
+  if (!bare?.select_list || !isDeepStrictEqual(bare, enclosed))
     throw new UserError(`${setting}: ${quoted(text)} is not one SQL expression.\nWrite one, such as price * 2 > 10.`);
   return { sql, tree: bare.select_list[0] };
 }

@@ -18,6 +18,7 @@ export interface SyntaxNode {
   readonly select_list?: readonly SyntaxNode[];
   readonly function?: SyntaxNode;
   readonly table_name?: string;
+  readonly catalog_name?: string;
   readonly schema_name?: string;
   readonly column_name_alias?: readonly string[];
   readonly ref_type?: string;

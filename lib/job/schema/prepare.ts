@@ -1,6 +1,9 @@
 import * as z from 'zod';
 import { columnName, columnNames, columnType, expression } from './common.js';
 
+/** Tukey's fences: the reach of dropOutliers, in interquartile ranges, when the job gives none. */
+export const DEFAULT_IQR = 1.5;
+
 const expressions = z.record(columnName, z.union([expression, z.number().transform(String)]));
 const fill = z.union([
   z.string(),
@@ -10,16 +13,18 @@ const fill = z.union([
 ]);
 
 const steps = z.strictObject({
-  select: columnNames,
-  drop: columnNames,
-  rename: z.record(columnName, columnName),
-  cast: z.record(columnName, columnType),
-  filter: expression,
-  derive: expressions,
-  dropNulls: z.union([z.literal(true), columnNames]),
-  fillNulls: z.record(columnName, fill),
-  dedupe: z.union([z.literal(true), columnNames]),
-  let: expressions,
+  select: columnNames.describe('Keep these columns, in this order'),
+  drop: columnNames.describe('Remove these columns'),
+  rename: z.record(columnName, columnName).describe('New names, by old name'),
+  cast: z.record(columnName, columnType).describe('New types. A value that does not fit stops the run'),
+  filter: expression.describe('Keep the rows for which this SQL condition is true'),
+  derive: expressions.describe('Add or replace columns, each a SQL expression over one row'),
+  dropNulls: z.union([z.literal(true), columnNames]).describe('Drop rows with a null in these columns, or in any'),
+  fillNulls: z.record(columnName, fill).describe('Replace nulls with a constant, or the mean, median or mode'),
+  dedupe: z
+    .union([z.literal(true), columnNames])
+    .describe('Keep the first of the rows that agree in these columns, or in all'),
+  let: expressions.describe('Whole-table values, which later steps use as $name'),
   scale: z.strictObject({ columns: columnNames, method: z.enum(['min-max', 'standard']).default('standard') }),
   dropOutliers: z
     .strictObject({

@@ -1,0 +1,45 @@
+import type { Column } from '../table/columns.js';
+import { identifier } from '../table/sql.js';
+
+/** PostgreSQL's types as its format_type() spells them, by DuckDB's. */
+const TYPES = new Map(
+  Object.entries({
+    BOOLEAN: 'boolean',
+    TINYINT: 'smallint',
+    UTINYINT: 'smallint',
+    SMALLINT: 'smallint',
+    USMALLINT: 'integer',
+    INTEGER: 'integer',
+    UINTEGER: 'bigint',
+    BIGINT: 'bigint',
+    UBIGINT: 'numeric(20,0)',
+    FLOAT: 'real',
+    DOUBLE: 'double precision',
+    DATE: 'date',
+    TIME: 'time without time zone',
+    'TIME WITH TIME ZONE': 'time with time zone',
+    'TIMESTAMP WITH TIME ZONE': 'timestamp with time zone',
+    INTERVAL: 'interval',
+    UUID: 'uuid',
+    BLOB: 'bytea',
+    JSON: 'jsonb',
+  }),
+);
+
+export function postgresType(column: Column): string {
+  const { sqlType, type } = column;
+  if (isNested(column)) return 'jsonb';
+  if (sqlType.startsWith('DECIMAL')) return sqlType.replace('DECIMAL', 'numeric');
+  return TYPES.get(sqlType) ?? (type === 'timestamp' ? 'timestamp without time zone' : 'text');
+}
+
+/** DuckDB SQL for a column's values as PostgreSQL reads them. */
+export function copiedValue(column: Column): string {
+  const name = identifier(column.name);
+  if (column.sqlType === 'BLOB') return `'\\x' || hex(${name})`;
+  return isNested(column) ? `to_json(${name})` : name;
+}
+
+function isNested({ sqlType }: Column): boolean {
+  return /^(STRUCT|MAP|UNION|VARIANT)\b|\]$/.test(sqlType);
+}

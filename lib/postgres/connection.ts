@@ -1,0 +1,77 @@
+import type { Client } from 'pg';
+import type { TaskContext } from '../engine/context.js';
+import { codeOf, messageOf, UserError } from '../job/user-error.js';
+
+const CONNECT_TIMEOUT_MS = 20_000;
+/** By SQLSTATE, or by its class. */
+const REMEDIES: Record<string, string> = {
+  '2BP01': 'Its columns change, so the table has to be dropped. Drop what depends on it, or write to another table.',
+  '3F000': 'Create the schema, or name another.',
+  '42501': 'Grant the user that right, or name a schema in which it may create tables.',
+  '42703': 'To append, every column must be in the table. Add it there, drop it here, or use mode: replace.',
+  '22': 'Change that value in a step of prepare, or the type of its column.',
+  '23': "Make the rows meet the table's constraints, or write to another table.",
+};
+
+/** A connection to PostgreSQL. Every error leaves it by `attempt`, so that none carries the URL or its password. */
+export class Connection {
+  private constructor(
+    private readonly client: Client,
+    private readonly secrets: readonly string[],
+  ) {}
+
+  /** `reference` is how the job names the URL. */
+  static async open(context: TaskContext, reference: string): Promise<Connection> {
+    const url = (await context.secret(reference)).trim();
+    const { default: pg } = await import('pg');
+    const refusal = `output.postgres: ${reference} is not a PostgreSQL URL.\nWrite it as postgres://user:password@host:5432/database, with any / ? # or @ in the password percent-encoded.`;
+    // With a bare / ? or # in the password, parts of it would pass for the host or the database, and be shown.
+    if (!/^postgres(ql)?:\/\/([^/?#]*@)?[^@?#]*(\?[^#]*)?$/.test(url) || /:\d*\?[^=]*@/.test(url))
+      throw new UserError(refusal);
+    let connection: Connection;
+    try {
+      const settings = { connectionString: url, connectionTimeoutMillis: CONNECT_TIMEOUT_MS, keepAlive: true };
+      const client = new pg.Client({ ...settings, fallback_application_name: 'shoal' });
+      // A lost connection also fails the statement under way. Without a listener it would end the process.
+      client.on('error', () => {});
+      const { password } = client;
+      connection = new Connection(client, password ? [url, password, encodeURIComponent(password)] : [url]);
+    } catch (error) {
+      const path = error instanceof Error && 'path' in error && error.path;
+      throw new UserError(
+        path ? `output.postgres: ${reference} names ${path}, which cannot be read.\nCheck that path.` : refusal,
+      );
+    }
+    const remedy = 'Check the URL, and that the server is running and can be reached from here.';
+    await connection
+      .attempt(`cannot connect to ${reference}`, (client) => client.connect(), remedy)
+      .catch(async (error) => {
+        await connection.close();
+        throw error;
+      });
+    return connection;
+  }
+
+  /** What the server refuses is the user's to mend. Anything else, such as a lost connection, is worth another try. */
+  async attempt<Value>(failure: string, use: (client: Client) => Promise<Value>, remedy?: string): Promise<Value> {
+    try {
+      return await use(this.client);
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      const code = codeOf(error) ?? '';
+      const where =
+        error instanceof Error && 'where' in error && /, (line \d+(, column [^:]+)?)/.exec(`${error.where}`);
+      const cause = this.secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(error) || code);
+      const message = `output.postgres: ${failure}: ${cause}${where ? ` (${where[1].replace('line', 'row')})` : ''}.`;
+      const isRefusal = /^[\dA-Z]{5}$/.test(code) && !/^(08|40|57|58|XX|E)/.test(code);
+      if (!remedy && !isRefusal) throw new Error(message);
+      const wayOut = remedy ?? REMEDIES[code] ?? REMEDIES[code.slice(0, 2)] ?? 'Mend that, and run the job again.';
+      throw new UserError(`${message}\n${wayOut}`);
+    }
+  }
+
+  /** Rolls back whatever has not been committed. */
+  close(): Promise<void> {
+    return this.client.end();
+  }
+}

@@ -1,0 +1,102 @@
+import type { Warning } from '../result/result.js';
+import { type Column, columnOf, describeQuery, findColumn, SQL_TYPES } from '../table/columns.js';
+import type { Database } from '../table/database.js';
+import type { Formula } from '../table/preparation.js';
+import { type CheckedExpression, emptyRelation } from '../table/row-expression.js';
+import { identifier } from '../table/sql.js';
+import { blaming } from '../table/sql-errors.js';
+import type { Action, Operation, Program, Value } from './program.js';
+import { bind, placeholderFor, type Scope, standIn } from './values.js';
+
+/** A program as it grows, one step at a time. */
+export class Builder implements Scope {
+  readonly operations: Operation[] = [];
+  readonly values = new Map<string, Value>();
+  readonly warnings: Warning[] = [];
+  /** The step under way, and how messages name it. */
+  step = 0;
+  setting = '';
+  private inputs: readonly Column[];
+  private stages: Formula[][] = [];
+  private readonly standIns = new Map<string, string>();
+
+  constructor(
+    readonly database: Database,
+    public columns: readonly Column[],
+    readonly tables: ReadonlyMap<string, readonly Column[]>,
+  ) {
+    this.inputs = columns;
+  }
+
+  get program(): Program {
+    const { operations, columns, inputs, stages, warnings } = this;
+    return { operations, columns, preparation: { inputs, stages }, warnings };
+  }
+
+  /** How messages name one entry of the step. */
+  settingOf(entry: string): string {
+    return `${this.setting}.${entry}`;
+  }
+
+  /** The columns that the step names, each once. */
+  find(names: readonly string[]): Column[] {
+    return [...new Set(names.map((name) => findColumn(this.columns, name, this.setting)))];
+  }
+
+  add(action: Action, setting = this.setting): void {
+    this.operations.push({ ...action, step: this.step, setting });
+  }
+
+  /** Records how a new row would get these columns. */
+  remember(formulas: Formula[]): void {
+    if (formulas.length > 0) this.stages.push(formulas);
+  }
+
+  /** Takes on the columns of a step that one row cannot repeat. */
+  startOver(columns: readonly Column[]): void {
+    this.columns = columns;
+    this.inputs = columns;
+    this.stages = [];
+  }
+
+  /**
+   * Replaces the column of this name, or adds one at the end. `otherwise` is tried on every row for which the
+   * expression is null, in this run alone: it is no part of the preparation.
+   */
+  compute(name: string, expression: CheckedExpression, otherwise?: string): void {
+    const old = this.columns.find((column) => sameName(column.name, name));
+    const column = columnOf(old?.name ?? name, storedType(expression.sqlType));
+    // Always cast, since a value that turns out null can take its type from an expression.
+    const sql = `(${expression.sql})::${column.sqlType}`;
+    const item = `${otherwise ? `coalesce(${sql}, ${otherwise})` : sql} as ${identifier(column.name)}`;
+    const list = old ? [`* replace (${item})`] : ['*', item];
+    this.add({ kind: 'project', list, computed: column.name, strict: otherwise !== undefined }, this.settingOf(name));
+    this.remember([{ column: column.name, sql, uses: expression.uses }]);
+    this.columns = old ? this.columns.map((other) => (other === old ? column : other)) : [...this.columns, column];
+  }
+
+  newValue(sqlType: string): Value {
+    const value = { placeholder: placeholderFor(this.standIns.size), sqlType };
+    this.standIns.set(value.placeholder, standIn(value));
+    return value;
+  }
+
+  /** The columns that a select list gives on the rows so far, or on other columns. */
+  describe(list: readonly string[], { columns = this.columns, clauses = '' } = {}): Promise<Column[]> {
+    const query = bind(`select ${list.join(', ')} from ${emptyRelation(columns)} ${clauses}`, this.standIns);
+    return blaming(this.setting, () => describeQuery(this.database, query));
+  }
+}
+
+/** DuckDB ignores the case of ASCII letters in names, and of no others. */
+export function sameName(one: string, other: string): boolean {
+  const folded = (name: string) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return folded(one) === folded(other);
+}
+
+/** The type in which a computed column is kept. A HUGEINT, such as a sum, would be rounded on its way to Parquet. */
+export function storedType(sqlType: string): string {
+  const { type } = columnOf('', sqlType);
+  if (sqlType.startsWith('ENUM(') && sqlType.endsWith(')')) return SQL_TYPES.text;
+  return (type === 'integer' && sqlType !== 'UBIGINT') || type === 'number' ? SQL_TYPES[type] : sqlType;
+}

@@ -1,0 +1,66 @@
+import type { ReduceContext } from '../engine/context.js';
+import { UserError } from '../job/user-error.js';
+import type { InputPlan } from '../read/index.js';
+import { type Column, columnOf, SQL_TYPES } from '../table/columns.js';
+import { withDatabase } from '../table/database.js';
+import type { EarlyCheck } from '../table/early-check.js';
+import { TypeMismatch } from '../table/sql-errors.js';
+import { compile } from './compile.js';
+import type { Program } from './program.js';
+
+/** The whole job on the columns as they are known so far. */
+export type Verdict =
+  | { readonly program: Program }
+  /** A fault that other types might mend. It stands only if reading the inputs confirms their types. */
+  | { readonly doubt: string };
+
+/** Checks the steps and then the later phases. Throws a fault that no reading of the inputs could mend. */
+export async function checkJob(
+  context: ReduceContext,
+  checks: readonly EarlyCheck[],
+  input: InputPlan,
+  tablePlans: ReadonlyMap<string, InputPlan>,
+): Promise<Verdict> {
+  if ([...tablePlans.keys()].some((name) => name.toLowerCase() === 'data'))
+    throw new UserError('tables: "data" is the name of the prepared rows.\nGive the table another name.');
+  const tables = new Map(Array.from(tablePlans, ([name, { columns }]) => [name, columns]));
+  const formats = [input, ...tablePlans.values()].map(({ settings }) => settings.format);
+  let mendable = async (error: UserError) => error instanceof TypeMismatch;
+  try {
+    const { prepare } = context.job;
+    const program =
+      prepare.length > 0
+        ? await withDatabase(context, (database) => compile(database, prepare, input.columns, tables))
+        : { operations: [], columns: input.columns, preparation: { inputs: input.columns, stages: [] }, warnings: [] };
+    const outline = { data: [...program.columns], tables, queries: new Map() };
+    for (const check of checks) {
+      const { data } = structuredClone(outline);
+      const passesOn = (retyped: Column[]) => check(muted(context), { ...structuredClone(outline), data: retyped });
+      mendable = async (error) => error instanceof TypeMismatch || passesOnOtherTypes(data, passesOn);
+      await check(context, outline);
+    }
+    return { program };
+  } catch (error) {
+    // Parquet declares its types. Elsewhere they are a guess, and in JSON a later row can even add a column.
+    if (!(error instanceof UserError) || formats.every((format) => format === 'parquet')) throw error;
+    if (await mendable(error)) return { doubt: error.message };
+    throw error;
+  }
+}
+
+async function passesOnOtherTypes(columns: readonly Column[], check: (columns: Column[]) => Promise<void>) {
+  for (const sqlType of [SQL_TYPES.number, SQL_TYPES.text]) {
+    try {
+      await check(columns.map(({ name }) => columnOf(name, sqlType)));
+      return true;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+    }
+  }
+  return false;
+}
+
+/** For a check whose findings must not reach the result. */
+function muted(context: ReduceContext): ReduceContext {
+  return { ...context, result: structuredClone(context.result), warn() {} };
+}

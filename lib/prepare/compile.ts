@@ -1,0 +1,57 @@
+import type { Step, StepSettings } from '../job/schema/prepare.js';
+import type { Column } from '../table/columns.js';
+import type { Database } from '../table/database.js';
+import { Builder } from './builder.js';
+import type { Program } from './program.js';
+import { aggregate } from './steps/aggregate.js';
+import { cast } from './steps/cast.js';
+import { derive, drop, rename, select } from './steps/columns.js';
+import { dropOutliers, fillNulls, scale } from './steps/fitted.js';
+import { join } from './steps/join.js';
+import { defineValues } from './steps/let.js';
+import { dedupe, dropNulls, filter, sample } from './steps/rows.js';
+
+type StepName = keyof StepSettings;
+
+const STEPS: { [Name in StepName]: (builder: Builder, settings: StepSettings[Name]) => void | Promise<void> } = {
+  select,
+  drop,
+  rename,
+  cast,
+  filter,
+  derive,
+  dropNulls,
+  fillNulls,
+  dedupe,
+  let: defineValues,
+  scale,
+  dropOutliers,
+  aggregate,
+  join,
+  sample,
+};
+
+/** Checks every step against the columns that it will meet, without reading a row. */
+export async function compile(
+  database: Database,
+  steps: readonly Step[],
+  columns: readonly Column[],
+  tables: ReadonlyMap<string, readonly Column[]>,
+): Promise<Program> {
+  const builder = new Builder(database, columns, tables);
+  const add = <Name extends StepName>(name: Name, step: Step) => STEPS[name](builder, (step as StepSettings)[name]);
+  for (const [index, step] of steps.entries()) {
+    builder.step = index;
+    builder.setting = settingOfStep(step, index);
+    await add(nameOfStep(step), step);
+  }
+  return builder.program;
+}
+
+export function nameOfStep(step: Step): StepName {
+  return Object.keys(step)[0] as StepName;
+}
+
+export function settingOfStep(step: Step, index: number): string {
+  return `prepare (item ${index + 1}).${nameOfStep(step)}`;
+}

@@ -1,0 +1,63 @@
+import { pMapIterable } from 'p-map';
+import type { ReduceContext } from '../engine/context.js';
+import { DEFAULT_IQR } from '../job/schema/prepare.js';
+import { countOf } from '../job/wording.js';
+import { finishProfile } from '../profile/index.js';
+import { namedTables, preparation, preparedTable } from '../table/hand-offs.js';
+import { type StoredRows, tableOf } from '../table/table.js';
+import { nameOfStep, settingOfStep } from './compile.js';
+import type { Flow } from './flow.js';
+import { profileOf } from './pass.js';
+import { bind } from './values.js';
+
+const PROFILES_READ_AHEAD = 8;
+const WHY_EMPTY: Record<string, string> = {
+  filter: 'Check its condition; text is compared exactly, case and spaces included.',
+  join: 'Check that the keys are spelled alike on both sides, or use how: left.',
+  dropNulls: 'Name only the columns that must have a value.',
+};
+
+/** Hands the prepared rows to the later phases, and describes them in the result. */
+export async function finishPreparing(
+  context: ReduceContext,
+  flow: Flow,
+  stored: readonly StoredRows[],
+): Promise<void> {
+  const { columns, warnings } = flow.program;
+  const filled = stored.filter(({ rows }) => rows > 0);
+  const table = tableOf(columns, filled.length > 0 ? filled : stored.slice(0, 1));
+  context.result.rows.prepared = table.rows;
+  for (const { code, message } of warnings) context.warn(code, message);
+  accountForSteps(context, flow);
+  const { inputs, stages } = flow.program.preparation;
+  const { path: _path, onBadRow: _onBadRow, ...reading } = context.job.input;
+  const frozen = stages.map((stage) =>
+    stage.map((formula) => ({ ...formula, sql: bind(formula.sql, flow.constants) })),
+  );
+  await Promise.all([
+    preparedTable.save(context, table),
+    preparation.save(context, { reading, inputs, stages: frozen }),
+    namedTables.save(context, flow.tables),
+  ]);
+  const readProfile = (partition: StoredRows) => profileOf(partition).read(context);
+  const profiles = pMapIterable(table.partitions, readProfile, { concurrency: PROFILES_READ_AHEAD });
+  await finishProfile(context, columns, profiles);
+}
+
+function accountForSteps(context: ReduceContext, { program, counts }: Flow): void {
+  const { job, steps } = context.result;
+  let rows = counts.get(-1) ?? 0;
+  for (const [position, step] of job.prepare.entries()) {
+    const before = rows;
+    for (const [index, operation] of program.operations.entries())
+      if (operation.step === position) rows = counts.get(index) ?? rows;
+    const name = nameOfStep(step);
+    steps.push({ step: name, rows });
+    if (step.dropOutliers && step.dropOutliers.stddev === undefined) step.dropOutliers.iqr ??= DEFAULT_IQR;
+    if (rows > 0 || before === 0) continue;
+    context.warn(
+      'no-rows-left',
+      `${settingOfStep(step, position)} left no rows, out of ${countOf(before, 'row')}. ${WHY_EMPTY[name] ?? 'Check its settings.'}`,
+    );
+  }
+}

@@ -1,0 +1,77 @@
+import type { TaskContext } from '../engine/context.js';
+import { parseSize } from '../job/size.js';
+import { bytesOf } from '../table/one-worker.js';
+import type { StoredRows, Table } from '../table/table.js';
+import type { Join, Operation, Program } from './program.js';
+import type { Lot } from './shuffle/lots.js';
+
+/**
+ * How far the rows have come through a program. They move in passes. A pass takes each partition through as many
+ * operations as it can, up to a barrier: an operation that needs something from the other partitions first.
+ */
+export interface Flow {
+  readonly program: Program;
+  readonly tables: ReadonlyMap<string, NamedTable>;
+  /** The input's size, which says how finely to shuffle before any row is counted. */
+  readonly inputBytes: number;
+  /** How many rows make a partition. Known once the input is read. */
+  readonly capacity: number;
+  /** The first operation that the source's rows have not been through. */
+  readonly applied: number;
+  /** The barrier at which the last pass stopped, or -1. */
+  readonly barrier: number;
+  /** The SQL of each value that has been measured, by its placeholder. */
+  readonly constants: ReadonlyMap<string, string>;
+  /** What the other partitions had to say to the last dedupe, join or sample, and to any other not yet applied. */
+  readonly answers: ReadonlyMap<number, Answer>;
+  /** The rows before the first operation, at -1, and after each one that changes their number. */
+  readonly counts: ReadonlyMap<number, number>;
+}
+
+export interface NamedTable extends Table {
+  readonly capacity: number;
+}
+
+export type Answer =
+  /** The rows that repeat an earlier one, or the table's rows that match each row. Routes are partitions. */
+  | { readonly lots: readonly Lot[] }
+  /** For a sample: the number of each partition's first row, and last the number of rows. */
+  | { readonly firstRows: readonly number[] };
+
+/** Where a pass finds its partitions, once the input has been read. */
+export type Source =
+  | { readonly stored: readonly StoredRows[] }
+  /** What was sent to the aggregate at `applied`. */
+  | { readonly groups: readonly Lot[] };
+
+const PARTITION_BYTES = 64 * 2 ** 20;
+/** A table up to this size, as Parquet, goes whole to every task. */
+const SMALL_TABLE_BYTES = 32 * 2 ** 20;
+const FEWEST_ROWS = 16;
+
+export function partitionBytes({ job }: TaskContext): number {
+  return parseSize(job.partitionSize ?? PARTITION_BYTES);
+}
+
+/** How many of an input's rows make a partition. */
+export function capacityOf(context: TaskContext, rows: number, bytes: number): number {
+  return Math.max(FEWEST_ROWS, Math.ceil((rows / Math.max(1, bytes)) * partitionBytes(context)));
+}
+
+export function tableFor({ tables }: Flow, join: Join): NamedTable {
+  const table = tables.get(join.table);
+  if (!table) throw new Error(`The table ${join.table} has not been read`);
+  return table;
+}
+
+/** Where the next pass stops: at a barrier, or past the last operation. */
+export function nextStop(context: TaskContext, flow: Flow): number {
+  const { operations } = flow.program;
+  const stop = operations.findIndex((operation, index) => index > flow.barrier && isBarrier(context, flow, operation));
+  return stop < 0 ? operations.length : stop;
+}
+
+function isBarrier(context: TaskContext, flow: Flow, operation: Operation): boolean {
+  if (operation.kind !== 'join') return operation.kind !== 'project' && operation.kind !== 'filter';
+  return bytesOf(tableFor(flow, operation).partitions) > Math.min(SMALL_TABLE_BYTES, partitionBytes(context));
+}

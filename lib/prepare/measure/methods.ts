@@ -1,0 +1,74 @@
+import { columnOf } from '../../table/columns.js';
+import type { CheckedExpression } from '../../table/row-expression.js';
+import { literal } from '../../table/sql.js';
+import { helperColumn, type Method, type Value } from '../program.js';
+import { idOf } from '../values.js';
+
+const SPREADS = new Map([
+  ['stddev', { sample: true, root: true }],
+  ['stddev_samp', { sample: true, root: true }],
+  ['stddev_pop', { sample: false, root: true }],
+  ['variance', { sample: true, root: false }],
+  ['var_samp', { sample: true, root: false }],
+  ['var_pop', { sample: false, root: false }],
+]);
+/** Holds any sum of integers. Parquet has no type for a HUGEINT. */
+const WIDE_INTEGER = 'decimal(38, 0)';
+const LIMB = literal(2 ** 62);
+
+/** How to find an aggregate without bringing its rows together, if there is a way. */
+export function methodFor(
+  name: string,
+  argument: CheckedExpression,
+  settings: readonly string[],
+  value: Value,
+): Method | undefined {
+  const { type } = columnOf('', argument.sqlType);
+  const isDouble = value.sqlType === 'DOUBLE' && (type === 'integer' || type === 'number');
+  if (isDouble && name === 'quantile_cont' && /^(0?\.\d+|[01](\.0*)?)$/.test(settings[0]))
+    return { method: 'quantile', argument: argument.sql, fraction: Number(settings[0]) };
+  if (settings.length > 0) return undefined;
+  if (isDouble && name === 'median') return { method: 'quantile', argument: argument.sql, fraction: 0.5 };
+  const spread = SPREADS.get(name);
+  if (isDouble && spread) return { method: 'spread', argument: argument.sql, ...spread };
+
+  const partials: string[] = [];
+  const partial = (sql: string) => {
+    const column = helperColumn(`partial ${idOf(value)}.${partials.length}`);
+    partials.push(`${sql} as ${column}`);
+    return column;
+  };
+  const merge = mergeOf(name, argument, partial);
+  return merge === undefined ? undefined : { method: 'merge', partials, merge: `((${merge})::${value.sqlType})` };
+}
+
+/** Registers what each partition computes, and gives the name of its column. */
+type Partial = (sql: string) => string;
+
+function mergeOf(name: string, argument: CheckedExpression, partial: Partial): string | undefined {
+  const { sql, sqlType } = argument;
+  const { type } = columnOf('', sqlType);
+  const count = () => `coalesce(sum(${partial(`count(${sql})`)}), 0)`;
+  if (name === 'count') return count();
+  if (type === 'other' || sqlType.endsWith('HUGEINT') || /\bcollate\b/i.test(sql)) return undefined;
+  if (['min', 'max', 'bool_and', 'bool_or'].includes(name)) return `${name}(${partial(`${name}(${sql})`)})`;
+  if (name === 'count_if' || name === 'countif') return `sum(${partial(`count_if(${sql})::bigint`)})`;
+  if (type !== 'integer' && type !== 'number') return undefined;
+  if (name === 'sum') return sumOf(argument, partial);
+  return name === 'avg' || name === 'mean' ? `(${sumOf(argument, partial)})::double / ${count()}` : undefined;
+}
+
+/**
+ * Floats add up differently in different groupings, so a sum of partial sums would depend on the partition size.
+ * Each float is cut into a whole part and 62 bits of fraction, which add exactly, and a rest that is almost always 0.
+ */
+function sumOf({ sql, sqlType }: CheckedExpression, partial: Partial): string {
+  const exact = (integer: string) => `sum(${partial(`sum(${integer})::${WIDE_INTEGER}`)})::hugeint`;
+  if (sqlType.startsWith('DECIMAL')) return `sum(${partial(`sum(${sql})`)})`;
+  if (sqlType !== 'DOUBLE' && sqlType !== 'FLOAT') return exact(sql);
+  const ordinary = `(case when abs(${sql}::double) >= ${LIMB} then 0 else ${sql}::double end)`;
+  const whole = `trunc(${ordinary})`;
+  const fraction = `trunc((${ordinary} - ${whole}) * ${LIMB})`;
+  const rest = `sum(${partial(`sum(${sql}::double - ${whole} - ${fraction} / ${LIMB})`)})`;
+  return `${exact(`${whole}::bigint`)}::double + (${exact(`${fraction}::bigint`)}::double / ${LIMB} + ${rest})`;
+}

@@ -1,0 +1,75 @@
+// Exact quantiles in one round. Each partition stores its values sorted, and reports the first of each block of them.
+// Those show which few blocks can hold a given rank, and the reduce reads only these.
+import pMap from 'p-map';
+import type { Store } from '../../store/store.js';
+import { READS_AT_ONCE } from '../../table/one-worker.js';
+
+export interface SortedRun {
+  readonly key: string;
+  readonly count: number;
+  readonly blockSize: number;
+  readonly firsts: Float64Array;
+}
+
+const BLOCKS = 512;
+
+/** Sorts the values in place. */
+export async function storeSorted(store: Store, key: string, values: Float64Array): Promise<SortedRun> {
+  values.sort();
+  await store.put(key, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+  const blockSize = Math.max(1, Math.ceil(values.length / BLOCKS));
+  const firsts = new Float64Array(Math.ceil(values.length / blockSize)).map((_, block) => values[block * blockSize]);
+  return { key, count: values.length, blockSize, firsts };
+}
+
+/** The two values around a quantile, and how far it lies from the first to the second. */
+export async function neighboursOf(
+  store: Store,
+  runs: readonly SortedRun[],
+  fraction: number,
+): Promise<{ low: number; high: number; share: number } | undefined> {
+  const count = runs.reduce((sum, run) => sum + run.count, 0);
+  if (count === 0) return undefined;
+  const position = (count - 1) * fraction;
+  const [low, high] = [Math.floor(position), Math.ceil(position)];
+  const windows = windowsAround(runs, low, high);
+  const read = async ({ start, end }: Window, index: number) =>
+    start < end ? store.getRange(runs[index].key, start * 8, end * 8) : new Uint8Array();
+  const bytes = Buffer.concat(await pMap(windows, read, { concurrency: READS_AT_ONCE }));
+  const values = new Float64Array(new Uint8Array(bytes).buffer).sort();
+  const skipped = windows.reduce((sum, { start }) => sum + start, 0);
+  return { low: values[low - skipped], high: values[high - skipped], share: position - low };
+}
+
+interface Window {
+  start: number;
+  end: number;
+}
+
+/**
+ * For each run, a stretch such that all before it ranks below `low`, and all after it above `high`. Blocks are taken
+ * in the order of their first values. The rank of such a value is less than the size of the blocks so far, and falls
+ * short of it by at most one block of each run.
+ */
+function windowsAround(runs: readonly SortedRun[], low: number, high: number): Window[] {
+  const slack = runs.reduce((sum, run) => sum + run.blockSize, 0);
+  const firstOf = (id: number) => runs[Math.floor(id / BLOCKS)].firsts[id % BLOCKS];
+  const blocks = runs.flatMap(({ firsts }, run) => Array.from(firsts, (_, block) => run * BLOCKS + block));
+  blocks.sort((one, other) => compare(firstOf(one), firstOf(other)) || one - other);
+  const windows = runs.map(({ count }) => ({ start: 0, end: count }));
+  let seen = 0;
+  for (const id of blocks) {
+    const run = Math.floor(id / BLOCKS);
+    const { count, blockSize } = runs[run];
+    const start = (id % BLOCKS) * blockSize;
+    seen += Math.min(blockSize, count - start);
+    if (seen <= low) windows[run].start = start;
+    if (seen - slack > high) windows[run].end = Math.min(windows[run].end, start);
+  }
+  return windows;
+}
+
+/** NaN comes last, as in DuckDB and in a typed array's sort. */
+function compare(one: number, other: number): number {
+  return Number(Number.isNaN(one)) - Number(Number.isNaN(other)) || one - other || 0;
+}

@@ -1,0 +1,90 @@
+import { UserError } from '../../job/user-error.js';
+import type { ExpressionRules } from '../../table/row-expression.js';
+import { sqlFunctions } from '../../table/sql-functions.js';
+import { type Replacement, replaced, type Token, tokensOf } from '../../table/sql-tokens.js';
+import type { Builder } from '../builder.js';
+import { type AggregateCall, helperName } from '../program.js';
+import { checkInScope } from '../values.js';
+import { methodFor } from './methods.js';
+
+/** An expression as the aggregates that it calls, and what it then makes of their values. */
+export interface Split {
+  readonly calls: AggregateCall[];
+  /** Holds the calls' placeholders. */
+  readonly outer: string;
+}
+
+interface CallText {
+  readonly name: string;
+  readonly parameters: string[];
+  readonly filter?: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/**
+ * Splits an expression that has passed its check. Gives `undefined` if an aggregate is written in some other way than
+ * name(…), such as price.sum(): the expression then runs as it is, over gathered rows.
+ */
+export async function splitAggregates(
+  builder: Builder,
+  text: string,
+  setting: string,
+  rules: ExpressionRules,
+): Promise<Split | undefined> {
+  const { database, columns } = builder;
+  const functions = await sqlFunctions(database);
+  const values = new Map(builder.values);
+  const calls: AggregateCall[] = [];
+  const replacements: Replacement[] = [];
+  for (const { name, parameters, filter, start, end } of callsIn(text, (word) => functions.get(word)?.aggregate)) {
+    const whole = await unlessRefused(checkInScope(builder, text.slice(start, end), setting, rules));
+    if (!whole) return undefined;
+    const value = builder.newValue(whole.sqlType);
+    const counted = name === 'count' && ['', '*'].includes(parameters[0]) ? '1' : parameters[0];
+    const argumentText = filter ? `case when ${filter} then ${counted} end` : counted;
+    // What is no expression, such as "distinct price" or "name order by day", changes what the aggregate means.
+    const argument = await unlessRefused(checkInScope(builder, argumentText, setting));
+    const method = argument && methodFor(name, argument, parameters.slice(1), value);
+    calls.push({ ...value, setting, ...(method ?? { method: 'gather', sql: whole.sql, uses: whole.uses }) });
+    const reference = helperName(`call_${calls.length}`);
+    values.set(reference, value);
+    replacements.push({ start, end, text: `($${reference})` });
+  }
+  const outerRules = { ...rules, allowed: rules.allowed.filter((trait) => trait !== 'aggregate') };
+  const outer = await unlessRefused(
+    checkInScope({ database, columns, values }, replaced(text, replacements), setting, outerRules),
+  );
+  return outer && { calls, outer: outer.sql };
+}
+
+function callsIn(text: string, isAggregate: (word: string) => boolean | undefined): CallText[] {
+  const tokens = tokensOf(text);
+  const between = (open: Token, close: Token) => text.slice(open.end, close.start).trim();
+  const closing = (open: number) => tokens.findIndex(({ depth }, index) => index > open && depth <= tokens[open].depth);
+  const calls: CallText[] = [];
+  for (let index = 0; index < tokens.length; index++) {
+    const { word, start, depth } = tokens[index];
+    if (!isAggregate(word) || tokens[index + 1]?.word !== '(' || tokens[index - 1]?.word === '.') continue;
+    const close = closing(index + 1);
+    if (close < 0) break;
+    const marks = tokens
+      .slice(index + 1, close + 1)
+      .filter((token) => token.depth === depth || (token.depth === depth + 1 && token.word === ','));
+    const parameters = marks.slice(1).map((mark, position) => between(marks[position], mark));
+    const filtered = tokens[close + 1]?.word === 'filter';
+    index = filtered ? Math.max(close, closing(close + 2)) : close;
+    const filter = filtered ? between(tokens[close + 2], tokens[index]).replace(/^where\b/i, '') : undefined;
+    calls.push({ name: word, parameters, filter, start, end: tokens[index].end });
+  }
+  return calls;
+}
+
+async function unlessRefused<Checked>(check: Promise<Checked>): Promise<Checked | undefined> {
+  try {
+    return await check;
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}

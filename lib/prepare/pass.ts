@@ -1,0 +1,136 @@
+import type { TaskContext } from '../engine/context.js';
+import { Slot } from '../engine/slot.js';
+import { type PartitionProfile, profilePartition } from '../profile/index.js';
+import type { Database } from '../table/database.js';
+import { bytesOf } from '../table/one-worker.js';
+import { type StoredRows, storeRows } from '../table/table.js';
+import { type Flow, nextStop, partitionBytes, tableFor } from './flow.js';
+import { FusedRows, type Tally } from './fuse.js';
+import { type Measured, measurePartition } from './measure/measure.js';
+import { type Aggregate, helperColumn, type Operation, ROW, ROW_NUMBER } from './program.js';
+import { digestOf, KEY_ROUTES, routeOf, withDigest } from './shuffle/keys.js';
+import { type Cut, cutOf, MOST_LOAD, type Slice } from './shuffle/lots.js';
+import { storeSlices } from './shuffle/slices.js';
+import { groupBy } from './steps/aggregate.js';
+import { bind } from './values.js';
+
+/** What a pass made of one partition. Which of the optional parts it has depends on where the pass stopped. */
+export interface Passed {
+  readonly tallies: ReadonlyMap<number, Tally>;
+  /** The rows as they reached the stop, if later passes are to start from there, or if they are the prepared rows. */
+  readonly stored?: readonly StoredRows[];
+  readonly measured?: Measured;
+  readonly slices?: readonly Slice[];
+  /** Counted for a sample. */
+  readonly rows?: number;
+}
+
+export interface PassInput {
+  readonly database: Database;
+  readonly relation: string;
+  readonly partition: number;
+  /** Whether the relation is over stored rows, which a later pass can read again cheaply. */
+  readonly isStored: boolean;
+  /** Starts the keys of what the task stores. */
+  readonly key: string;
+}
+
+export const PARTITION = helperColumn('partition');
+/** Profiles go by way of the store, so that the reduce holds only a few at a time. */
+export const profileOf = ({ key }: StoredRows) => new Slot<PartitionProfile>(`${key}.profile`);
+
+/** Takes one partition to the next barrier and does its share of that, or to the end and stores it. */
+export async function runPass(context: TaskContext, flow: Flow, input: PassInput): Promise<Passed> {
+  const { database, relation, partition, key } = input;
+  const { operations } = flow.program;
+  const stop = nextStop(context, flow);
+  const rows = new FusedRows(context, database, flow, partition, relation);
+  if (flow.barrier < 0) rows.tallies.set(-1, { rows: await rows.count() });
+  for (let index = flow.applied; index < stop; index++) await rows.apply(index);
+  const { tallies } = rows;
+  const hasJoined = operations.slice(flow.applied, stop).some(({ kind }) => kind === 'join');
+
+  const barrier = operations.at(stop);
+  return rows.run(barrier?.setting ?? 'prepare', async () => {
+    if (!barrier) return { tallies, stored: await storePrepared(context, flow, rows, input, hasJoined) };
+    // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
+    const stores = barrier.kind !== 'aggregate' && (!input.isStored || hasJoined);
+    const stored = stores ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`)] : undefined;
+    return { tallies, stored, ...(await shareOf(context, flow, barrier, rows, input)) };
+  });
+}
+
+/** How the rows are cut at a barrier that shuffles them, and its table too. */
+export function cutAt(context: TaskContext, flow: Flow, barrier: Operation): Cut {
+  const tableBytes = barrier.kind === 'join' ? bytesOf(tableFor(flow, barrier).partitions) : 0;
+  return cutOf(KEY_ROUTES, (flow.inputBytes + tableBytes) / partitionBytes(context));
+}
+
+/** The rows that have a key. A null matches nothing, so the rest need not travel. */
+export function withKeys(relation: string, keys: readonly string[]): string {
+  return `(from ${relation} where ${keys.map((key) => `${key} is not null`).join(' and ')})`;
+}
+
+async function shareOf(
+  context: TaskContext,
+  flow: Flow,
+  barrier: Operation,
+  rows: FusedRows,
+  { database, partition, key }: PassInput,
+): Promise<Partial<Passed>> {
+  const { relation } = rows;
+  const send = async (query: string) => {
+    const destination = { cut: cutAt(context, flow, barrier), side: 'rows', key: `${key}.slices` } as const;
+    return { slices: await storeSlices(context, database, query, destination) };
+  };
+  // For a dedupe or a join only the row's address travels, and the answer comes back to its partition.
+  const address = [`${partition} as ${PARTITION}`, ROW];
+  const numbered = `(select *, ${ROW_NUMBER} as ${ROW} from ${relation})`;
+  switch (barrier.kind) {
+    case 'measure':
+      return { measured: await measurePartition(context, database, relation, barrier, flow.constants, key) };
+    case 'dedupe':
+      return send(withDigest(address, barrier.keys, numbered));
+    case 'join':
+      return send(withDigest(address, barrier.keys, withKeys(numbered, barrier.keys)));
+    case 'aggregate':
+      return send(bind(sentTo(barrier, relation), flow.constants));
+    default:
+      return { rows: await rows.count() };
+  }
+}
+
+function sentTo({ sent, keys, combines }: Aggregate, relation: string): string {
+  const query = `select ${sent.join(', ')} from ${relation} ${combines ? groupBy(keys) : ''}`;
+  return `select *, ${routeOf(digestOf(keys))} from (${query})`;
+}
+
+async function storePrepared(
+  context: TaskContext,
+  flow: Flow,
+  rows: FusedRows,
+  { database, relation, isStored, key }: PassInput,
+  hasJoined: boolean,
+): Promise<StoredRows[]> {
+  if (isStored || rows.relation !== relation) await rows.keep('prepared');
+  const pieces = hasJoined ? await piecesOf(rows, flow) : [rows.relation];
+  const stored: StoredRows[] = [];
+  for (const [index, piece] of pieces.entries()) {
+    stored.push(await storeRows(context, database, `from ${piece}`, `${key}-${index}.parquet`));
+    await profileOf(stored[index]).save(
+      context,
+      await profilePartition(context, database, piece, flow.program.columns),
+    );
+  }
+  return stored;
+}
+
+/** A partition that a join has multiplied becomes several. */
+async function piecesOf(rows: FusedRows, flow: Flow): Promise<string[]> {
+  const count = await rows.count();
+  const size = Math.max(flow.capacity, rows.tallies.get(-1)?.rows ?? 0, 1);
+  if (count <= MOST_LOAD * size) return [rows.relation];
+  const pieces = Math.ceil(count / size);
+  const even = Math.ceil(count / pieces);
+  return Array.from({ length: pieces }, (_, piece) => `(from ${rows.relation} limit ${even} offset ${piece * even})`);
+}

@@ -1,0 +1,109 @@
+import type { Warning } from '../result/result.js';
+import type { Column } from '../table/columns.js';
+import type { Preparation } from '../table/preparation.js';
+import { identifier } from '../table/sql.js';
+
+/** A job's steps, checked against its columns and turned into SQL. The SQL holds placeholders: see `bind`. */
+export interface Program {
+  readonly operations: readonly Operation[];
+  /** The prepared columns. */
+  readonly columns: readonly Column[];
+  readonly preparation: Preparation;
+  readonly warnings: readonly Warning[];
+}
+
+export type Action = Project | Filter | Measure | Dedupe | Sample | Aggregate | Join;
+
+/** A step becomes one operation or several. */
+export type Operation<Kind extends Action = Action> = Kind & {
+  /** The position of its step in `prepare`. */
+  readonly step: number;
+  /** How messages name it. */
+  readonly setting: string;
+};
+
+export interface Project {
+  readonly kind: 'project';
+  readonly list: readonly string[];
+  /** The column that it computes, if it does more than pick and rename. */
+  readonly computed?: string;
+  /** Whether to compute it for every row, even where no later step reads it. */
+  readonly strict?: boolean;
+}
+
+export interface Filter {
+  readonly kind: 'filter';
+  readonly condition: string;
+}
+
+/** Finds whole-table values: first the aggregates, then the expressions over them, in order. */
+export interface Measure {
+  readonly kind: 'measure';
+  readonly calls: AggregateCall[];
+  readonly results: (Value & { readonly sql: string; readonly setting: string })[];
+}
+
+export interface Dedupe {
+  readonly kind: 'dedupe';
+  readonly keys: readonly string[];
+}
+
+export interface Sample {
+  readonly kind: 'sample';
+  readonly rows?: number;
+  readonly fraction?: number;
+}
+
+export interface Aggregate {
+  readonly kind: 'aggregate';
+  readonly keys: readonly string[];
+  /** What a partition sends: partial results for each of its groups if `combines`, or else columns of each row. */
+  readonly sent: readonly string[];
+  readonly combines: boolean;
+  readonly sentColumns: readonly Column[];
+  /** The prepared columns, from what was sent. */
+  readonly list: readonly string[];
+}
+
+export interface Join {
+  readonly kind: 'join';
+  readonly table: string;
+  readonly how: 'inner' | 'left';
+  /** Expressions over the rows, and over the table. Each pair has one type. */
+  readonly keys: readonly string[];
+  readonly tableKeys: readonly string[];
+  /** The table's columns that the rows gain, under their new names. */
+  readonly added: readonly (Column & { readonly from: string })[];
+}
+
+/** A value that is known only once the rows have been seen. */
+export interface Value {
+  /** Stands for it in SQL. */
+  readonly placeholder: string;
+  readonly sqlType: string;
+}
+
+export type AggregateCall = Value & { readonly setting: string } & Method;
+
+/** How an aggregate is found from partitions. */
+export type Method =
+  /** Each partition gives the `partials`, and `merge` is an aggregate over those. */
+  | { readonly method: 'merge'; readonly partials: readonly string[]; readonly merge: string }
+  | { readonly method: 'spread'; readonly argument: string; readonly sample: boolean; readonly root: boolean }
+  | { readonly method: 'quantile'; readonly argument: string; readonly fraction: number }
+  /** One worker runs `sql` over the columns that it uses. */
+  | { readonly method: 'gather'; readonly sql: string; readonly uses: readonly string[] };
+
+/** A name for a column of Shoal's own, which travels beside the user's and never reaches a result. */
+export function helperName(purpose: string): string {
+  return `shoal_5f1c_${purpose}`;
+}
+
+export function helperColumn(purpose: string): string {
+  return identifier(helperName(purpose));
+}
+
+export const ROW = helperColumn('row');
+export const TABLE_ROW = helperColumn('table row');
+/** Numbers the rows of a relation from 0, in order, without holding them. */
+export const ROW_NUMBER = '(row_number() over () - 1)';

@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ReduceContext, TaskContext } from '../engine/context.js';
+import { UserError } from '../job/user-error.js';
+import { type InputPlan, readSplit, type SplitReport, settleInput } from '../read/index.js';
+import type { Database } from '../table/database.js';
+
+/** An input that is being read, and what has been made of its splits so far. */
+export interface Reading<Value> {
+  readonly plan: InputPlan;
+  /** The splits to read now, one for each task. */
+  readonly pending: readonly number[];
+  /** By split. */
+  readonly outcomes: readonly Outcome<Value>[];
+  /** Keeps the objects of one try apart from those of the last, which a slow task may still be writing. */
+  readonly attempt: number;
+}
+
+export interface Outcome<Value> {
+  readonly report: SplitReport;
+  /** A failure may come from a wrong guess about the split, so it waits until the input has settled. */
+  readonly value?: { readonly made: Value } | { readonly failure: string };
+}
+
+export interface Settled<Value> {
+  readonly plan: InputPlan;
+  readonly values: Value[];
+  readonly rowsRead: number;
+  readonly rowsRejected: number;
+}
+
+export function startReading<Value>(plan: InputPlan, attempt = 0): Reading<Value> {
+  return { plan, pending: plan.splits.map((_, split) => split), outcomes: [], attempt };
+}
+
+export function readOne<Value>(
+  context: TaskContext,
+  plan: InputPlan,
+  split: number,
+  use: (database: Database, relation: string) => Promise<Value>,
+): Promise<Outcome<Value>> {
+  return readSplit(context, plan, split, async (database, relation) => {
+    try {
+      return { made: await use(database, relation) };
+    } catch (error) {
+      if (error instanceof UserError) return { failure: error.message };
+      throw error;
+    }
+  });
+}
+
+/** Takes in the outcomes of the pending splits. Gives what each split made, or else what to read next. */
+export async function settle<Value>(
+  context: ReduceContext,
+  reading: Reading<Value>,
+  latest: readonly Outcome<Value>[],
+): Promise<Settled<Value> | Reading<Value>> {
+  const outcomes = [...reading.outcomes];
+  for (const [task, split] of reading.pending.entries()) outcomes[split] = latest[task];
+  const reports = outcomes.map(({ report }) => report);
+  const settlement = await settleInput(context, reading.plan, reports);
+  const { plan } = settlement;
+  const attempt = reading.attempt + 1;
+  if (plan.splits.length !== outcomes.length || !isDeepStrictEqual(plan.columns, reading.plan.columns))
+    return startReading(plan, attempt);
+  if ('reread' in settlement) return { plan, pending: settlement.reread, outcomes, attempt };
+  const values = outcomes.map(({ value }) => {
+    if (!value) throw new Error('An input settled with a split that did not fit its plan');
+    if ('failure' in value) throw new UserError(value.failure);
+    return value.made;
+  });
+  return { ...settlement, values };
+}

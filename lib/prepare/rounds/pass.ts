@@ -1,0 +1,92 @@
+import type { ReduceContext, TaskContext } from '../../engine/context.js';
+import { countOf, formatCount, quoted } from '../../job/wording.js';
+import { withDatabase } from '../../table/database.js';
+import { inOrder } from '../../table/one-worker.js';
+import { emptyRelation } from '../../table/row-expression.js';
+import { type StoredRows, scanOf } from '../../table/table.js';
+import { finishPreparing } from '../finish.js';
+import { type Flow, nextStop, tableFor } from '../flow.js';
+import { finishMeasure } from '../measure/measure.js';
+import { type Passed, runPass } from '../pass.js';
+import type { Lot } from '../shuffle/lots.js';
+import { scanSlices } from '../shuffle/slices.js';
+import type { PrepareRound, Upcoming } from './plans.js';
+import { passOver, startShuffle } from './shuffle.js';
+
+export const pass: PrepareRound<'pass', Passed> = {
+  activity: 'Preparing rows',
+  async task(context, { flow, source }, partition) {
+    const isStored = 'stored' in source;
+    const relation = isStored
+      ? await scanOf(context, source.stored[partition])
+      : await scanGroups(context, flow, source.groups.at(partition));
+    const key = `prepare/pass-${flow.barrier}/${partition}`;
+    return withDatabase(isStored ? context : inOrder(context), (database) =>
+      runPass(context, flow, { database, relation, partition, isStored, key }),
+    );
+  },
+  reduce: (context, { flow, source }, parts) =>
+    afterPass(context, flow, 'stored' in source ? source.stored : [], parts),
+};
+
+/** Merges what the partitions made at the stop of a pass over `source`, and plans how the rows go on from there. */
+export async function afterPass(
+  context: ReduceContext,
+  before: Flow,
+  source: readonly StoredRows[],
+  parts: readonly Passed[],
+): Promise<Upcoming | undefined> {
+  const stop = nextStop(context, before);
+  const written = parts.flatMap((part) => part.stored ?? []);
+  const applied = written.length > 0 || before.program.operations[stop]?.kind === 'aggregate' ? stop : before.applied;
+  const flow: Flow = {
+    ...before,
+    applied,
+    barrier: stop,
+    answers: new Map([...before.answers].filter(([index]) => index >= applied)),
+    counts: addTallies(context, before, parts),
+  };
+  const stored = written.length > 0 ? written : source;
+  const barrier = flow.program.operations.at(stop);
+  const slices = parts.flatMap((part) => part.slices ?? []);
+  switch (barrier?.kind) {
+    case undefined:
+      await finishPreparing(context, flow, written);
+      return undefined;
+    case 'measure': {
+      const measured = parts.flatMap((part) => part.measured ?? []);
+      return passOver({ ...flow, constants: await finishMeasure(context, barrier, measured, flow.constants) }, stored);
+    }
+    case 'sample': {
+      const firstRows = [0];
+      for (const [partition, { rows = 0 }] of parts.entries()) firstRows.push(firstRows[partition] + rows);
+      return passOver({ ...flow, answers: new Map(flow.answers).set(stop, { firstRows }) }, stored);
+    }
+    case 'join':
+      return { round: 'send', plan: { flow, stored, slices }, tasks: tableFor(flow, barrier).partitions.length };
+    default:
+      return startShuffle({ flow, stored }, slices);
+  }
+}
+
+async function scanGroups(context: TaskContext, { program, applied }: Flow, lot: Lot | undefined): Promise<string> {
+  const aggregate = program.operations[applied];
+  if (aggregate.kind !== 'aggregate') throw new Error('Only an aggregate takes its rows from a shuffle');
+  return (await scanSlices(context, lot?.slices ?? [], aggregate.setting)) ?? emptyRelation(aggregate.sentColumns);
+}
+
+function addTallies(context: ReduceContext, flow: Flow, parts: readonly Passed[]): Flow['counts'] {
+  const counts = new Map(flow.counts);
+  for (const index of parts[0].tallies.keys()) {
+    const total = (figure: 'rows' | 'multiplied') =>
+      parts.reduce((sum, { tallies }) => sum + (tallies.get(index)?.[figure] ?? 0), 0);
+    counts.set(index, total('rows'));
+    const operation = flow.program.operations[index];
+    if (operation?.kind !== 'join' || total('multiplied') === 0) continue;
+    context.warn(
+      'join-multiplied-rows',
+      `${operation.setting}: ${countOf(total('multiplied'), 'row')} matched more than one row of ${quoted(operation.table)} and so now repeat, giving ${formatCount(total('rows'))} in all. If each should match once, join on more columns or dedupe after the join.`,
+    );
+  }
+  return counts;
+}

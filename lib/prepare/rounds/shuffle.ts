@@ -1,0 +1,109 @@
+import type { TaskContext } from '../../engine/context.js';
+import { withDatabase } from '../../table/database.js';
+import { identifier } from '../../table/sql.js';
+import { blaming } from '../../table/sql-errors.js';
+import { type StoredRows, scanOf } from '../../table/table.js';
+import { type Flow, tableFor } from '../flow.js';
+import { cutAt, PARTITION, withKeys } from '../pass.js';
+import { type Operation, ROW, ROW_NUMBER, TABLE_ROW } from '../program.js';
+import { DIGEST, withDigest } from '../shuffle/keys.js';
+import {
+  afterRecuts,
+  coalesced,
+  cutOf,
+  type Lot,
+  lotsOf,
+  MOST_WAYS,
+  planRecuts,
+  type Shuffle,
+  type Slice,
+  slicesOn,
+} from '../shuffle/lots.js';
+import { type Destination, ROUTE, scanSlices, storeSlices } from '../shuffle/slices.js';
+import type { PrepareRound, Shuffling, Upcoming } from './plans.js';
+
+export function passOver(flow: Flow, stored: readonly StoredRows[]): Upcoming {
+  return { round: 'pass', plan: { flow, source: { stored } }, tasks: stored.length };
+}
+
+/** Goes on with rows that have been cut by key. */
+export function startShuffle({ flow, stored }: Shuffling, slices: readonly Slice[]): Upcoming {
+  const barrier = barrierOf(flow);
+  const table = barrier.kind === 'join' ? tableFor(flow, barrier).capacity : 0;
+  const shuffle = { lots: lotsOf(slices), capacity: { rows: flow.capacity, table }, toPartitions: false };
+  return continueShuffle({ flow, stored }, shuffle, 0);
+}
+
+export const send: PrepareRound<'send', Slice[]> = {
+  activity: 'Shuffling a table',
+  async task(context, { flow }, index) {
+    const join = barrierOf(flow);
+    if (join.kind !== 'join') throw new Error('Only a join has a table to send');
+    const partition = tableFor(flow, join).partitions[index];
+    const numbered = `(select *, ${partition.firstRow} + ${ROW_NUMBER} as ${TABLE_ROW} from ${await scanOf(context, partition)})`;
+    const list = [TABLE_ROW, ...join.added.map(({ from }) => identifier(from))];
+    const query = withDigest(list, join.tableKeys, withKeys(numbered, join.tableKeys));
+    return store(context, flow, query, { cut: cutAt(context, flow, join), side: 'table', key: `send/${index}` });
+  },
+  reduce: async (_context, plan, parts) => startShuffle(plan, [plan.slices, ...parts].flat()),
+};
+
+export const recut: PrepareRound<'recut', Slice[]> = {
+  activity: 'Shuffling rows',
+  async task(context, { flow, shuffle, recuts, depth }, index) {
+    const { cut, slices } = recuts[index];
+    const query = `from ${await scanSlices(context, slices, barrierOf(flow).setting)}`;
+    const key = `${shuffle.toPartitions ? 'answers' : 'keys'}-${depth}/${index}`;
+    return store(context, flow, query, { cut, side: slices[0].side, key });
+  },
+  reduce: async (_context, plan, parts) =>
+    continueShuffle(plan, afterRecuts(plan.shuffle, plan.recuts, parts), plan.depth + 1),
+};
+
+export const match: PrepareRound<'match', Slice[]> = {
+  activity: 'Matching keys',
+  async task(context, { flow, stored, shuffle }, index) {
+    const query = await answersIn(context, barrierOf(flow), shuffle.lots[index]);
+    const cut = cutOf({ from: 0, to: stored.length - 1 }, MOST_WAYS);
+    return query ? store(context, flow, query, { cut, side: 'rows', key: `match/${index}` }) : [];
+  },
+  reduce: async (_context, plan, parts) =>
+    continueShuffle(plan, { ...plan.shuffle, lots: lotsOf(parts.flat()), toPartitions: true }, 0),
+};
+
+function continueShuffle({ flow, stored }: Shuffling, shuffle: Shuffle, depth: number): Upcoming {
+  const recuts = planRecuts(shuffle);
+  if (recuts.length > 0)
+    return { round: 'recut', plan: { flow, stored, shuffle, recuts, depth }, tasks: recuts.length };
+  if (shuffle.toPartitions)
+    return passOver({ ...flow, answers: new Map(flow.answers).set(flow.barrier, { lots: shuffle.lots }) }, stored);
+  const lots = coalesced(shuffle);
+  if (barrierOf(flow).kind === 'aggregate')
+    return { round: 'pass', plan: { flow, source: { groups: lots } }, tasks: Math.max(1, lots.length) };
+  return { round: 'match', plan: { flow, stored, shuffle: { ...shuffle, lots } }, tasks: lots.length };
+}
+
+/** A query for what a lot has to tell the rows' own partitions: which rows are repeats, or what each one matches. */
+async function answersIn(context: TaskContext, barrier: Operation, lot: Lot): Promise<string | undefined> {
+  const rows = await scanSlices(context, slicesOn(lot, 'rows'), barrier.setting);
+  const address = `own.${PARTITION} as ${ROUTE}, own.${ROW}`;
+  if (barrier.kind !== 'join') {
+    const place = `${PARTITION}::bigint * ${2 ** 32} + ${ROW}`;
+    const repeated = `select ${DIGEST}, min(${place}) as first from ${rows} group by all having count(*) > 1`;
+    return `select ${address} from ${rows} own join (${repeated}) using (${DIGEST}) where ${place} > first`;
+  }
+  const table = await scanSlices(context, slicesOn(lot, 'table'), barrier.setting);
+  const list = [address, `others.* exclude (${ROUTE}, ${DIGEST})`];
+  return rows && table && `select ${list.join(', ')} from ${rows} own join ${table} others using (${DIGEST})`;
+}
+
+function store(context: TaskContext, flow: Flow, query: string, destination: Destination): Promise<Slice[]> {
+  const key = `prepare/shuffle-${flow.barrier}/${destination.key}`;
+  return withDatabase(context, (database) =>
+    blaming(barrierOf(flow).setting, () => storeSlices(context, database, query, { ...destination, key })),
+  );
+}
+
+function barrierOf({ program, barrier }: Flow): Operation {
+  return program.operations[barrier];
+}

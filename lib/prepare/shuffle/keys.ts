@@ -1,0 +1,30 @@
+import { helperColumn } from '../program.js';
+import type { Routes } from './lots.js';
+import { ROUTE } from './slices.js';
+
+export const KEY_ROUTES: Routes = { from: 0, to: 2 ** 32 - 1 };
+/** The two halves of a key's digest, since Parquet has no integer of 128 bits. */
+export const DIGEST = `${helperColumn('high')}, ${helperColumn('low')}`;
+
+/**
+ * 128 bits that stand for a key, however wide. Nulls are alike, as in GROUP BY. The chance that any two of a trillion
+ * keys share a digest is about one in 10^15, whereas DuckDB's 64-bit hash would lose rows from a few billion.
+ */
+export function digestOf(keys: readonly string[]): string {
+  if (keys.length === 0) return '0::uhugeint';
+  return `md5_number(create_sort_key(${keys.map((key) => `${key}, 'asc nulls last'`).join(', ')}))`;
+}
+
+/** The top of a digest, so that lots are in the order of their digests. */
+export function routeOf(digest: string): string {
+  return `(${digest} >> 96)::bigint as ${ROUTE}`;
+}
+
+/** A query for some expressions over a relation, beside the ROUTE and DIGEST of each row's key. */
+export function withDigest(list: readonly string[], keys: readonly string[], relation: string): string {
+  const digest = helperColumn('digest');
+  return `select * exclude (${digest}), ${routeOf(digest)},
+      (${digest} >> 64)::ubigint as ${helperColumn('high')},
+      (${digest} & ${2n ** 64n - 1n}::uhugeint)::ubigint as ${helperColumn('low')}
+    from (select ${list.join(', ')}, ${digestOf(keys)} as ${digest} from ${relation})`;
+}

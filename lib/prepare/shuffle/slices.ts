@@ -1,0 +1,67 @@
+import { randomUUID } from 'node:crypto';
+import { appendFile, readFile, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import pMap from 'p-map';
+import type { TaskContext } from '../../engine/context.js';
+import { type Database, queryRows } from '../../table/database.js';
+import { checkRoom, READS_AT_ONCE } from '../../table/one-worker.js';
+import { literal, parquetScan } from '../../table/sql.js';
+import { helperColumn } from '../program.js';
+import { type Cut, type Side, type Slice, widthOf } from './lots.js';
+
+/** The column that says where a row goes. */
+export const ROUTE = helperColumn('route');
+
+export interface Destination {
+  readonly cut: Cut;
+  readonly side: Side;
+  readonly key: string;
+}
+
+/** Cuts a query's rows by their ROUTE, keeping their order, and stores the slices as one object. */
+export async function storeSlices(
+  context: TaskContext,
+  database: Database,
+  query: string,
+  { cut, side, key }: Destination,
+): Promise<Slice[]> {
+  await database.run(`create or replace table outgoing as ${query}`);
+  const ways = await queryRows<[number, number, number, number]>(
+    database,
+    `select ((${ROUTE} - ${cut.from}) * ${cut.ways} // ${widthOf(cut)})::double,
+       count(*)::double, min(${ROUTE})::double, max(${ROUTE})::double
+     from outgoing group by 1 order by 1`,
+  );
+  const object = join(context.tempFolder, randomUUID());
+  const slices: Slice[] = [];
+  for (const [way, rows, from, to] of ways) {
+    const path = `${object}.parquet`;
+    await database.run(
+      `copy (from outgoing where ${ROUTE} between ${from} and ${to}) to ${literal(path)}
+       (format parquet, compression snappy, write_bloom_filter false, dictionary_size_limit 1024)`,
+    );
+    const bytes = await readFile(path);
+    await Promise.all([appendFile(object, bytes), rm(path)]);
+    const start = slices.at(-1)?.end ?? 0;
+    slices.push({ key, start, end: start + bytes.length, rows, side, way, from, to });
+  }
+  if (slices.length > 0) await context.store.putFile(key, object);
+  return slices;
+}
+
+/** A SQL relation over some slices, in order, or `undefined` if there are none. */
+export async function scanSlices(
+  context: TaskContext,
+  slices: readonly Slice[],
+  setting: string,
+): Promise<string | undefined> {
+  if (slices.length === 0) return undefined;
+  const bytes = slices.reduce((sum, { start, end }) => sum + end - start, 0);
+  checkRoom(context, bytes, setting);
+  const fetch = async ({ key, start, end }: Slice) => {
+    const path = join(context.tempFolder, `${randomUUID()}.parquet`);
+    await writeFile(path, await context.store.getRange(key, start, end));
+    return path;
+  };
+  return parquetScan(await pMap(slices, fetch, { concurrency: READS_AT_ONCE }));
+}

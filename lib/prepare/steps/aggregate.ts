@@ -1,0 +1,62 @@
+import type { StepSettings } from '../../job/schema/prepare.js';
+import { UserError } from '../../job/user-error.js';
+import { type Column, columnOf } from '../../table/columns.js';
+import { identifier } from '../../table/sql.js';
+import { type Builder, storedType } from '../builder.js';
+import { type Split, splitAggregates } from '../measure/split.js';
+import { helperColumn } from '../program.js';
+import { bind, checkInScope } from '../values.js';
+import { refuseRepeats } from './columns.js';
+
+export async function aggregate(builder: Builder, { by, values }: StepSettings['aggregate']): Promise<void> {
+  const groups = builder.find(by);
+  const keys = groups.map(({ name }) => identifier(name));
+  const rules = { allowed: ['aggregate'], groupBy: groups.map(({ name }) => name) } as const;
+  const outputs: { column: Column; sql: string; uses: string[]; split?: Split }[] = [];
+  for (const [name, text] of Object.entries(values)) {
+    const { sql, uses, sqlType } = await checkInScope(builder, text, builder.settingOf(name), rules);
+    const split = await splitAggregates(builder, text, builder.settingOf(name), rules);
+    outputs.push({ column: columnOf(name, storedType(sqlType)), sql, uses, split });
+  }
+  const columns = [...groups, ...outputs.map(({ column }) => column)];
+  if (columns.length === 0) throw new UserError(`${builder.setting}: this leaves no column.\nGive by, values or both.`);
+  refuseRepeats(builder, columns);
+
+  const combined = combine(outputs.map(({ split }) => split));
+  const used = new Set([...keys, ...outputs.flatMap(({ uses }) => uses.map(identifier))]);
+  const needed = combined ? [...keys, ...combined.partials] : [...used];
+  const sent = needed.length > 0 ? needed : [`true as ${helperColumn('present')}`];
+  const list = outputs.map(
+    ({ column, sql }, index) => `(${combined?.merges[index] ?? sql})::${column.sqlType} as ${identifier(column.name)}`,
+  );
+  builder.add({
+    kind: 'aggregate',
+    keys,
+    sent,
+    combines: combined !== undefined,
+    sentColumns: await builder.describe(sent, { clauses: combined ? groupBy(keys) : '' }),
+    list: [...keys, ...list],
+  });
+  builder.startOver(columns);
+}
+
+export function groupBy(keys: readonly string[]): string {
+  return `group by ${keys.join(', ') || '()'}`;
+}
+
+/** If every aggregate merges, a partition sends one row for each group, and no key is too common for one worker. */
+function combine(splits: readonly (Split | undefined)[]): { partials: string[]; merges: string[] } | undefined {
+  const partials: string[] = [];
+  const merges: string[] = [];
+  for (const split of splits) {
+    if (!split) return undefined;
+    const meanings = new Map<string, string>();
+    for (const call of split.calls) {
+      if (call.method !== 'merge') return undefined;
+      partials.push(...call.partials);
+      meanings.set(call.placeholder, call.merge);
+    }
+    merges.push(bind(split.outer, meanings));
+  }
+  return { partials, merges };
+}

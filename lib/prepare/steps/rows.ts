@@ -1,0 +1,33 @@
+import type { StepSettings } from '../../job/schema/prepare.js';
+import { quoted } from '../../job/wording.js';
+import { identifier } from '../../table/sql.js';
+import { TypeMismatch } from '../../table/sql-errors.js';
+import type { Builder } from '../builder.js';
+import { checkInScope } from '../values.js';
+
+export async function filter(builder: Builder, text: StepSettings['filter']): Promise<void> {
+  const { sql, sqlType } = await checkInScope(builder, text, builder.setting);
+  if (sqlType !== 'BOOLEAN') {
+    throw new TypeMismatch(
+      `${builder.setting}: ${quoted(text)} gives ${sqlType}, not true or false.\nWrite a condition, such as price > 0.`,
+    );
+  }
+  builder.add({ kind: 'filter', condition: sql });
+}
+
+export function dropNulls(builder: Builder, names: StepSettings['dropNulls']): void {
+  const present = namedOrAll(builder, names).map((name) => `${name} is not null`);
+  builder.add({ kind: 'filter', condition: present.join(' and ') });
+}
+
+export function dedupe(builder: Builder, names: StepSettings['dedupe']): void {
+  builder.add({ kind: 'dedupe', keys: namedOrAll(builder, names) });
+}
+
+export function sample(builder: Builder, size: StepSettings['sample']): void {
+  builder.add({ kind: 'sample', ...size });
+}
+
+function namedOrAll(builder: Builder, names: true | string[]): string[] {
+  return (names === true ? builder.columns : builder.find(names)).map(({ name }) => identifier(name));
+}

@@ -1,0 +1,79 @@
+import { messageOf, UserError } from '../job/user-error.js';
+import { quoted, suggest } from '../job/wording.js';
+import { type Column, columnOf } from '../table/columns.js';
+import type { Database } from '../table/database.js';
+import { bracketed, type CheckedExpression, checkExpression, type ExpressionRules } from '../table/row-expression.js';
+import { identifier } from '../table/sql.js';
+import { replaced, tokensOf } from '../table/sql-tokens.js';
+import { nodesIn, parseSelect } from '../table/syntax.js';
+import { helperName, type Value } from './program.js';
+
+/** What a user's expression can refer to. */
+export interface Scope {
+  readonly database: Database;
+  readonly columns: readonly Column[];
+  /** What each $name means, by its name in lower case. */
+  readonly values: ReadonlyMap<string, Value>;
+}
+
+/** No SQL of a user's holds a NUL, so none can imitate a placeholder. */
+export function placeholderFor(id: number): string {
+  return `\0${id}\0`;
+}
+
+export function idOf({ placeholder }: Value): string {
+  return placeholder.replaceAll('\0', '');
+}
+
+/** SQL with each placeholder replaced by what `meanings` has for it. Others stay. */
+export function bind(sql: string, meanings: ReadonlyMap<string, string>): string {
+  return sql.replace(/\0\d+\0/g, (placeholder) => meanings.get(placeholder) ?? placeholder);
+}
+
+/** What stands for a value while SQL is checked. */
+export function standIn({ sqlType }: Value): string {
+  return `(null::${sqlType})`;
+}
+
+/** Checks a user's expression, and puts a placeholder for each $name in it. */
+export async function checkInScope(
+  { database, columns, values }: Scope,
+  text: string,
+  setting: string,
+  rules: ExpressionRules = { allowed: [] },
+): Promise<CheckedExpression> {
+  const references = tokensOf(text).filter(({ word }) => /^\$[^$]+$/.test(word));
+  const spelled = (spell: (value: Value) => string) =>
+    replaced(
+      text,
+      references.map((token) => ({ ...token, text: spell(findValue(values, token.text, setting)) })),
+    );
+  if (references.length === 0) return checkExpression(database, text, columns, setting, rules);
+  // Values are checked as columns, since DuckDB gives a function of a constant null no type. But some arguments, such
+  // as the fraction of a quantile, have to be constants.
+  const columnFor = (value: Value) => columnOf(helperName(`value ${idOf(value)}`), value.sqlType);
+  const extra = [...values.values()].map(columnFor);
+  const groupBy = rules.groupBy && [...rules.groupBy, ...extra.map(({ name }) => name)];
+  const asColumns = spelled((value) => `(${identifier(columnFor(value).name)})`);
+  const { uses, sqlType } = await checkExpression(database, asColumns, [...columns, ...extra], setting, {
+    ...rules,
+    groupBy,
+  }).catch((error) => {
+    if (!/constant/i.test(messageOf(error))) throw error;
+    return checkExpression(database, spelled(standIn), columns, setting, rules);
+  });
+  // A constant put inside quotes would end them, so the parser must agree on where the references are.
+  const tree = await parseSelect(database, `select ${spelled(() => '($1)')}`, setting);
+  if (nodesIn(tree ?? {}).filter((node) => node.class === 'PARAMETER').length !== references.length)
+    throw new UserError(`${setting}: it is unclear where the quotes in ${quoted(text)} end.\nUse plain 'quotes'.`);
+  const sql = bracketed(spelled(({ placeholder }) => placeholder));
+  return { sql, uses: uses.filter((name) => !extra.some((column) => column.name === name)), sqlType };
+}
+
+function findValue(values: Scope['values'], reference: string, setting: string): Value {
+  const value = values.get(reference.slice(1).toLowerCase());
+  if (value) return value;
+  const known = Array.from(values.keys(), (name) => `$${name}`);
+  const remedy = known.length > 0 ? suggest(reference, known) : 'Define it in an earlier let step.';
+  throw new UserError(`${setting}: there is no value ${quoted(reference)}. ${remedy}`);
+}

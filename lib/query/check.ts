@@ -1,0 +1,72 @@
+import { UserError } from '../job/user-error.js';
+import { quoted, suggest } from '../job/wording.js';
+import { type Column, describeQuery } from '../table/columns.js';
+import { type Database, withDatabase } from '../table/database.js';
+import type { EarlyCheck } from '../table/early-check.js';
+import { identifier } from '../table/sql.js';
+import { blaming } from '../table/sql-errors.js';
+import { guardQuery } from './guard.js';
+
+const MISSING_COLUMN =
+  /(?:Referenced column|does not have a column named|^[^"]*: Column) "?(.+?)"?(?: not found| (?:does not|was not)| in \w+ list|\.\n)/;
+
+class MissingColumn extends UserError {
+  constructor(
+    readonly column: string,
+    columns: readonly Column[],
+    setting: string,
+  ) {
+    const names = [...new Set(columns.map(({ name }) => name))];
+    super(`${setting}: there is no column ${quoted(column)}. ${suggest(column, names)}`);
+  }
+}
+
+/** Binds each query to stand-ins for the tables. A PIVOT whose columns come from the rows stays out of the outline. */
+export const checkQueries: EarlyCheck = async (context, outline) => {
+  const queries = Object.entries(context.job.queries);
+  if (queries.length === 0) return;
+  const tables = new Map([['data', outline.data], ...outline.tables]);
+  await withDatabase({ tempFolder: context.tempFolder, resources: context.resources }, async (database) => {
+    for (const [name, columns] of tables) await createTable(database, name, columns);
+    for (const [name, text] of queries) {
+      const setting = `queries.${name}`;
+      const { relation, pivotNames, tables: used } = await guardQuery(database, text, [...tables.keys()], setting);
+      const columns = used.flatMap((table) => tables.get(table) ?? []);
+      if (!pivotNames) {
+        const describe = () => describeQuery(database, `from ${relation}`);
+        outline.queries.set(name, await blamingQuery(setting, columns, describe));
+        continue;
+      }
+      // Only a name in the PIVOT itself is sure to be wrong: any other may be a column that the rows will make.
+      await blamingQuery(setting, columns, () => database.run(`from ${relation} limit 0`)).catch((error) => {
+        if (!(error instanceof UserError)) throw error;
+        if (error instanceof MissingColumn && pivotNames.has(error.column.toLowerCase())) throw error;
+      });
+    }
+  });
+};
+
+/** Like `blaming`, and for an unknown column it suggests the nearest of these. */
+export async function blamingQuery<Value>(
+  setting: string,
+  columns: readonly Column[],
+  run: () => Promise<Value>,
+): Promise<Value> {
+  try {
+    return await blaming(setting, run);
+  } catch (error) {
+    const missing = error instanceof UserError && MISSING_COLUMN.exec(error.message)?.[1];
+    // A column of the tables can be missing from a subquery, and DuckDB's own words say that better.
+    if (!missing || columns.some(({ name }) => name.toLowerCase() === missing.toLowerCase())) throw error;
+    throw new MissingColumn(missing, columns, setting);
+  }
+}
+
+/** It has one row, without which a PIVOT has no columns and so never looks at its aggregates. */
+function createTable(database: Database, table: string, columns: readonly Column[]) {
+  const row = columns.map(
+    ({ name, type, sqlType }) =>
+      `try_cast('${type === 'date' || type === 'timestamp' ? '2000-01-01' : 1}' as ${sqlType}) as ${identifier(name)}`,
+  );
+  return blaming('tables', () => database.run(`create table ${identifier(table)} as select ${row.join(', ')}`));
+}
