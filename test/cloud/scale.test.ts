@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { concurrencyFor } from '../../lib/cloud/run/shares.js';
 import { LAST_START_SECONDS, plan, reduce, runShare } from '../../lib/cloud/run/steps.js';
-import { MOST_SHARES, RETRIES } from '../../lib/cloud/state.js';
+import { type FinishInput, MOST_SHARES, RETRIES } from '../../lib/cloud/state.js';
 import { FINISHED } from '../../lib/engine/run-state.js';
 import { MissingObjectError } from '../../lib/store/store.js';
 import { deployed, stackWith } from '../infra/template.js';
@@ -34,7 +34,7 @@ async function simulate({ rounds, concurrency = 400, taskSeconds = 0, refusal, o
   const reduced: number[] = [];
   let seconds = 0;
   let longest = 0;
-  let finished;
+  let finished: FinishInput | undefined;
   const cursor = (round: number) =>
     round > rounds.length
       ? { round, phase: FINISHED, tasks: 0 }
