@@ -1,0 +1,114 @@
+// Gives each row its nearest centroid in float64, the first of them in a tie. The label that a row has on entry is
+// only a guess: a good one saves work, and a bad one changes nothing. Both functions return the work that they did.
+import { f64At, greater, i32At, lesser, pointAt, setF64, setI32, squaredDistance } from './arrays';
+import {
+  centroids,
+  drifts,
+  farGaps,
+  gaps,
+  labels,
+  lowers,
+  nearDrifts,
+  pending,
+  points,
+  previous,
+  radii,
+  uppers,
+  width,
+} from './memory';
+import { Goal, search } from './search';
+
+/** Covers the rounding errors in a bound. */
+const SLACK: f64 = 1 + 1e-9;
+/** Centroids within this many cluster radii count as near. Any value is correct. */
+const NEAR: f64 = 2.5;
+
+/** Assigns rows of which nothing is known. */
+export function assignAfresh(rows: i32, k: i32): f64 {
+  memory.fill(radii, 0, usize(k) << 3);
+  measureGaps(k);
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    const label = i32At(labels, row);
+    const upper = sqrt(inline.always(squaredDistance(pointAt(points, row), pointAt(centroids, label))));
+    const lower = f64At(gaps, label) - upper;
+    setF64(uppers, row, upper);
+    setF64(lowers, row, lower);
+    setI32(pending, count, row);
+    count += i32(upper * SLACK >= lower);
+  }
+  return (f64(rows) + f64(k) * k) * (width + 8) * 4 + search(count, k, Goal.Nearest);
+}
+
+/**
+ * Assigns rows whose bounds and sums hold for `previous`, and keeps both up to date. The bounds are Hamerly's
+ * ("Making k-means even faster", 2010), except that a centroid's move only loosens those of the clusters near it.
+ */
+export function assignAfterMove(rows: i32, k: i32): f64 {
+  for (let label = 0; label < k; label++) {
+    setF64(drifts, label, SLACK * sqrt(squaredDistance(pointAt(centroids, label), pointAt(previous, label))));
+  }
+  measureGaps(k);
+  const doubtful = loosenBounds(rows);
+  let count = 0;
+  for (let index = 0; index < doubtful; index++) {
+    const row = i32At(pending, index);
+    const label = i32At(labels, row);
+    const upper = sqrt(inline.always(squaredDistance(pointAt(points, row), pointAt(centroids, label))));
+    const lower = greater(f64At(lowers, row), f64At(gaps, label) - upper);
+    setF64(uppers, row, upper);
+    setF64(lowers, row, lower);
+    setI32(pending, count, row);
+    count += i32(upper * SLACK >= lower);
+  }
+  return f64(rows) * 24 + (f64(doubtful) + f64(k) * k) * (width + 8) * 4 + search(count, k, Goal.NearestWithSums);
+}
+
+/** Turns labels for `previous` into guesses for a different set of centroids. */
+export function carryLabels(rows: i32, previousK: i32, k: i32): void {
+  for (let old = 0; old < previousK; old++) {
+    let least: f64 = Infinity;
+    for (let label = 0; label < k; label++) {
+      const gap = inline.always(squaredDistance(pointAt(previous, old), pointAt(centroids, label)));
+      if (label > 0 && gap >= least) continue;
+      least = gap;
+      setI32(gaps, old, label);
+    }
+  }
+  for (let row = 0; row < rows; row++) setI32(labels, row, i32At(gaps, i32At(labels, row)));
+}
+
+/** Lists the rows whose bounds no longer prove their label. */
+function loosenBounds(rows: i32): i32 {
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    const label = i32At(labels, row);
+    const upper = f64At(uppers, row) + f64At(drifts, label);
+    const lower = lesser(f64At(lowers, row) - f64At(nearDrifts, label), f64At(farGaps, label) - upper);
+    setF64(uppers, row, upper);
+    setF64(lowers, row, lower);
+    setI32(pending, count, row);
+    count += i32(upper * SLACK >= lower);
+  }
+  return count;
+}
+
+/** For each centroid: the gap to the next one, the largest drift of those near it, and the gap to the rest. */
+function measureGaps(k: i32): void {
+  for (let label = 0; label < k; label++) {
+    const near = NEAR * f64At(radii, label);
+    let gap: f64 = Infinity;
+    let farGap: f64 = Infinity;
+    let nearDrift: f64 = 0;
+    for (let other = 0; other < k; other++) {
+      if (other === label) continue;
+      const squared = inline.always(squaredDistance(pointAt(centroids, label), pointAt(centroids, other)));
+      gap = lesser(gap, squared);
+      if (squared <= near * near) nearDrift = greater(nearDrift, f64At(drifts, other));
+      else farGap = lesser(farGap, squared);
+    }
+    setF64(gaps, label, sqrt(gap));
+    setF64(farGaps, label, sqrt(farGap));
+    setF64(nearDrifts, label, nearDrift);
+  }
+}

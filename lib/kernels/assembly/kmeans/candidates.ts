@@ -1,0 +1,90 @@
+// Which centroids can matter to the rows around one anchor. A centroid's reach is how far from the anchor a row has
+// to be before that centroid could win it.
+import { f64At, greater, i32At, lesser, pointAt, setF64, setI32, squaredDistance } from './arrays';
+import {
+  candidateLabels,
+  candidateReaches,
+  candidateTerms,
+  centroids,
+  gaps,
+  offsets,
+  shortlist,
+  width,
+} from './memory';
+
+const SLACK: f64 = 1 + 1e-9;
+
+export let candidateCount: i32 = 0;
+/** The unit of the float32 coordinates. Within it lie all rows and candidates, so float32 cannot overflow. */
+export let extent: f64 = 1;
+/** The least reach of the centroids that are no candidates, and of the candidates that are not on the shortlist. */
+export let leftOut: f64 = 0;
+export let shortlistLeftOut: f64 = 0;
+
+/** Lists, in order, the centroids that could be nearest to a row within `radius` of the anchor, or its rival. */
+export function listCandidates(anchor: i32, radius: f64, k: i32, rivals: bool): void {
+  const origin = pointAt(centroids, anchor);
+  // The favourite is the one to beat: the anchor itself, or its own best rival.
+  let favouriteScore: f64 = rivals ? Infinity : 0;
+  let favouriteGap: f64 = 0;
+  for (let label = 0; label < k; label++) {
+    const squared = inline.always(squaredDistance(pointAt(centroids, label), origin));
+    setF64(gaps, label, squared);
+    if (!rivals || label === anchor || squared + f64At(offsets, label) >= favouriteScore) continue;
+    favouriteScore = squared + f64At(offsets, label);
+    favouriteGap = sqrt(squared);
+  }
+
+  let largest = radius * radius;
+  candidateCount = 0;
+  leftOut = Infinity;
+  for (let label = 0; label < k; label++) {
+    const score = f64At(gaps, label) + (rivals ? f64At(offsets, label) : 0);
+    if (rivals && (label === anchor || score === Infinity)) continue;
+    const gap = sqrt(f64At(gaps, label));
+    // Solves (gap - r)² + offset = (favouriteGap + r)² + the favourite's offset.
+    const reach = gap > 0 ? lesser(gap, (score / SLACK - favouriteScore) / (2 * (gap + favouriteGap))) : 0;
+    if (reach > radius) {
+      leftOut = lesser(leftOut, reach);
+      continue;
+    }
+    setI32(candidateLabels, candidateCount, label);
+    setF64(candidateReaches, candidateCount++, reach);
+    setF64(gaps, label, score);
+    largest = greater(largest, score);
+  }
+  extent = largest > 1e-300 ? sqrt(largest) : 1;
+  writeTerms(origin);
+}
+
+/** Lists the candidates that can matter within a smaller radius, and returns how many they are. */
+export function shortlistFor(radius: f64): i32 {
+  let listed = 0;
+  let least = f64x2.splat(Infinity);
+  for (let candidate = 0; candidate < candidateCount; candidate++) {
+    const reach = f64At(candidateReaches, candidate);
+    setI32(shortlist, listed, candidate);
+    listed += i32(reach <= radius);
+    const reaches = f64x2.splat(reach);
+    // The mask makes a NaN of a listed reach, which pmin passes over.
+    least = f64x2.pmin(least, v128.or(reaches, f64x2.le(reaches, f64x2.splat(radius))));
+  }
+  shortlistLeftOut = f64x2.extract_lane(least, 0);
+  return listed;
+}
+
+/** For each candidate c, relative to the anchor: |c|² plus its offset, then the coordinates of -2c. */
+function writeTerms(origin: usize): void {
+  const scale = 1 / extent;
+  let term = candidateTerms;
+  for (let candidate = 0; candidate < candidateCount; candidate++) {
+    const label = i32At(candidateLabels, candidate);
+    const centroid = pointAt(centroids, label);
+    store<f32>(term, f32(f64At(gaps, label) * scale * scale));
+    term += 4;
+    for (let axis = 0; axis < width; axis++) {
+      store<f32>(term, f32((f64At(centroid, axis) - f64At(origin, axis)) * scale * -2));
+      term += 4;
+    }
+  }
+}

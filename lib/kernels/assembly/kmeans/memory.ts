@@ -1,0 +1,102 @@
+// The addresses of the kernel's arrays. Arrays hold f64 unless they say otherwise.
+
+/** Coordinates in a row. */
+export let width: i32 = 0;
+
+// For each row.
+export let points: usize = 0;
+export let weights: usize = 0;
+/** i32 */
+export let labels: usize = 0;
+/** The squared distance to the row's own centroid, as last measured. */
+export let errors: usize = 0;
+/** At least the distance to the row's own centroid. */
+export let uppers: usize = 0;
+/** At most the distance to any other centroid. */
+export let lowers: usize = 0;
+/** i32: the rows that need a search, then the same rows grouped by label. */
+export let pending: usize = 0;
+export let grouped: usize = 0;
+
+// For each centroid.
+export let centroids: usize = 0;
+export let previous: usize = 0;
+/** Added to squared distances when rivals are sought. */
+export let offsets: usize = 0;
+/** width + 1 sums (the coordinates, then the weight), and the rounding errors of those sums. */
+export let sums: usize = 0;
+export let sumResidues: usize = 0;
+/** Two sums (squared distances in a straight line, then over the unit sphere), and their rounding errors. */
+export let sse: usize = 0;
+export let sseResidues: usize = 0;
+/** i32 */
+export let sizes: usize = 0;
+export let farthestErrors: usize = 0;
+/** i32 */
+export let farthestRows: usize = 0;
+export let gaps: usize = 0;
+export let drifts: usize = 0;
+export let nearDrifts: usize = 0;
+export let farGaps: usize = 0;
+export let radii: usize = 0;
+/** i32 */
+export let groupEnds: usize = 0;
+
+// For each candidate of a search; see tiles.ts.
+/** i32 */
+export let candidateLabels: usize = 0;
+export let candidateReaches: usize = 0;
+/** f32, width + 1 each */
+export let candidateTerms: usize = 0;
+/** i32 */
+export let shortlist: usize = 0;
+/** f32, 16 each */
+export let scores: usize = 0;
+/** f32, 16 for each coordinate and 48 more */
+export let tile: usize = 0;
+
+let end: u64 = 0;
+
+/** Makes room for this many rows, coordinates and centroids. Returns false if there is none. */
+export function layOut(rows: i32, coordinates: i32, k: i32): bool {
+  width = coordinates;
+  end = (u64(memory.size()) << 16) + 64;
+  points = take(8 * u64(rows) * width);
+  weights = take(8 * rows);
+  labels = take(4 * rows);
+  errors = take(8 * rows);
+  uppers = take(8 * rows);
+  lowers = take(8 * rows);
+  pending = take(4 * rows);
+  grouped = take(4 * rows);
+  centroids = take(8 * k * width);
+  previous = take(8 * k * width);
+  offsets = take(8 * k);
+  sums = take(8 * k * (width + 1));
+  sumResidues = take(8 * k * (width + 1));
+  sse = take(16 * k);
+  sseResidues = take(16 * k);
+  sizes = take(4 * k);
+  farthestErrors = take(8 * k);
+  farthestRows = take(4 * k);
+  gaps = take(8 * k);
+  drifts = take(8 * k);
+  nearDrifts = take(8 * k);
+  farGaps = take(8 * k);
+  radii = take(8 * k);
+  groupEnds = take(4 * k);
+  candidateLabels = take(4 * k);
+  candidateReaches = take(8 * k);
+  candidateTerms = take(4 * k * (width + 1));
+  shortlist = take(4 * k);
+  scores = take(64 * (k + 1));
+  tile = take(64 * (width + 3));
+  return end < u64(1) << 31 && memory.grow(i32(end >> 16) + 1) >= 0;
+}
+
+function take(bytes: u64): usize {
+  const start = end;
+  // The spare lines keep equally long arrays out of each other's cache sets.
+  end += (bytes & ~63) + 320;
+  return usize(start);
+}

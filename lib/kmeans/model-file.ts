@@ -1,0 +1,26 @@
+import { MODEL_VERSION, type ModelFile } from '../table/labeller.js';
+import { type Preparation, preparationFor } from '../table/preparation.js';
+import type { Model } from './model.js';
+import { pointAt, type Space, toFeatures, widthOf } from './space.js';
+
+/** What models/kmeans.json holds. */
+export interface KMeansFile extends ModelFile {
+  readonly kind: 'kmeans';
+  readonly space: Space;
+  /** In the order that settles ties. `point` is what labels rows; `values` is the same place in the input's units. */
+  readonly centroids: readonly { readonly cluster: number; readonly values: number[]; readonly point: number[] }[];
+}
+
+export function modelFileOf({ source, space, centroids, clusters }: Model, preparation: Preparation): KMeansFile {
+  return {
+    version: MODEL_VERSION,
+    kind: 'kmeans',
+    features: source.features,
+    preparation: preparationFor(preparation, source.features),
+    space,
+    centroids: Array.from(clusters, (cluster, index) => {
+      const point = pointAt(centroids, index, widthOf(space));
+      return { cluster, values: toFeatures(space, point), point: [...point] };
+    }),
+  };
+}

@@ -1,0 +1,19 @@
+import type { TaskContext } from '../engine/context.js';
+import type { ClusterSettings } from '../job/schema/cluster.js';
+import type { Source } from './rows.js';
+import type { Space } from './space.js';
+
+/** What is settled once the rows have been surveyed. Every later round's plan carries it. */
+export interface Setup {
+  readonly source: Source;
+  readonly space: Space;
+  readonly partitions: number;
+  readonly rowsUsed: number;
+  /** Whether the sample holds every row. */
+  readonly isWhole: boolean;
+}
+
+export function settingsOf({ job }: TaskContext): ClusterSettings {
+  if (!job.cluster) throw new Error('The job has no cluster settings');
+  return job.cluster;
+}

@@ -1,0 +1,161 @@
+import { KMeansKernel } from '../kernels/kmeans.js';
+import { type Sample, standInWeights } from './sample.js';
+import { pickPoints, type Space, squaredDistance, widthOf } from './space.js';
+import { centroidsOf, straightSse, weightsOf } from './totals.js';
+
+export interface Solution {
+  readonly centroids: Float64Array;
+  readonly sse: number;
+}
+
+/** Centroids on one sample, and the moves that a search makes with them. */
+export class Solver {
+  private readonly kernel: KMeansKernel;
+  private readonly width: number;
+  private readonly cumulative: Float64Array;
+  /** The SSE when it was last measured. */
+  private sse = 0;
+
+  constructor(
+    sample: Sample,
+    private readonly space: Space,
+    mostCentroids: number,
+    private readonly random: () => number,
+  ) {
+    this.width = widthOf(space);
+    this.kernel = new KMeansKernel({ rows: sample.draws.length, width: this.width, k: mostCentroids });
+    this.kernel.load(sample.points, standInWeights(sample));
+    this.cumulative = new Float64Array(sample.draws.length);
+  }
+
+  get k(): number {
+    return this.kernel.k;
+  }
+
+  get work(): number {
+    return this.kernel.work;
+  }
+
+  get solution(): Solution {
+    return { centroids: this.kernel.centroids.slice(), sse: this.sse };
+  }
+
+  /** The weight in each cluster. */
+  get weights(): Float64Array {
+    return weightsOf(this.kernel.sum(), this.width);
+  }
+
+  moveTo(centroids: Float64Array): void {
+    this.kernel.assign(centroids);
+    this.measure();
+  }
+
+  /** Starts again from one random row. */
+  restart(): void {
+    const { weights } = this.kernel;
+    let sum = 0;
+    for (let row = 0; row < weights.length; row++) this.cumulative[row] = sum += weights[row];
+    this.moveTo(this.kernel.point(this.drawRow()));
+  }
+
+  /**
+   * Adds centroids by greedy k-means++ (Arthur and Vassilvitskii, 2007): each is the best of a few rows, drawn in
+   * proportion to their error. It stops short when every row lies on a centroid.
+   */
+  grow(k: number, trials: number): void {
+    const { kernel } = this;
+    while (kernel.k < k && this.accumulateErrors() > 0) {
+      let best = this.drawRow();
+      let bestGain = trials > 1 ? kernel.gainOf(best) : 0;
+      for (let trial = 1; trial < trials; trial++) {
+        const row = this.drawRow();
+        const gain = kernel.gainOf(row);
+        if (gain > bestGain) [best, bestGain] = [row, gain];
+      }
+      kernel.adopt(best);
+    }
+    this.sse = this.accumulateErrors();
+  }
+
+  /** Removes the centroids that would be missed least, but not two neighbours, since each covers for the other. */
+  shrink(k: number): void {
+    const { kernel, width } = this;
+    const centroids = kernel.centroids.slice();
+    const utilities = this.utilities();
+    const removed = new Set<number>();
+    const spared = new Set<number>();
+    const surplus = kernel.k - k;
+    for (const label of [...utilities.keys()].sort((a, b) => utilities[a] - utilities[b])) {
+      if (removed.size === surplus) break;
+      if (spared.has(label)) continue;
+      removed.add(label);
+      if (spared.size < k) spared.add(nearestOther(centroids, label, width));
+    }
+    const kept = [...utilities.keys()].filter((label) => !removed.has(label));
+    kernel.assign(pickPoints(centroids, kept, width));
+  }
+
+  /** Lloyd's algorithm, until an iteration gains no more than this share of the SSE. */
+  settle(tolerance: number, mostIterations: number): void {
+    const { kernel, width } = this;
+    for (let iteration = 0; iteration < mostIterations; iteration++) {
+      const { centroids } = kernel;
+      const moved = centroidsOf(kernel.sum(), centroids, this.space);
+      const gain = gainOfMove(centroids, moved, this.weights, width);
+      kernel.assign(moved);
+      if (gain <= tolerance * this.sse) break;
+    }
+    this.measure();
+  }
+
+  private measure(): void {
+    this.sse = straightSse(this.kernel.measure().sse);
+  }
+
+  /** How much the SSE would rise at once without each centroid. */
+  private utilities(): Float64Array {
+    const { kernel } = this;
+    const utilities = new Float64Array(kernel.k);
+    const { own, rivals } = kernel.compare(kernel.centroids, utilities);
+    const { labels, weights } = kernel;
+    for (let row = 0; row < labels.length; row++) utilities[labels[row]] += weights[row] * (rivals[row] - own[row]);
+    return utilities;
+  }
+
+  private accumulateErrors(): number {
+    const { cumulative } = this;
+    const { weights, errors } = this.kernel;
+    let sum = 0;
+    for (let row = 0; row < errors.length; row++) cumulative[row] = sum += weights[row] * errors[row];
+    return sum;
+  }
+
+  private drawRow(): number {
+    const { cumulative } = this;
+    const target = this.random() * cumulative[cumulative.length - 1];
+    let [low, high] = [0, cumulative.length - 1];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (cumulative[middle] > target) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+}
+
+/** How much the SSE falls when centroids move to their clusters' means, before any row changes cluster. */
+export function gainOfMove(from: Float64Array, to: Float64Array, weights: Float64Array, width: number): number {
+  let gain = 0;
+  for (let label = 0; label < weights.length; label++)
+    gain += weights[label] * squaredDistance(from, label, to, label, width);
+  return gain;
+}
+
+function nearestOther(centroids: Float64Array, label: number, width: number): number {
+  let [nearest, least] = [label, Number.POSITIVE_INFINITY];
+  for (let other = 0; other < centroids.length / width; other++) {
+    const gap = squaredDistance(centroids, label, centroids, other, width);
+    if (other !== label && gap < least) [nearest, least] = [other, gap];
+  }
+  return nearest;
+}

@@ -1,0 +1,118 @@
+// The first round counts the usable rows, measures them for scaling, and draws an even sample: the pilot.
+import type { ReduceContext } from '../engine/context.js';
+import { fanOut, type Next, type Round } from '../engine/phase.js';
+import { findColumn } from '../table/columns.js';
+import { preparedTable } from '../table/hand-offs.js';
+import { randomKey } from '../table/random.js';
+import { NothingToCluster } from './features.js';
+import { initValues, readInit } from './init.js';
+import { startIterating } from './iterate.js';
+import { requestedKs } from './k-values.js';
+import { partitionAt, rowsOf } from './partitions.js';
+import type { Source } from './rows.js';
+import { Drawing, joinSamples, type Sample, sampleSize, storedSample } from './sample.js';
+import { startSampling } from './sampling.js';
+import { emptySpread, mergeSpread, pivotOf, type Spread, scaledSpace, spreadOf } from './scaling.js';
+import { settingsOf } from './setup.js';
+import { chooseSource } from './source.js';
+import { type Space, toPoints, unscaledSpace } from './space.js';
+import { noUsableRows, warnOfSkippedRows } from './warnings.js';
+
+interface SurveyPlan {
+  readonly source: Source;
+  /** Starting centroids, in the input's units. */
+  readonly init?: Float64Array;
+  /** Present if the features are to be scaled. */
+  readonly pivots?: readonly number[];
+  /** The rows wanted in the pilot, and the rows that are thought to be there to draw from. */
+  readonly size: number;
+  readonly population: number;
+}
+
+interface SurveyPart {
+  readonly rows: number;
+  /** How many of them have a weight above 0. */
+  readonly weighted: number;
+  readonly pilot: Sample;
+  readonly spread?: Spread;
+}
+
+const PILOT_ROWS = 20_000;
+
+export async function startSurvey(context: ReduceContext): Promise<Next> {
+  const settings = settingsOf(context);
+  const table = await preparedTable.load(context);
+  const initTable = await readInit(context, settings);
+  const source = chooseSource(context, settings, initTable?.names ?? []);
+  const profiles = source.features.map((name) => findColumn(context.result.columns, name, 'cluster.features'));
+  const plan = {
+    source,
+    init: initTable && initValues(initTable, source),
+    pivots: settings.scale === 'none' ? undefined : profiles.map(pivotOf),
+    size: pilotSize(context, source, table.rows),
+    population: table.rows,
+  };
+  return fanOut(survey, plan, table.partitions.length, 'Surveying rows');
+}
+
+export const survey: Round<SurveyPlan, SurveyPart> = {
+  name: 'survey',
+
+  async task(context, { source, pivots, size, population }, index) {
+    const partition = await partitionAt(context, index);
+    const rows = await rowsOf(context, source, partition);
+    const drawing = new Drawing(
+      rows,
+      source.features.length,
+      size,
+      randomKey(context.job.seed, 'cluster pilot'),
+      partition.firstRow,
+    );
+    for (let row = 0; row < rows.count; row++) drawing.offer(row, 1 / population);
+    return {
+      rows: rows.count,
+      weighted: rows.weights?.reduce((count, weight) => count + Math.sign(weight), 0) ?? rows.count,
+      pilot: drawing.sample,
+      spread: pivots && spreadOf(rows, pivots),
+    };
+  },
+
+  async reduce(context, plan, parts) {
+    const { source, pivots, size, init } = plan;
+    const spread = emptySpread(source.features.length);
+    const pilots: Sample[] = [];
+    let [rowsUsed, weighted] = [0, 0];
+    for await (const part of parts) {
+      rowsUsed += part.rows;
+      weighted += part.weighted;
+      pilots.push(part.pilot);
+      if (part.spread) mergeSpread(spread, part.spread);
+    }
+    if (weighted === 0) throw new NothingToCluster(noUsableRows(context, source, rowsUsed));
+    const partitions = pilots.length;
+    if (Number.isFinite(size) && weighted < plan.population / 10) {
+      // So few rows count that the pilot may have missed them all.
+      const again = { ...plan, size: pilotSize(context, source, weighted), population: weighted };
+      return fanOut(survey, again, partitions, 'Surveying rows');
+    }
+    warnOfSkippedRows(context, source, rowsUsed);
+
+    let space: Space =
+      source.distance === 'great-circle' ? { distance: source.distance } : unscaledSpace(source.features.length);
+    if (pivots) space = scaledSpace(settingsOf(context).scale, spread, pivots, rowsUsed);
+    const drawn = joinSamples(size, pilots);
+    const pilot = { ...drawn, points: toPoints(space, drawn.points) };
+    const setup = { source, space, partitions, rowsUsed, isWhole: !Number.isFinite(size) };
+    if (!init) return startSampling(context, setup, pilot);
+    await storedSample.save(context, pilot);
+    return startIterating(setup, [toPoints(space, init)]);
+  },
+};
+
+/** The pilot grows with a huge input, because the rows that it knows nothing of are all taken into the sample. */
+function pilotSize(context: ReduceContext, source: Source, rows: number): number {
+  const k = Math.max(...requestedKs(settingsOf(context)));
+  const most = sampleSize(source.features.length, k);
+  if (rows <= most) return Number.POSITIVE_INFINITY;
+  return Math.min(most, Math.max(PILOT_ROWS, 10 * k, rows / PILOT_ROWS));
+}

@@ -1,0 +1,86 @@
+import type { ReduceContext } from '../engine/context.js';
+import { countOf, formatCount, formatNumber, listOf, quoted } from '../job/wording.js';
+import type { ClusterResult } from '../result/cluster.js';
+import type { FeatureSummary } from './describe.js';
+import { findCoordinates } from './features.js';
+import type { Source } from './rows.js';
+import { settingsOf } from './setup.js';
+import { total } from './sums.js';
+
+/** One feature swamps the rest when it holds this share of the variance. */
+const SWAMPING_SHARE = 0.9;
+/** Between just two features, a long and narrow shape is common and no fault. */
+const SWAMPING_SHARE_OF_TWO = 0.98;
+
+export function warnOfSkippedRows(context: ReduceContext, source: Source, rowsUsed: number): void {
+  const { prepared } = context.result.rows;
+  if (rowsUsed === prepared) return;
+  context.warn(
+    'rows-not-clustered',
+    `${formatCount(prepared - rowsUsed)} of ${countOf(prepared, 'row')} had a missing or infinite value and got no cluster${gapsIn(context, source)}. Fill the gaps with a fillNulls step, or leave those features out.`,
+  );
+}
+
+/** The message for an input in which no row counts. */
+export function noUsableRows(context: ReduceContext, source: Source, rowsUsed: number): string {
+  if (rowsUsed > 0) return 'cluster.weight: every weight is 0.\nWeigh by another column, or leave weight out.';
+  return `cluster: every row has a missing or infinite value${gapsIn(context, source)}.\nFill the gaps with a fillNulls step, or name other features (--features).`;
+}
+
+export function warnOfFeatures(context: ReduceContext, features: readonly FeatureSummary[]): void {
+  const { distance, scale } = settingsOf(context);
+  const coordinates = findCoordinates(features);
+  if (distance === 'great-circle') {
+    if (coordinates?.[0] !== features[1]) return;
+    context.warn(
+      'coordinates-swapped',
+      `${quoted(features[0].name)} was taken as the latitude and ${quoted(features[1].name)} as the longitude, but by their names they are swapped. Give the features as latitude, then longitude.`,
+    );
+    return;
+  }
+  if (coordinates) {
+    const alone = features.length > 2 ? 'cluster on those two alone, and ' : '';
+    context.warn(
+      'great-circle-suggested',
+      `${listOf(coordinates.map(({ name }) => quoted(name)))} look like latitude and longitude, but were clustered as if the Earth were flat. For distances in km, ${alone}set distance to great-circle (--distance great-circle).`,
+    );
+  }
+  if (scale === 'none' && !(coordinates && features.length === 2)) warnOfSwamping(context, features);
+}
+
+export function warnOfOutcome(context: ReduceContext, result: ClusterResult, leastK: number): void {
+  const { maxIterations, k } = settingsOf(context);
+  if (result.k < leastK && k !== 'auto') {
+    context.warn(
+      'few-distinct-points',
+      `The rows hold only ${countOf(result.k, 'distinct point')}, so there cannot be ${formatCount(leastK)} clusters. Lower k, or add features that tell the rows apart.`,
+    );
+  }
+  if (!result.converged && maxIterations > 0) {
+    context.warn(
+      'not-converged',
+      `The centroids were still moving after ${countOf(result.iterations, 'iteration')}. Raise maxIterations or convergeDist.`,
+    );
+  }
+}
+
+function warnOfSwamping(context: ReduceContext, features: readonly FeatureSummary[]): void {
+  const varying = features.filter(({ deviation }) => deviation > 0).sort((a, b) => b.deviation - a.deviation);
+  if (varying.length < 2) return;
+  const [widest, next] = varying;
+  const share = widest.deviation ** 2 / total(varying.map(({ deviation }) => deviation ** 2));
+  if (share < (varying.length === 2 ? SWAMPING_SHARE_OF_TWO : SWAMPING_SHARE)) return;
+  context.warn(
+    'feature-swamps-others',
+    `${quoted(widest.name)} all but decides the clusters: its standard deviation is ${formatNumber(widest.deviation)}, and the next largest, of ${quoted(next.name)}, is ${formatNumber(next.deviation)}. To let each feature count equally, set scale to standard (--scale standard).`,
+  );
+}
+
+/** Such as ` ("age" lacks 12)`, worst first. */
+function gapsIn({ result }: ReduceContext, { features, weight }: Source): string {
+  const gaps = result.columns
+    .filter(({ name, nulls }) => nulls > 0 && (features.includes(name) || name === weight))
+    .sort((a, b) => b.nulls - a.nulls)
+    .map(({ name, nulls }) => `${quoted(name)} lacks ${formatCount(nulls)}`);
+  return gaps.length > 0 ? ` (${listOf(gaps, 4)})` : '';
+}
