@@ -1,0 +1,77 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { momentsOf, varianceOf } from '../../lib/prepare/measure/moments.js';
+import { neighboursOf, storeSorted } from '../../lib/prepare/measure/quantiles.js';
+import { samplePicker } from '../../lib/prepare/sample.js';
+import { randomStream } from '../../lib/table/random.js';
+
+function memoryStore() {
+  const objects = new Map<string, Uint8Array>();
+  const store = {
+    bytesRead: 0,
+    put: async (key: string, bytes: Uint8Array) => void objects.set(key, bytes),
+    async getRange(key: string, start: number, end: number) {
+      store.bytesRead += end - start;
+      return objects.get(key).slice(start, end);
+    },
+  };
+  return store;
+}
+
+test('a quantile is exact, with ties, infinities and uneven partitions', async () => {
+  const sizes = fc.array(fc.integer({ min: 0, max: 3000 }), { minLength: 1, maxLength: 5 });
+  const fractions = fc.constantFrom(0, 0.001, 0.25, 0.5, 0.9, 1);
+  const spreads = fc.constantFrom(2, 50, 1e9);
+  const property = fc.asyncProperty(sizes, fractions, spreads, fc.nat(), async (counts, fraction, spread, seed) => {
+    const random = randomStream(seed);
+    const draw = (shift: number) =>
+      random() < 0.01 ? [Number.NaN, Number.NEGATIVE_INFINITY][seed % 2] : Math.floor(random() * spread) + shift;
+    const parts = counts.map((length, part) => Float64Array.from({ length }, () => draw(part * (seed % 3))));
+    const all = Float64Array.from(parts.flatMap((part) => [...part])).sort();
+    const store = memoryStore();
+    const runs = await Promise.all(parts.map((values, part) => storeSorted(store, `${part}`, values)));
+    const position = (all.length - 1) * fraction;
+    const expected = { low: all[Math.floor(position)], high: all[Math.ceil(position)], share: position % 1 };
+    expect(await neighboursOf(store, runs, fraction)).toEqual(all.length > 0 ? expected : undefined);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
+test('a quantile reads about a hundredth of the values at most', async () => {
+  const [store, random] = [memoryStore(), randomStream(1)];
+  const part = (key: string) => storeSorted(store, key, Float64Array.from({ length: 50_000 }, random));
+  await neighboursOf(store, await Promise.all(['a', 'b', 'c', 'd'].map(part)), 0.5);
+  expect(store.bytesRead / 8).toBeLessThan(2000);
+});
+
+test('a variance is the same to the bit however the values are cut, and is right far from zero', () => {
+  const values = fc.array(fc.double({ min: -1e6, max: 1e6, noNaN: true }), { minLength: 2 });
+  const property = fc.property(values, fc.nat(), (list, cut) => {
+    const of = (...parts: number[][]) => parts.map((part) => momentsOf(Float64Array.from(part)));
+    const variance = varianceOf(of(list), true);
+    expect(varianceOf(of(list.slice(cut % list.length), [], list.slice(0, cut % list.length)), true)).toBe(variance);
+    const mean = list.reduce((sum, value) => sum + value) / list.length;
+    const plain = list.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (list.length - 1);
+    expect(Math.abs(variance - plain)).toBeLessThanOrEqual(1e-9 * (plain + 1));
+  });
+  fc.assert(property, { seed: 1 });
+  const far = [momentsOf(Float64Array.of(1e15 + 0.125, 1e15 + 0.375, 1e15 + 0.625))];
+  expect(varianceOf(far, true)).toBe(0.0625);
+  expect(varianceOf([momentsOf(Float64Array.of(1, 3))], false)).toBe(1);
+  expect(varianceOf([momentsOf(Float64Array.of(1))], true)).toBeNull();
+});
+
+test('a sample picks every row, and every pair of neighbours, about as often as chance would', () => {
+  const [total, size, draws] = [50, 10, 4000];
+  const times = new Array(total).fill(0);
+  let neighbours = 0;
+  for (let key = 0; key < draws; key++) {
+    const picked = times.map((_, row) => row).filter(samplePicker(key * 7919, size, total));
+    expect(picked).toHaveLength(size);
+    for (const row of picked) times[row]++;
+    neighbours += picked.filter((row) => picked.includes(row + 1)).length;
+  }
+  // Each count has a mean of 800 and a standard deviation of 25.
+  for (const count of times) expect(Math.abs(count - 800)).toBeLessThan(100);
+  expect(neighbours / draws).toBeCloseTo((size * (size - 1)) / total, 1);
+});
