@@ -1,0 +1,33 @@
+"""DuckDB on its own, with the whole table in one process."""
+
+import duckdb
+from task import PHASE_SQL, Quality, Task, serve
+
+
+def source(task: Task) -> duckdb.DuckDBPyRelation:
+    return duckdb.read_parquet(task.input) if task.input.endswith(".parquet") else duckdb.read_csv(task.input)
+
+
+def copy(task: Task) -> Quality:
+    """The floor: read the file, write it as Parquet, and do nothing else."""
+    source(task).write_parquet(task.output)
+    return {}
+
+
+def describe(task: Task) -> Quality:
+    source(task).create("deaths")
+    duckdb.table("deaths").write_parquet(task.output)
+    return {"columns": len(duckdb.sql("summarize deaths").fetchall())}
+
+
+def prepare(task: Task) -> Quality:
+    source(task).query("raw", "select distinct * from raw where columns(*) is not null").create("clean")
+    [(first, last)] = duckdb.sql("select min(time), max(time) from clean").fetchall()
+    scaled = duckdb.sql(f"select * replace ((time - {first}) / {last - first} as time) from clean")
+    scaled.project(f"*, {PHASE_SQL} as phase").write_parquet(task.output)
+    counts = duckdb.read_parquet(task.output).aggregate("count(*)", "phase, killed_by").fetchall()
+    return {"rows": sum(row[0] for row in counts)}
+
+
+if __name__ == "__main__":
+    serve(copy, describe, prepare)

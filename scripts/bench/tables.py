@@ -1,0 +1,147 @@
+"""Writes one of the benchmark's synthetic tables: tables.py NAME ROWS FILE.
+
+The seed and the order of the draws define each table, so that figures stay comparable between releases.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+MAP_SIDE = 800_000
+DEATHS_PER_MATCH = 90
+CAUSES = [
+    "M416",
+    "SCAR-L",
+    "M16A4",
+    "AKM",
+    "Down and Out",
+    "Bluezone",
+    "UMP9",
+    "S1897",
+    "Mini 14",
+    "Punch",
+    "Kar98k",
+    "S686",
+    "Micro UZI",
+    "S12K",
+    "SKS",
+    "Falling",
+    "Grenade",
+    "Hit by Car",
+]
+
+
+def uneven_choices(random: Generator, options: int, rows: int) -> NDArray[np.int64]:
+    """Picks by a power law, as with the sizes of towns."""
+    popularity = 1 / np.arange(1, options + 1) ** 0.8
+    return random.choice(options, rows, p=popularity / popularity.sum())
+
+
+def map_positions(random: Generator, rows: int) -> NDArray[np.float64]:
+    towns, countryside_share = 300, 0.15
+    town_centres = random.uniform(0.08 * MAP_SIDE, 0.92 * MAP_SIDE, (towns, 2))
+    town_radii = random.lognormal(np.log(6000), 0.6, (towns, 1))
+    home = uneven_choices(random, towns, rows)
+    positions = random.normal(size=(rows, 2))
+    positions *= town_radii[home]
+    positions += town_centres[home]
+    in_countryside = np.flatnonzero(random.random(rows) < countryside_share)
+    positions[in_countryside] = random.uniform(0, MAP_SIDE, (len(in_countryside), 2))
+    return np.round(np.clip(positions, 0, MAP_SIDE), 1)
+
+
+def hotspots(random: Generator, rows: int) -> pl.DataFrame:
+    """Points on a map: dense towns in a thin countryside."""
+    x, y = map_positions(random, rows).T
+    return pl.DataFrame({"x": x, "y": y})
+
+
+def players(random: Generator, rows: int) -> pl.DataFrame:
+    """Ratings that follow from a few hidden talents, in overlapping groups."""
+    groups, talents, ratings = 80, 10, 32
+    group_talent = 1.3 * random.normal(size=(groups, talents))
+    talent = group_talent[uneven_choices(random, groups, rows)]
+    talent += random.normal(size=(rows, talents))
+    influence = random.normal(size=(talents, ratings))
+    noise = random.normal(size=(rows, ratings))
+    values = np.round(55 + (3 * talent) @ influence + 4 * noise, 1)
+    return pl.DataFrame({f"f{index}": values[:, index] for index in range(ratings)})
+
+
+def deaths(random: Generator, rows: int) -> pl.DataFrame:
+    """A battle game's log on two maps, with missing killers and repeated rows."""
+    match = np.arange(rows) // DEATHS_PER_MATCH
+    matches = int(match[-1]) + 1
+    on_miramar = random.random(matches)[match] < 0.2
+    miramar, erangel = map_positions(random, rows), map_positions(random, rows)
+    victim_at = np.where(on_miramar.reshape(-1, 1), miramar, erangel)
+    direction = random.normal(size=(rows, 2))
+    killer_at = np.round(victim_at + direction * random.lognormal(7, 1.3, (rows, 1)), 1)
+    seconds = np.minimum(60 + random.gamma(1.4, np.where(on_miramar, 520, 450)), 2300).astype(np.int64)
+    placement = np.round(np.clip(50 - seconds / 46 + random.normal(0, 5, rows), 1, 50))
+    match_ids = pl.Series([random.bytes(32).hex() for _ in range(matches)])
+
+    def player_names() -> pl.Series:
+        return "player" + pl.Series(random.integers(0, rows // 2, rows), dtype=pl.Int64).cast(pl.String)
+
+    cause = pl.Series(CAUSES)[uneven_choices(random, len(CAUSES), rows)]
+    killer = pl.DataFrame(
+        {
+            "killer_name": player_names(),
+            "killer_placement": np.ceil(placement * random.uniform(0.01, 1, rows)),
+            "killer_position_x": killer_at[:, 0],
+            "killer_position_y": killer_at[:, 1],
+        }
+    )
+    victim = pl.DataFrame(
+        {
+            "map": pl.Series(["ERANGEL", "MIRAMAR"])[on_miramar.astype(np.int64)],
+            "match_id": match_ids[match],
+            "time": seconds,
+            "victim_name": player_names(),
+            "victim_placement": placement,
+            "victim_position_x": victim_at[:, 0],
+            "victim_position_y": victim_at[:, 1],
+        }
+    )
+    has_killer = pl.Series(random.random(rows) >= 0.07)
+    log = cause.to_frame("killed_by").hstack(killer.select(pl.when(has_killer).then(pl.all()))).hstack(victim)
+    order = np.arange(rows)
+    repeated = np.flatnonzero(random.random(rows) < 0.01)
+    order[repeated] = random.integers(0, rows, len(repeated))
+    return log[order]
+
+
+def chess(random: Generator, rows: int) -> pl.DataFrame:
+    """Positions whose engine score says something, but not much, about how the game ends."""
+    game_length = 20 + random.gamma(6, 20, rows).astype(np.int64)
+    ply = (game_length * random.random(rows)).astype(np.int64)
+    spread = 40 + 220 * ply / game_length
+    evaluation = np.clip(random.standard_t(3, rows) * spread, -3000, 3000).astype(np.int64)
+    castlings = random.binomial(3, np.minimum(ply / 40, 0.85))
+    advantage = evaluation / 170 * (0.4 + ply / game_length) + random.logistic(size=rows)
+    decisive = np.abs(advantage) >= 0.25 + game_length / 160 + 0.1 * castlings
+    outcome = pl.Series(["draw", "black", "white"])[decisive * (1 + (advantage > 0))]
+    return pl.DataFrame(
+        {"Ply": ply, "GamePly": game_length, "HasCastled": castlings, "Eval": evaluation, "Result": outcome}
+    )
+
+
+MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (hotspots, players, deaths, chess)
+
+
+def main(name: str, rows: str, path: str) -> None:
+    make = next(maker for maker in MAKERS if maker.__name__ == name)
+    table = make(np.random.default_rng(1), int(rows))
+    if path.endswith(".parquet"):
+        table.write_parquet(path)
+    else:
+        table.write_csv(path)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,99 @@
+import type { JobDefinition, Result } from '../../lib/index.js';
+
+export const PEERS = ['floor', 'duckdb', 'faiss', 'sklearn', 'spark'] as const;
+export type Peer = (typeof PEERS)[number];
+export type Quality = Record<string, number>;
+
+export interface Workload {
+  readonly name: string;
+  /** A table of tables.py, or a file in the folder of real data. */
+  readonly input:
+    | { readonly table: string; readonly rows: number; readonly ending: string }
+    | { readonly file: string };
+  readonly job: Omit<JobDefinition, 'input'>;
+  /** The same work for the peers: the fields of Task in task.py. */
+  readonly task: { readonly work: string } & Record<string, unknown>;
+  readonly peers: readonly Peer[];
+  /** Peers that take half an hour or so, and run only with --slow. */
+  readonly slowPeers?: readonly Peer[];
+  quality(result: Result): Quality;
+}
+
+const deaths = { table: 'deaths', rows: 3_000_000, ending: 'csv' };
+const chess = { label: 'Result', features: ['Ply', 'GamePly', 'HasCastled', 'Eval'] };
+const map = { label: 'map', features: ['time', 'victim_placement', 'victim_position_x', 'victim_position_y'] };
+const grid = { numTrees: [10, 20, 30], maxDepth: [5, 10, 15], maxBins: [32, 40] };
+
+const sse = (result: Result): Quality => ({ sse: result.cluster?.sse ?? Number.NaN });
+const accuracies = (result: Result): Quality =>
+  Object.fromEntries(Object.entries(result.classify?.models ?? {}).map(([name, { accuracy }]) => [name, accuracy]));
+
+export const workloads: readonly Workload[] = [
+  {
+    name: 'dbpedia',
+    input: { file: 'geo/dbpedia.csv' },
+    job: { cluster: { k: 6, distance: 'great-circle' } },
+    task: { work: 'cluster_on_sphere', k: 6 },
+    peers: ['floor', 'sklearn'],
+    quality: sse,
+  },
+  {
+    name: 'hotspots',
+    input: { table: 'hotspots', rows: 9_800_000, ending: 'csv' },
+    job: { cluster: { k: 100 } },
+    task: { work: 'cluster', k: 100 },
+    peers: ['floor', 'faiss', 'sklearn', 'spark'],
+    quality: sse,
+  },
+  {
+    name: 'players',
+    input: { table: 'players', rows: 1_000_000, ending: 'parquet' },
+    job: { cluster: { k: 50 } },
+    task: { work: 'cluster', k: 50 },
+    peers: ['floor', 'faiss', 'sklearn', 'spark'],
+    quality: sse,
+  },
+  {
+    name: 'deaths',
+    input: deaths,
+    job: {},
+    task: { work: 'describe' },
+    peers: ['floor', 'duckdb', 'spark'],
+    quality: (result) => ({ columns: result.columns.length }),
+  },
+  {
+    name: 'prepare',
+    input: deaths,
+    job: {
+      prepare: [
+        { dropNulls: true },
+        { dedupe: true },
+        { scale: { columns: ['time'], method: 'min-max' } },
+        { derive: { phase: "case when time < 0.4 then 'Early' when time < 0.7 then 'Mid' else 'Late' end" } },
+      ],
+      queries: { counts: 'select phase, killed_by, count(*) as n from data group by all' },
+    },
+    task: { work: 'prepare' },
+    peers: ['floor', 'duckdb', 'spark'],
+    quality: (result) => ({ rows: result.queries.counts.preview.reduce((sum, { n }) => sum + Number(n), 0) }),
+  },
+  {
+    name: 'forest',
+    input: { table: 'chess', rows: 5_000_000, ending: 'csv' },
+    job: {
+      classify: { ...chess, models: { logistic: {}, tree: { maxDepth: 10 }, forest: { numTrees: 20, maxDepth: 10 } } },
+    },
+    task: { work: 'classify', ...chess, grid: { numTrees: [20], maxDepth: [10] } },
+    peers: ['floor', 'sklearn', 'spark'],
+    quality: accuracies,
+  },
+  {
+    name: 'grid',
+    input: { ...deaths, rows: 500_000 },
+    job: { classify: { ...map, metric: 'accuracy', models: { forest: grid } } },
+    task: { work: 'search', ...map, grid },
+    peers: ['floor', 'sklearn'],
+    slowPeers: ['spark'],
+    quality: accuracies,
+  },
+];
