@@ -10,7 +10,8 @@ import { preprocessPhase } from './prepare/phase.js';
 import { checkQueries } from './query/check.js';
 import { queryPhase } from './query/phase.js';
 import { planInput } from './read/index.js';
-import { checkCharts, reportPhase } from './report/phase.js';
+import { checkCharts } from './report/check.js';
+import { reportPhase } from './report/phase.js';
 
 /** A run, in order. The laptop's loop and the state machine are both made from this list. */
 export const phases: readonly Phase[] = [

@@ -1,0 +1,132 @@
+import { area, link, rect } from '@observablehq/plot';
+import { groups as groupBy } from 'd3';
+import { countOf } from '../../job/wording.js';
+import { INK } from '../draw/colours.js';
+import { drawFrame } from '../draw/frame.js';
+import { dots, paddedRange, tip } from '../draw/marks.js';
+import type { Field } from '../tally/tally.js';
+import {
+  axisOf,
+  type Drawable,
+  type Drawing,
+  formatField,
+  line,
+  namedSlots,
+  seriesIndex,
+  seriesLine,
+} from './drawing.js';
+import { lane, orientation } from './groups.js';
+import { type BoxFigures, boxOf, densityCurve } from './spread.js';
+
+/** Outliers nearer to each other than the axis over this are drawn as one. */
+const OUTLIER_STEPS = 150;
+
+type Shape = ReturnType<typeof shapesOf>['shapes'][number];
+type Orientation = ReturnType<typeof orientation>;
+
+/** Boxes or violins. */
+export function drawBoxes(drawable: Drawable): Drawing {
+  const { plan, tally } = drawable;
+  const { field } = tally.dimensions[0];
+  const { groups, labels, note, lanes, shapes } = shapesOf(drawable);
+  const turned = orientation(plan.sideways, groups, labels);
+  const domain = paddedRange(shapes.flatMap(({ box }) => [box.least, box.greatest]));
+  const isViolin = plan.chart.type === 'violin';
+  const frame = {
+    ...turned.axes({ title: groups?.field.name ?? '', groups: labels }, { ...axisOf(field), domain }),
+    marks: isViolin ? violinMarks(shapes, turned) : boxMarks(shapes, turned, domain),
+  };
+  const rowHeight = Math.max((isViolin ? 34 : 26) * Math.sqrt(lanes), Math.min(110, 240 / labels.length));
+  return {
+    title: groups ? `${field.name} by ${groups.field.name}` : `Distribution of ${field.name}`,
+    body: drawFrame(frame, Math.round(rowHeight)),
+    notes: [
+      isViolin
+        ? 'Wider means more rows. The bar spans the middle half, and the dot is the median.'
+        : 'A box spans the middle half and marks the median. Whiskers reach up to 1.5 box lengths.',
+      note,
+    ],
+    wide: !turned.sideways && shapes.length > 24,
+  };
+}
+
+function shapesOf(drawable: Drawable) {
+  const { plan, tally, series } = drawable;
+  const [{ field }, second] = tally.dimensions;
+  const groups = tally.dimensions.length > (plan.color ? 2 : 1) || plan.color ? second : undefined;
+  const { labels, note } = groups ? namedSlots(groups) : { labels: [' '], note: undefined };
+  const cells = tally.cells.filter(({ at }) => (at[1] ?? 0) < labels.length);
+  const sets = groupBy(cells, ({ at }) => String(at.slice(1))).map(([, own]) => own);
+  const lanes = new Set(sets.map(([{ at }]) => at[1])).size === sets.length ? 1 : series.length;
+  const shapes = sets.map((own) => {
+    const [group, index, box] = [own[0].at[1] ?? 0, seriesIndex(drawable, own[0]), boxOf(own)];
+    const { u1, u2 } = lane(group, lanes > 1 ? index : 0, lanes, 0.84);
+    const names = new Set([groups && line(groups.field.name, labels[group]), seriesLine(drawable, index)]);
+    const title = tip(...names, ...boxLines(field, box));
+    return { cells: own, box, middle: (u1 + u2) / 2, room: (u2 - u1) / 2, colour: series[index].colour, title };
+  });
+  return { groups, labels, note, lanes, shapes };
+}
+
+export function boxLines(field: Field, box: BoxFigures): string[] {
+  const [least, lower, median, upper, greatest] = [box.least, box.lower, box.median, box.upper, box.greatest].map(
+    (value) => formatField(field, value),
+  );
+  return [
+    `Median: ${median}`,
+    `Middle half: ${lower} to ${upper}`,
+    `Range: ${least} to ${greatest}`,
+    countOf(box.rows, 'row'),
+  ];
+}
+
+function boxMarks(shapes: readonly Shape[], { channels, point }: Orientation, [low, high]: readonly number[]) {
+  const outliers = shapes.flatMap(({ box, middle, colour, title }) => {
+    const apart = new Map(box.outliers.map((value) => [Math.round((value / (high - low)) * OUTLIER_STEPS), value]));
+    return Array.from(apart.values(), (value) => ({ ...point(middle, value), colour, title }));
+  });
+  const whiskers = [
+    ...spans(shapes, 0, (box) => [box.whiskers[0], box.lower]),
+    ...spans(shapes, 0, (box) => [box.upper, box.whiskers[1]]),
+  ];
+  const outlined = { ...channels, stroke: 'colour', title: 'title' };
+  return [
+    link(whiskers, outlined),
+    rect(
+      spans(shapes, 0.75, (box) => [box.lower, box.upper]),
+      { ...outlined, fill: 'colour', fillOpacity: 0.35 },
+    ),
+    link(
+      spans(shapes, 0.75, (box) => [box.median, box.median]),
+      { ...outlined, stroke: INK, strokeWidth: 2, strokeLinecap: 'butt' },
+    ),
+    dots(outliers, 4, 0.6),
+  ];
+}
+
+function violinMarks(shapes: readonly Shape[], { channels, point }: Orientation) {
+  const outlines = shapes.flatMap(({ cells, middle, room, colour, title }, shape) => {
+    const curve = densityCurve(cells);
+    const peak = Math.max(...curve.map(({ density }) => density));
+    return curve.map(({ value, density }) => {
+      const half = (0.96 * room * density) / peak;
+      return { u1: middle - half, u2: middle + half, v1: value, v2: value, shape, colour, title };
+    });
+  });
+  const medians = shapes.map(({ box, middle, title }) => ({ ...point(middle, box.median), colour: INK, title }));
+  return [
+    area(outlines, { ...channels, z: 'shape', fill: 'colour', fillOpacity: 0.5, stroke: 'colour', title: 'title' }),
+    link(
+      spans(shapes, 0, (box) => [box.lower, box.upper]),
+      { ...channels, stroke: INK, strokeWidth: 2, title: 'title' },
+    ),
+    dots(medians, 7),
+  ];
+}
+
+function spans(shapes: readonly Shape[], width: number, ends: (box: BoxFigures) => [number, number]) {
+  return shapes.map(({ box, middle, room, colour, title }) => {
+    const [v1, v2] = ends(box);
+    return { u1: middle - room * width, u2: middle + room * width, v1, v2, colour, title };
+  });
+}

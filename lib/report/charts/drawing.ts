@@ -1,0 +1,95 @@
+import { countOf } from '../../job/wording.js';
+import type { Axis } from '../draw/axis.js';
+import { ACCENT, NEUTRAL, paletteColour, rampColour, type Series } from '../draw/colours.js';
+import { formatTime, formatValue, shorten } from '../draw/format.js';
+import type { Content } from '../draw/html.js';
+import type { TalliedChart } from '../material.js';
+import { type Cell, type Dimension, type Field, slotsOf, type Tally } from '../tally/tally.js';
+
+/** One of the job's charts, ready to draw. */
+export interface Drawable extends TalliedChart {
+  /** The first of its tallies. */
+  readonly tally: Tally;
+  /** One for each slot of `color`, or a single one with no label. */
+  readonly series: readonly Series[];
+  /** The id of its background in the page. */
+  readonly image?: string;
+}
+
+export interface Drawing {
+  /** For a chart that the job gave no title. */
+  readonly title: string;
+  readonly body: Content;
+  readonly notes?: readonly (string | false | undefined)[];
+  /** Whether it needs the whole width of the page. */
+  readonly wide?: boolean;
+  /** Whether the body explains its own colours. */
+  readonly keyed?: boolean;
+}
+
+export function seriesOf(dimension: Dimension | undefined, clusterColours: readonly string[]): Series[] {
+  if (!dimension) return [{ label: '', colour: ACCENT }];
+  return labelsOf(dimension).map((label, slot, { length }) => {
+    if (dimension.kind === 'bins') return { label, colour: rampColour(slot + 1, length + 1) };
+    if (dimension.kind === 'names' && slot === dimension.names.length) return { label, colour: NEUTRAL };
+    const ofCluster =
+      dimension.kind === 'values' && dimension.field.isCluster && clusterColours[dimension.values[slot]];
+    return { label, colour: ofCluster || paletteColour(slot) };
+  });
+}
+
+/** Which series a cell or a sampled row belongs to. */
+export function seriesIndex({ plan }: Drawable, { at }: { readonly at: readonly number[] }): number {
+  return plan.color ? at[at.length - 1] : 0;
+}
+
+/** A tooltip's line for a series. */
+export function seriesLine({ plan, series }: Drawable, index: number): string | undefined {
+  return plan.color && line(plan.color.name, series[index].label);
+}
+
+export function line(name: string, value: string): string {
+  return `${shorten(name, 60)}: ${shorten(value, 100)}`;
+}
+
+export function labelsOf(dimension: Dimension): string[] {
+  const { field } = dimension;
+  if (dimension.kind === 'values') return dimension.values.map((value) => formatField(field, value));
+  if (dimension.kind === 'names') {
+    return [...dimension.names, ...(dimension.others > 0 ? [countOf(dimension.others, 'other')] : [])];
+  }
+  return dimension.edges.slice(1).map((end, slot, { length }) => {
+    const start = dimension.edges[slot];
+    if (field.kind !== 'integer') return `${formatField(field, start)} to ${formatField(field, end)}`;
+    const isClosed = slot === length - 1 && dimension.closed;
+    const [first, last] = [Math.ceil(start), isClosed ? Math.floor(end) : Math.ceil(end) - 1];
+    return first >= last ? formatValue(first) : `${formatValue(first)} to ${formatValue(last)}`;
+  });
+}
+
+/** The named slots of a dimension and their cells, without the slot that holds the rest. */
+export function namedSlots(dimension: Dimension) {
+  const count = dimension.kind === 'names' ? dimension.names.length : slotsOf(dimension);
+  const note =
+    dimension.kind === 'names' &&
+    dimension.others > 0 &&
+    `Shows ${count} of the ${countOf(count + dimension.others, 'value')} of ${shorten(dimension.field.name, 48)}.`;
+  return { labels: labelsOf(dimension).slice(0, count), note };
+}
+
+export function formatField({ kind }: Field, value: number): string {
+  return kind === 'time' ? formatTime(value) : formatValue(value);
+}
+
+export function axisOf({ name, kind }: Field): Axis {
+  return { title: name, kind: kind === 'text' ? undefined : kind };
+}
+
+/** What the cells of a chart amount to, and what to call that. */
+export function amountOf({ plan, tally }: Drawable) {
+  const { measure } = plan.tallies[0];
+  const combines = tally.cells.some(({ rows }) => rows > 1);
+  const title = measure ? `${combines ? (plan.mean ? 'Mean ' : 'Total ') : ''}${measure.name}` : 'Rows';
+  const axis: Axis = { title, kind: measure && (plan.mean || measure.kind !== 'integer') ? 'number' : 'integer' };
+  return { title, axis, of: ({ sum, rows }: Cell) => (plan.mean ? sum / rows : sum) };
+}

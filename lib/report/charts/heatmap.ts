@@ -1,0 +1,44 @@
+import { formatShort, formatValue } from '../draw/format.js';
+import { drawHeat } from '../draw/heat.js';
+import { paddedRange, tip } from '../draw/marks.js';
+import { amountOf, type Drawable, type Drawing, line, namedSlots } from './drawing.js';
+
+export function drawHeatmap(drawable: Drawable): Drawing {
+  const [across, down] = drawable.tally.dimensions;
+  const [columns, rows] = [namedSlots(across), namedSlots(down)];
+  const amount = amountOf(drawable);
+  const shown = drawable.tally.cells.filter(({ at }) => at[0] < columns.labels.length && at[1] < rows.labels.length);
+  const amounts = new Map(shown.map((cell) => [String(cell.at), amount.of(cell)]));
+  const [least, most] = paddedRange(amounts.values(), 0);
+  const negative = least < 0;
+  const high = negative ? Math.max(-least, most) : most;
+  const low = negative ? -high : least;
+  // Ranges of numbers run upwards, as on any other y axis.
+  const slots = down.kind === 'bins' ? [...rows.labels.keys()].reverse() : [...rows.labels.keys()];
+  const body = drawHeat({
+    rows: slots.map((slot) => rows.labels[slot]),
+    columns: columns.labels,
+    rowTitle: down.field.name,
+    columnTitle: across.field.name,
+    cell(row, column) {
+      const value = amounts.get(String([column, slots[row]]));
+      if (value === undefined) return undefined;
+      return {
+        shade: negative ? value / high : 0.06 + 0.94 * ((value - low) / (high - low) || 0),
+        text: formatShort(value),
+        title: tip(
+          line(across.field.name, columns.labels[column]),
+          line(down.field.name, rows.labels[slots[row]]),
+          line(amount.title, formatValue(value)),
+        ),
+      };
+    },
+    key: { title: amount.title, low: formatShort(low), high: formatShort(high), negative },
+  });
+  return {
+    title: `${amount.title} by ${down.field.name} and ${across.field.name}`,
+    body,
+    notes: [columns.note, rows.note],
+    wide: columns.labels.length > 10,
+  };
+}

@@ -1,0 +1,60 @@
+import { areaY, lineY } from '@observablehq/plot';
+import { groups as groupBy } from 'd3';
+import { formatValue } from '../draw/format.js';
+import { drawFrame } from '../draw/frame.js';
+import { dots, MOST_TITLED, tip } from '../draw/marks.js';
+import type { Dimension } from '../tally/tally.js';
+import { amountOf, axisOf, type Drawable, type Drawing, line, namedSlots, seriesIndex, seriesLine } from './drawing.js';
+import { stacker } from './groups.js';
+
+/** With more points to a line, they show only on hovering. */
+const MOST_MARKED = 40;
+
+/** A line or an area. */
+export function drawLines(drawable: Drawable): Drawing {
+  const { plan, tally, series } = drawable;
+  const [steps] = tally.dimensions;
+  const { labels, note } = namedSlots(steps);
+  const amount = amountOf(drawable);
+  const stacked = plan.chart.stack === true;
+  const amounts = new Map(tally.cells.map((cell) => [`${cell.at[0]} ${seriesIndex(drawable, cell)}`, amount.of(cell)]));
+  const pile = stacker();
+  const points = series.flatMap(({ colour }, index) =>
+    labels.flatMap((label, step) => {
+      const value = amounts.get(`${step} ${index}`) ?? (stacked || !plan.tallies[0].measure ? 0 : undefined);
+      if (value === undefined) return [];
+      const { v1, v2 } = stacked ? pile(step, value) : { v1: 0, v2: value };
+      const name = seriesLine(drawable, index);
+      const title = tip(line(steps.field.name, label), name, line(amount.title, formatValue(value)));
+      return [{ x: placeOf(steps, step), base: v1, y: v2, colour, index, name, title }];
+    }),
+  );
+  const isArea = plan.chart.type === 'area';
+  const isTitled = points.length <= MOST_TITLED;
+  const shared = { x: 'x', z: 'index', title: 'name' };
+  const alone = groupBy(points, ({ index }) => index).flatMap(([, own]) => (own.length === 1 ? own : []));
+  const isMarked = !isArea && labels.length <= MOST_MARKED;
+  const x = steps.kind === 'names' ? { title: steps.field.name, groups: labels } : axisOf(steps.field);
+  return {
+    title: `${amount.title} by ${steps.field.name}`,
+    body: drawFrame({
+      x: { ...x, domain: labels.length > 1 ? [placeOf(steps, 0), placeOf(steps, labels.length - 1)] : undefined },
+      y: { ...amount.axis, zero: isArea || !plan.tallies[0].measure },
+      marks: [
+        isArea
+          ? areaY(points, { ...shared, y1: 'base', y2: 'y', fill: 'colour', fillOpacity: stacked ? 0.85 : 0.25 })
+          : null,
+        lineY(points, { ...shared, y: 'y', stroke: 'colour', strokeWidth: stacked ? 1 : 2 }),
+        dots(alone, 6),
+        isTitled ? dots(points, isMarked ? 6 : 12, isMarked ? 1 : 0) : null,
+      ],
+      readout: !isTitled,
+    }),
+    notes: [note, steps.kind === 'bins' && `${steps.field.name} is cut into ${labels.length} equal ranges.`],
+  };
+}
+
+function placeOf(steps: Dimension, step: number): number {
+  if (steps.kind === 'bins') return (steps.edges[step] + steps.edges[step + 1]) / 2;
+  return steps.kind === 'values' ? steps.values[step] : step + 0.5;
+}

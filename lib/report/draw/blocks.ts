@@ -1,0 +1,63 @@
+import { countOf } from '../../job/wording.js';
+import { ACCENT } from './colours.js';
+import { percent, shorten } from './format.js';
+import { type Content, type Html, html } from './html.js';
+
+export interface Figure {
+  readonly title: string;
+  /** How to read it, and what it leaves out. */
+  readonly notes?: readonly (string | false | undefined)[];
+  readonly body: Content;
+  /** The share of a wide page that it takes. Default: half. */
+  readonly width?: 'third' | 'half' | 'two-thirds' | 'full';
+}
+
+export interface TableColumn<Row> {
+  readonly head: string;
+  readonly cell: (row: Row) => Content;
+  readonly className?: string;
+}
+
+export function figure({ title, notes = [], body, width = 'half' }: Figure): Html {
+  const caption = notes.filter(Boolean).join(' ');
+  return html`<figure class="${width}"><figcaption><h3>${title}</h3>${caption && html`<p>${caption}</p>`}</figcaption>${body}</figure>\n`;
+}
+
+export function figures(content: Content): Html {
+  return html`<div class="figures">${content}</div>`;
+}
+
+/** On a screen, a long table shows its first rows and offers the rest. */
+export function table<Row>(
+  rows: readonly Row[],
+  columns: readonly TableColumn<Row>[],
+  { shown = 12, noun = 'row', nouns = `${noun}s`, className = '' }: TableOptions = {},
+): Html {
+  const isLong = rows.length > shown + 3;
+  const heads = columns.map(({ head, className }) => html`<th class="${className}">${head && name(head)}</th>`);
+  const body = rows.map(
+    (row, index) =>
+      html`<tr${isLong && index >= shown && html` class="later"`}>${columns.map(({ cell, className }) => html`<td${className && html` class="${className}"`}>${cell(row)}</td>`)}</tr>`,
+  );
+  const more = html`<details class="more"><summary>Show all ${countOf(rows.length, noun, nouns)}</summary></details>`;
+  return html`<div class="rows"><div class="scroll"><table class="list ${className}"><thead><tr>${heads}</tr></thead><tbody>${body}</tbody></table></div>${isLong && more}</div>`;
+}
+
+interface TableOptions {
+  readonly shown?: number;
+  readonly noun?: string;
+  readonly nouns?: string;
+  readonly className?: string;
+}
+
+/** A bar in a table's cell, with its value beside it. */
+export function meter(share: number, text: string, colour = ACCENT): Html {
+  const width = percent(Math.max(0, Math.min(1, share || 0)));
+  return html`<span class="meter"><span><i style="width:${width};background:${colour}"></i></span><span>${text}</span></span>`;
+}
+
+/** A user's text, cut short if it is long. Hovering then gives more of it. */
+export function name(text: string, most = 48): Html {
+  const short = shorten(text, most);
+  return short === text ? html`${text}` : html`<span title="${shorten(text, 200)}">${short}</span>`;
+}

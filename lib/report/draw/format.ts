@@ -1,0 +1,57 @@
+import { formatCount } from '../../job/wording.js';
+
+const UNITS = [
+  [1e12, 'T'],
+  [1e9, 'B'],
+  [1e6, 'M'],
+  [1e3, 'k'],
+] as const;
+
+/** A value as a reader would check it: whole numbers in full, and others to six digits. Years get no comma. */
+export function formatValue(value: number, digits = 6): string {
+  const size = Math.abs(value);
+  if (size >= 1e15 || (size < 1e-4 && size > 0)) return Number(value.toPrecision(digits)).toExponential();
+  const rounded = size >= 10 ** (digits - 1) ? Math.round(value) : Number(value.toPrecision(digits));
+  const [whole, fraction] = String(rounded).split('.');
+  return (size < 1e4 ? whole : formatCount(Number(whole))) + (fraction ? `.${fraction}` : '');
+}
+
+/** 1,250,000 as "1.25M". */
+export function formatShort(value: number, digits = 3, from = 1e4): string {
+  const size = Math.abs(value);
+  const unit = size >= from && size < 1e15 && UNITS.find(([scale]) => size >= scale);
+  return unit ? `${formatValue(value / unit[0], digits)}${unit[1]}` : formatValue(value, digits);
+}
+
+/** Milliseconds since 1970 as a date, with the time of day unless it is midnight. */
+export function formatTime(time: number): string {
+  const date = new Date(time);
+  if (Number.isNaN(date.getTime())) return String(time);
+  return date
+    .toISOString()
+    .replace(/(T00:00:00)?\.000Z$|Z$/, '')
+    .replace('T', ' ');
+}
+
+/** Cuts the middle out of a long text, since long names often differ only at their ends. */
+export function shorten(text: string, most: number): string {
+  if (text === '') return '(empty)';
+  if (text.length <= most) return text;
+  const characters = [...text];
+  if (characters.length <= most) return text;
+  const tail = Math.floor(most / 3);
+  return `${characters.slice(0, most - tail - 1).join('')}…${characters.slice(-tail).join('')}`;
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** A share as a CSS length. */
+export function percent(share: number): string {
+  return `${Number((share * 100).toFixed(2))}%`;
+}
+
+export function longest(texts: readonly string[]): number {
+  return texts.reduce((most, { length }) => Math.max(most, length), 0);
+}

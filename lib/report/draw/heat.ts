@@ -1,0 +1,51 @@
+import { longest, shorten } from './format.js';
+import { type Content, type Html, html } from './html.js';
+
+export interface HeatCell {
+  /** From -1 to 1. Its sign picks the hue, and its size the depth. */
+  readonly shade: number;
+  readonly text: string;
+  readonly title: string;
+}
+
+export interface Heat {
+  readonly rows: readonly string[];
+  readonly columns: readonly string[];
+  readonly cell: (row: number, column: number) => HeatCell | undefined;
+  readonly rowTitle?: string;
+  readonly columnTitle?: string;
+  /** Stands in for a column's name. */
+  readonly columnHead?: (column: number) => Content;
+  /** What the shades mean. With a `negative` end, the scale runs through zero. */
+  readonly key: { readonly title: string; readonly low: string; readonly high: string; readonly negative?: boolean };
+}
+
+/** With more columns than this, the values show only on hovering. */
+const MOST_WRITTEN = 14;
+
+/** A heat map is a table with shaded cells, so that it can be searched, copied and read aloud. */
+export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHead, key }: Heat): Html {
+  const cells = rows.map((_, row) => columns.map((_, column) => cell(row, column)));
+  const written = columns.length <= MOST_WRITTEN;
+  const letters = written ? longest(cells.flat().map((made) => made?.text ?? '')) : 0;
+  const upright = !columnHead && longest(columns) > Math.max(2, Math.min(10, 30 / columns.length));
+  const names = rows.map((name) => shorten(name, 28));
+  const least = Math.max(letters * 6.5 + 6, columnHead || !upright ? 19 : 12);
+  const heads = columns.map(
+    (name, column) => html`<th title="${name}">${columnHead?.(column) ?? html`<span>${shorten(name, 24)}</span>`}</th>`,
+  );
+  const body = cells.map(
+    (line, row) =>
+      html`<tr><th title="${rows[row]}">${names[row]}</th>${line.map((made) => drawCell(made, written))}</tr>`,
+  );
+  const style = `--letters:${Math.max(longest(names), Math.min(rowTitle?.length ?? 0, 12))};--columns:${columns.length};--least:${least}px`;
+  return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 ? 'few' : ''}" style="${style}">${columnTitle && html`<caption>${shorten(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && shorten(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
+<p class="key"><b>${shorten(key.title, 60)}</b><span>${key.low}<i class="${key.negative && 'two-sided'}"></i>${key.high}</span></p>`;
+}
+
+function drawCell(cell: HeatCell | undefined, written: boolean): Html {
+  if (!cell) return html`<td></td>`;
+  const depth = Math.round(Math.min(1, Math.abs(cell.shade)) * 100);
+  const hue = cell.shade < 0 ? 'down' : 'up';
+  return html`<td class="${hue}${depth > 72 && ' deep'}" style="--a:${depth}%" title="${cell.title}">${written && cell.text}</td>`;
+}

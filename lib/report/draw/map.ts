@@ -1,0 +1,122 @@
+import type { Markish } from '@observablehq/plot';
+import { geoEquirectangular, geoPath } from 'd3';
+import type { MultiPolygon, Position } from 'geojson';
+import { feature } from 'topojson-client';
+import type { GeometryCollection, Topology } from 'topojson-specification';
+import type { Axis } from './axis.js';
+import { formatValue } from './format.js';
+import { SIZE } from './frame.js';
+import { element, paddedRange } from './marks.js';
+
+/** A part of the Earth. `east` is above `west`, and above 180 if the antimeridian lies between them. */
+export interface MapWindow {
+  readonly west: number;
+  readonly east: number;
+  readonly south: number;
+  readonly north: number;
+}
+
+/** Places that leave no gap of this many degrees of longitude get the usual map of the world. */
+const WORLD_GAP = 45;
+/** Narrower windows get the finer coastlines, which take longer to load. */
+const FINE_BELOW = 75;
+const SHAPES = { narrowest: 1.4, widest: 2.2 };
+
+/** The smallest window, of a pleasant shape, around some places. It is cut where they leave the widest gap. */
+export function windowAround(latitudes: readonly number[], longitudes: readonly number[]): MapWindow {
+  const sorted = Float64Array.from(longitudes, (longitude) => eastOf(-180, longitude)).sort();
+  let [first, gap] = [sorted[0], sorted[0] + 360 - sorted[sorted.length - 1]];
+  for (let index = 1; index < sorted.length; index++) {
+    if (sorted[index] - sorted[index - 1] > gap) [first, gap] = [sorted[index], sorted[index] - sorted[index - 1]];
+  }
+  const [low, high] = paddedRange(latitudes, 0.06);
+  const squeeze = squeezeAt((low + high) / 2);
+  const width =
+    gap < WORLD_GAP ? 360 : Math.min(360, Math.max((360 - gap) * 1.1, ((high - low) * SHAPES.narrowest) / squeeze));
+  const height = Math.min(180, Math.max(high - low, (width * squeeze) / SHAPES.widest));
+  const south = Math.max(-90, Math.min(90 - height, (low + high - height) / 2));
+  const west = width === 360 && gap < WORLD_GAP ? -180 : first + (360 - gap - width) / 2;
+  return { west, east: west + width, south, north: south + height };
+}
+
+/** The window between two corners. If the second is not east of the first, the antimeridian lies between them. */
+export function windowOf([west, south, east, north]: readonly number[]): MapWindow {
+  return { west, east: east > west ? east : east + 360, south, north };
+}
+
+/** The same longitude, as the first that is not below `west`. */
+export function eastOf(west: number, longitude: number): number {
+  return longitude - Math.floor((longitude - west) / 360) * 360;
+}
+
+/** Axes in degrees, in a shape that keeps distances true at the middle latitude. */
+export function mapAxes({ west, east, south, north }: MapWindow): { x: Axis; y: Axis; aspect: number } {
+  const degrees = (value: number, sides: string) =>
+    `${formatValue(Math.abs(value), 8)}°${value % 180 === 0 ? '' : sides[Number(value < 0)]}`;
+  const step = east - west > 200 ? 60 : east - west > 100 ? 30 : undefined;
+  const multiples = (from: number, to: number, size: number) =>
+    Array.from(
+      { length: Math.floor(to / size) - Math.ceil(from / size) + 1 },
+      (_, i) => (Math.ceil(from / size) + i) * size,
+    );
+  return {
+    x: {
+      title: 'Longitude',
+      kind: 'longitude',
+      domain: [west, east],
+      ticks: step && multiples(west, east, step),
+      format: (value) => degrees(eastOf(-180, value), 'EW'),
+    },
+    y: {
+      title: 'Latitude',
+      domain: [south, north],
+      ticks: step && multiples(south, north, 30),
+      format: (value) => degrees(value, 'NS'),
+    },
+    aspect: ((east - west) * squeezeAt((south + north) / 2)) / Math.abs(north - south),
+  };
+}
+
+/** Land, with coastlines and borders, from Natural Earth. */
+export async function landIn(window: MapWindow): Promise<Markish> {
+  const { west, east, south, north } = window;
+  const atlas = await loadAtlas(east - west < FINE_BELOW);
+  const countries = feature(atlas, atlas.objects.countries).features.flatMap(({ geometry }) =>
+    geometry.type === 'MultiPolygon' ? geometry.coordinates : geometry.type === 'Polygon' ? [geometry.coordinates] : [],
+  );
+  const land: MultiPolygon = { type: 'MultiPolygon', coordinates: countries.filter(([ring]) => touches(ring, window)) };
+  const perDegree = SIZE / (east - west);
+  const height = (north - south) * perDegree;
+  const projection = geoEquirectangular()
+    .rotate([-(west + east) / 2, 0])
+    .scale((perDegree * 180) / Math.PI)
+    .translate([SIZE / 2, north * perDegree])
+    .precision(0)
+    .clipExtent([
+      [0, 0],
+      [SIZE, height],
+    ]);
+  const d = geoPath(projection).digits(1)(land) ?? '';
+  return (_index, _scales, _values, _dimensions, { document }) =>
+    element(document, 'path', { class: 'land', d, transform: `scale(1 ${(SIZE / height).toFixed(5)})` });
+}
+
+async function loadAtlas(fine: boolean) {
+  const { default: atlas } = fine
+    ? await import('world-atlas/countries-50m.json', { with: { type: 'json' } })
+    : await import('world-atlas/countries-110m.json', { with: { type: 'json' } });
+  return atlas as unknown as Topology<{ countries: GeometryCollection }>;
+}
+
+/** A quick test that spares the projection most of the world. It may say yes wrongly, but never no. */
+function touches(ring: readonly Position[], { west, east, south, north }: MapWindow): boolean {
+  const [left, right] = paddedRange(ring.map(([longitude]) => longitude));
+  const [bottom, top] = paddedRange(ring.map(([, latitude]) => latitude));
+  const holdsPole = bottom < -80;
+  return top >= south && (holdsPole || bottom <= north) && eastOf(west, right) - (right - left) <= east;
+}
+
+/** The length of a degree of longitude, in degrees of latitude. */
+function squeezeAt(latitude: number): number {
+  return Math.max(0.2, Math.cos((latitude * Math.PI) / 180));
+}

@@ -1,0 +1,145 @@
+import { rect } from '@observablehq/plot';
+import { deviation, sum } from 'd3';
+import { countOf, formatCount } from '../../job/wording.js';
+import type { ClusterResult } from '../../result/cluster.js';
+import { describeCluster, formatPlace, formatShare } from '../../result/findings.js';
+import type { ClusterSample } from '../../table/hand-offs.js';
+import { line } from '../charts/drawing.js';
+import { lane, stacker } from '../charts/groups.js';
+import { figure, figures, meter, table } from '../draw/blocks.js';
+import { badge } from '../draw/colours.js';
+import { capitalised, formatShort, formatValue, shorten } from '../draw/format.js';
+import { drawFrame } from '../draw/frame.js';
+import { drawHeat } from '../draw/heat.js';
+import { type Content, type Html, html } from '../draw/html.js';
+import { tip } from '../draw/marks.js';
+import { type ClusterPicture, clusterPlot } from './cluster-plot.js';
+import { sweepFigures } from './sweep.js';
+
+const MOST_PROFILE_CELLS = 2000;
+const MOST_PROFILE_FEATURES = 40;
+const MOST_PROFILE_CLUSTERS = 50;
+/** A centroid this many standard deviations from the mean gets the deepest shade. */
+const DEEPEST = 2;
+const MOST_CROSSTAB_VALUES = 30;
+
+export function clustersSection(picture: ClusterPicture, sample: ClusterSample, background?: string): Html {
+  const { cluster } = picture;
+  return figures([
+    clusterPlot(picture, background),
+    sizes(picture),
+    cluster.features.length > 2 && cluster.k > 1 && profile(picture, sample),
+    crosstab(picture),
+    sweepFigures(cluster),
+  ]);
+}
+
+function sizes({ cluster, colours }: ClusterPicture): Html {
+  const { sizes, rowsUsed, rowsSkipped, iterations, converged } = cluster;
+  const rows = sizes.map(
+    (size, index) =>
+      html`${meter(size / sizes[0], `${formatCount(size)} · ${formatShare(size / rowsUsed)}`, colours[index])}<small>${summary(cluster, index)}</small>`,
+  );
+  const columns = [
+    { head: '', cell: (index: number) => badge(index, colours[index]), className: 'tight' },
+    { head: '', cell: (index: number) => rows[index] },
+  ];
+  return figure({
+    title: 'Sizes, and what marks each out',
+    notes: [
+      `${converged ? 'Converged' : 'Stopped'} after ${countOf(iterations, 'iteration')} over all rows.`,
+      rowsSkipped > 0 && `${countOf(rowsSkipped, 'row')} could not be used.`,
+    ],
+    body: table([...sizes.keys()], columns, { shown: 8, noun: 'cluster', className: 'headless' }),
+    width: 'third',
+  });
+}
+
+function summary(cluster: ClusterResult, index: number): string {
+  const { features, distance } = cluster;
+  const centroid = cluster.centroids[index];
+  if (distance === 'great-circle') return `Around ${formatPlace(centroid, 2)}`;
+  if (features.length > 2) return capitalised(describeCluster(cluster, index));
+  return `Around ${features.map((name, at) => `${shorten(name, 28)} ${formatValue(centroid[at], 4)}`).join(', ')}`;
+}
+
+/** The centroids, with each value shaded by how far it lies from the mean of all rows. */
+function profile({ cluster, colours }: ClusterPicture, sample: ClusterSample): Html {
+  const centroids = cluster.centroids.slice(0, MOST_PROFILE_CLUSTERS);
+  const all = cluster.features.map((name, feature) => {
+    const mean =
+      sum(cluster.centroids, (centroid, index) => centroid[feature] * cluster.sizes[index]) / cluster.rowsUsed;
+    const spread = deviation(sample.features[feature]) || Infinity;
+    const deviations = centroids.map((centroid) => (centroid[feature] - mean) / spread);
+    return { name, feature, mean, deviations, telling: sum(deviations, (z, index) => z * z * cluster.sizes[index]) };
+  });
+  const most = Math.min(MOST_PROFILE_FEATURES, Math.floor(MOST_PROFILE_CELLS / centroids.length));
+  const shown = all.sort((a, b) => b.telling - a.telling).slice(0, most);
+  return figure({
+    title: 'What sets each cluster apart',
+    notes: [
+      "Each cluster's centroid, in the input's units. The features that differ most between clusters come first.",
+      shown.length < all.length && `Shows ${shown.length} of ${countOf(all.length, 'feature')}.`,
+      centroids.length < cluster.k && `Shows the ${centroids.length} largest clusters.`,
+    ],
+    body: drawHeat({
+      rows: shown.map(({ name }) => name),
+      columns: centroids.map((_, index) => `Cluster ${index}`),
+      columnHead: (index) => badge(index, colours[index]),
+      cell(row, index) {
+        const { name, feature, mean, deviations } = shown[row];
+        const value = centroids[index][feature];
+        const title = tip(`Cluster ${index}`, line(name, formatValue(value)), `All rows: ${formatValue(mean)}`);
+        return { shade: deviations[index] / DEEPEST, text: formatShort(value), title };
+      },
+      key: { title: 'Standard deviations from the mean', low: `−${DEEPEST}`, high: `+${DEEPEST}`, negative: true },
+    }),
+    width: cluster.crosstab && cluster.k <= 10 ? 'half' : 'full',
+  });
+}
+
+/** A bar for each value, split by cluster, so that colour means what it does everywhere else. */
+function crosstab({ cluster, colours }: ClusterPicture): Content {
+  if (!cluster.crosstab?.values.length) return undefined;
+  const { column, values, counts } = cluster.crosstab;
+  const all = values.map((value, at) => {
+    const rows = counts.map((ofCluster) => ofCluster[at]);
+    return { label: String(value ?? '(missing)'), rows, total: sum(rows), main: rows.indexOf(Math.max(...rows)) };
+  });
+  const shown = all.sort((a, b) => b.total - a.total).slice(0, MOST_CROSSTAB_VALUES);
+  // Values that share their main cluster stand together, which shows the families among them.
+  shown.sort((a, b) => a.main - b.main || b.rows[b.main] / b.total - a.rows[a.main] / a.total);
+  const pile = stacker();
+  const segments = shown.flatMap(({ label, rows, total }, group) =>
+    rows.flatMap((count, index) => {
+      const share = count / total;
+      const title = tip(line(column, label), `Cluster ${index}: ${countOf(count, 'row')} (${formatShare(share)})`);
+      return count > 0 ? [{ ...lane(group, 0, 1, 0.86), ...pile(group, share), share, index, title }] : [];
+    }),
+  );
+  const fill = ({ index }: { index: number }) => colours[index];
+  return figure({
+    title: `Clusters against ${shorten(column, 60)}`,
+    notes: [
+      'How the rows of each value divide among the clusters.',
+      shown.length < all.length && `Shows the ${shown.length} commonest of ${countOf(all.length, 'value')}.`,
+    ],
+    body: drawFrame(
+      {
+        x: { title: 'Share of rows', domain: [0, 1], format: formatShare },
+        y: { title: column, groups: shown.map(({ label }) => label) },
+        marks: [rect(segments, { x1: 'v1', x2: 'v2', y1: 'u1', y2: 'u2', fill, title: 'title', className: 'parted' })],
+        notes: segments
+          .filter(({ share }) => share >= 0.05)
+          .map(({ u1, u2, v1, v2, share, index }) => ({
+            x: (v1 + v2) / 2,
+            y: (u1 + u2) / 2,
+            content: badge(index, colours[index]),
+            roomy: share < 0.1,
+          })),
+      },
+      shown.length > 8 ? 26 : 40,
+    ),
+    width: cluster.features.length > 2 && cluster.k <= 10 ? 'half' : 'full',
+  });
+}

@@ -1,0 +1,77 @@
+import { line, link } from '@observablehq/plot';
+import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
+import { CLASSIFIER_TITLES, formatShare } from '../../result/findings.js';
+import type { ClassCurves } from '../../table/hand-offs.js';
+import { figure } from '../draw/blocks.js';
+import { legend, NEUTRAL, paletteColour, type Series } from '../draw/colours.js';
+import { capitalised, shorten } from '../draw/format.js';
+import { drawFrame } from '../draw/frame.js';
+import type { Content } from '../draw/html.js';
+import type { Material } from '../material.js';
+
+interface Curve extends Series, ClassCurves {}
+
+const MOST_COLOURED = 7;
+const MOST_CURVES = 40;
+/** A point nearer than this to the last one drawn adds nothing that can be seen. */
+const LEAST_STEP = 0.008;
+
+/** With two classes, the models share a plot. */
+export function modelCurves(classify: ClassifyResult, curves: NonNullable<Material['curves']>): Content {
+  const kinds = Object.keys(CLASSIFIER_TITLES) as ClassifierName[];
+  const drawn = kinds.reverse().flatMap((kind, index) => {
+    const curve = curves[kind]?.find(({ classIndex }) => classIndex === 1);
+    return curve ? [{ ...curve, label: capitalised(CLASSIFIER_TITLES[kind]), colour: paletteColour(index) }] : [];
+  });
+  return drawCurves(drawn, drawn, `For finding ${shorten(String(classify.classes[1]), 48)}.`);
+}
+
+/** Each class against all the others. Among many, only the hardest get a colour. */
+export function classCurves({ classes }: ClassifyResult, model: ClassifierResult, curves: readonly ClassCurves[]) {
+  const isCrowded = curves.length > MOST_COLOURED;
+  const f1 = ({ classIndex }: ClassCurves) => model.perClass[classIndex].f1;
+  const ranked = isCrowded ? curves.toSorted((a, b) => f1(a) - f1(b)).slice(0, MOST_CURVES) : curves;
+  const coloured = isCrowded ? 4 : curves.length;
+  const drawn = ranked.map((curve, rank) => ({
+    ...curve,
+    label: String(classes[curve.classIndex]),
+    colour: rank < coloured ? paletteColour(rank) : NEUTRAL,
+  }));
+  const rest = isCrowded ? [{ label: `${drawn.length - coloured} others`, colour: NEUTRAL }] : [];
+  const note = `Each class against the rest${isCrowded ? ', with the lowest F1 in colour' : ''}.`;
+  return drawCurves(drawn, [...drawn.slice(0, coloured), ...rest], note);
+}
+
+function drawCurves(curves: readonly Curve[], key: readonly Series[], subject: string): Content {
+  const plots = [
+    { points: 'roc', title: 'ROC curves', x: 'False positive rate', y: 'True positive rate', corner: 'left' },
+    { points: 'precisionRecall', title: 'Precision-recall curves', x: 'Recall', y: 'Precision', corner: 'right' },
+  ] as const;
+  const axis = (title: string) => ({ title, domain: [0, 1] as const, format: formatShare });
+  return (curves.length > 0 ? plots : []).map(({ points, title, x, y, corner }) => {
+    const data = curves
+      .toReversed()
+      .flatMap((curve, z) =>
+        thinned(curve[points]).map(([x, y]) => ({ x, y, z, colour: curve.colour, label: shorten(curve.label, 100) })),
+      );
+    const strokeWidth = ({ colour }: Series) => (colour === NEUTRAL ? 1 : 2);
+    const marks = [
+      points === 'roc' ? link([0], { x1: 0, y1: 0, x2: 1, y2: 1, stroke: NEUTRAL, strokeDasharray: '3 3' }) : null,
+      line(data, { x: 'x', y: 'y', z: 'z', stroke: 'colour', strokeWidth, title: 'label' }),
+    ];
+    return figure({
+      title,
+      notes: [subject, `Nearer the top ${corner} is better.`],
+      body: [legend(key), drawFrame({ x: axis(x), y: axis(y), marks, readout: true })],
+    });
+  });
+}
+
+function thinned(points: ClassCurves['roc']): ClassCurves['roc'] {
+  let last = [Infinity, Infinity];
+  return points.filter(([x, y], index) => {
+    if (Math.hypot(x - last[0], y - last[1]) < LEAST_STEP && index < points.length - 1) return false;
+    last = [x, y];
+    return true;
+  });
+}

@@ -1,0 +1,96 @@
+import { sum } from 'd3';
+import { countOf, formatCount } from '../../job/wording.js';
+import type { ClassifierResult, ClassifyResult } from '../../result/classify.js';
+import { formatShare } from '../../result/findings.js';
+import { line } from '../charts/drawing.js';
+import { figure, meter, name, table } from '../draw/blocks.js';
+import { formatShort, percent } from '../draw/format.js';
+import { drawHeat } from '../draw/heat.js';
+import { type Content, type Html, html } from '../draw/html.js';
+import { paddedRange, tip } from '../draw/marks.js';
+
+export const METRIC_TITLES = {
+  accuracy: 'Accuracy',
+  weightedPrecision: 'Weighted precision',
+  weightedRecall: 'Weighted recall',
+  weightedF1: 'Weighted F1',
+  aucRoc: 'Area under ROC',
+  aucPr: 'Area under precision-recall',
+  logLoss: 'Log loss',
+} as const;
+
+const MOST_CLASSES = 30;
+
+export function confusion({ classes }: ClassifyResult, { confusion }: ClassifierResult): Html {
+  const totals = confusion.map((row) => sum(row));
+  const commonest = [...classes.keys()].sort((a, b) => totals[b] - totals[a]).slice(0, MOST_CLASSES);
+  const shown = commonest.sort((a, b) => a - b);
+  const names = shown.map((index) => String(classes[index]));
+  return figure({
+    title: 'Confusion matrix',
+    notes: [
+      'Test rows by their actual and predicted class. Blue is right, and orange is wrong.',
+      shown.length < classes.length && `Shows the ${shown.length} commonest of ${formatCount(classes.length)} classes.`,
+    ],
+    body: drawHeat({
+      rows: names,
+      columns: names,
+      rowTitle: 'Actual',
+      columnTitle: 'Predicted',
+      cell(row, column) {
+        const rows = confusion[shown[row]][shown[column]];
+        if (rows === 0 && shown.length > 8) return undefined;
+        const share = rows / totals[shown[row]] || 0;
+        const counted = `${countOf(rows, 'row')}, ${formatShare(share)} of the class`;
+        const title = tip(line('Actual', names[row]), line('Predicted', names[column]), counted);
+        return { shade: row === column ? share : -share, text: formatShort(rows), title };
+      },
+      key: { title: 'Share of the actual class', low: 'All wrong', high: 'All right', negative: true },
+    }),
+  });
+}
+
+export function perClass(model: ClassifierResult): Html {
+  return figure({
+    title: 'Class by class',
+    notes: ["Precision is how often a class's prediction is right, and recall how much of it is found. F1 joins them."],
+    body: table(
+      model.perClass,
+      [
+        { head: 'Class', cell: (row) => name(String(row.class)), className: 'text' },
+        { head: 'F1', cell: ({ f1 }) => meter(f1, f1.toFixed(2)), className: 'bars' },
+        { head: 'Precision', cell: ({ precision }) => precision.toFixed(2), className: 'number' },
+        { head: 'Recall', cell: ({ recall }) => recall.toFixed(2), className: 'number' },
+        { head: 'Rows', cell: ({ support }) => formatCount(support), className: 'number' },
+      ],
+      { noun: 'class', nouns: 'classes' },
+    ),
+  });
+}
+
+export function grid({ grid, params }: ClassifierResult, metric: keyof typeof METRIC_TITLES): Content {
+  if (grid.length < 2) return undefined;
+  const varied = Object.keys(grid[0].params).filter((key) =>
+    grid.some((one) => one.params[key] !== grid[0].params[key]),
+  );
+  const ranked = grid.toSorted((a, b) => (metric === 'logLoss' ? a.score - b.score : b.score - a.score));
+  const [low, high] = paddedRange(grid.map(({ score }) => score));
+  type GridPoint = (typeof grid)[number];
+  const score = ({ score, params: tried }: GridPoint) => {
+    const isChosen = varied.every((key) => tried[key] === params[key]);
+    return html`<span class="meter track ${isChosen && 'chosen'}"><span><i style="left:${percent((score - low) / (high - low))}"></i></span><span>${score.toFixed(4)}</span></span>`;
+  };
+  const settings = varied.map((key) => ({
+    head: key,
+    cell: (one: GridPoint) => String(one.params[key]),
+    className: 'tight',
+  }));
+  return figure({
+    title: 'Settings tried',
+    notes: ['Scored on training rows alone, best first. The solid dot was kept.'],
+    body: table(ranked, [...settings, { head: METRIC_TITLES[metric], cell: score, className: 'bars' }], {
+      shown: 9,
+      noun: 'setting',
+    }),
+  });
+}

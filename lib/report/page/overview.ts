@@ -1,0 +1,46 @@
+import { nameOfJob } from '../../job/paths.js';
+import { asList } from '../../job/schema/common.js';
+import { formatCount, listOf } from '../../job/wording.js';
+import { findingsOf, formatShare } from '../../result/findings.js';
+import type { Result } from '../../result/result.js';
+import { fileName } from '../../store/sources.js';
+import { formatShort, shorten } from '../draw/format.js';
+import { type Content, type Html, html } from '../draw/html.js';
+
+/** More warnings than this would push the charts off the first screen, so the rest fold away. */
+const MOST_WARNINGS = 3;
+
+/** The first screen: what was found, the figures to remember, and what to beware of. */
+export function overview(result: Result): Html {
+  const inputs = asList(result.job.input.path).map((path) => shorten(fileName(path.replace(/\/$/, '')), 60));
+  const [lead, ...rest] = findingsOf(result);
+  const figures = keyFigures(result).map(([value, label]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`);
+  return html`<header><div><p class="source">Shoal report on ${listOf(inputs, 3)}</p><h1>${shorten(nameOfJob(result.job), 120)}</h1>
+<div id="findings"><p class="lead">${lead}</p><p>${rest.join(' ')}</p></div></div><dl>${figures}</dl></header>${warnings(result)}`;
+}
+
+function keyFigures({ rows, columns, cluster, classify }: Result): [value: string, label: string][] {
+  const best = classify?.models[classify.best];
+  const cells = rows.prepared * columns.length;
+  const missing = columns.reduce((total, { nulls }) => total + nulls, 0);
+  const all: ([string, string] | undefined | false)[] = [
+    [rows.prepared < 1e6 ? formatCount(rows.prepared) : formatShort(rows.prepared), 'Rows'],
+    cluster && [formatCount(cluster.k), 'Clusters'],
+    best && [formatShare(best.accuracy), 'Accuracy'],
+    classify && [formatShare(classify.baselineAccuracy), 'Baseline'],
+    typeof cluster?.silhouette === 'number' && [cluster.silhouette.toFixed(2), 'Silhouette'],
+    [formatCount(columns.length), 'Columns'],
+    [formatShare(missing / cells || 0), 'Values missing'],
+  ];
+  return all.filter((figure) => figure !== undefined && figure !== false).slice(0, 4);
+}
+
+function warnings({ warnings }: Result): Content {
+  const items = warnings.map(({ code, message }) => html`<li>${message} <code>${code}</code></li>`);
+  const later = items.slice(MOST_WARNINGS);
+  const folded = later.length > 0 && html`<details><summary>${later.length} more</summary><ul>${later}</ul></details>`;
+  return (
+    items.length > 0 &&
+    html`<aside id="warnings"><h2>${items.length > 1 ? 'Warnings' : 'Warning'}</h2><div><ul>${items.slice(0, MOST_WARNINGS)}</ul>${folded}</div></aside>`
+  );
+}

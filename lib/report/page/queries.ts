@@ -1,0 +1,57 @@
+import { countOf } from '../../job/wording.js';
+import type { QueryResult } from '../../result/result.js';
+import { type Column, isNumeric } from '../../table/columns.js';
+import { figure, figures, name, type TableColumn, table } from '../draw/blocks.js';
+import { formatValue, shorten } from '../draw/format.js';
+import { type Html, html } from '../draw/html.js';
+import type { Material } from '../material.js';
+
+type Row = QueryResult['preview'][number];
+
+const MOST_COLUMNS = 30;
+
+export function queriesSection({ result, queryColumns }: Material): Html {
+  return figures(
+    Object.entries(result.queries).map(([query, { rows, preview }]) => {
+      const columns = queryColumns.get(query) ?? [];
+      const shown = columns.slice(0, MOST_COLUMNS).map((column) => tableColumn(column, preview));
+      const isCut = preview.length < rows || shown.length < columns.length;
+      return figure({
+        title: shorten(query, 120),
+        notes: [
+          `${countOf(rows, 'row')}.`,
+          preview.length < rows && `Shows the first ${preview.length}.`,
+          shown.length < columns.length && `Shows ${shown.length} of ${countOf(columns.length, 'column')}.`,
+          isCut && 'The whole result is in the queries folder.',
+        ],
+        body: html`${table(preview, shown, { shown: 8, className: 'query' })}<pre class="sql">${result.job.queries[query]}</pre>`,
+        width: columns.length > 4 ? 'full' : 'half',
+      });
+    }),
+  );
+}
+
+function tableColumn(column: Column, rows: readonly Row[]): TableColumn<Row> {
+  const format = numberFormat(rows.map((row) => row[column.name]).filter((value) => typeof value === 'number'));
+  return {
+    head: column.name,
+    className: isNumeric(column) ? 'number' : undefined,
+    cell({ [column.name]: value }) {
+      if (value === null || value === undefined) return html`<i class="quiet">null</i>`;
+      if (typeof value === 'number') return format(value);
+      return name(typeof value === 'object' ? JSON.stringify(value) : String(value), 60);
+    },
+  };
+}
+
+/** One number of decimals for a whole column, so that its points line up. */
+function numberFormat(values: readonly number[]): (value: number) => string {
+  const decimalsOf = (value: number) => formatValue(value).split('.')[1]?.length ?? 0;
+  const decimals = Math.min(4, Math.max(0, ...values.map(decimalsOf)));
+  return (value) => {
+    const size = Math.abs(value);
+    if (!(size < 1e15) || (size > 0 && size < 0.01)) return formatValue(value, 4);
+    const text = value.toFixed(decimals);
+    return values.some((other) => Math.abs(other) >= 1e4) ? text.replace(/(?<!\.\d*)\B(?=(\d{3})+(\.|$))/g, ',') : text;
+  };
+}

@@ -1,0 +1,72 @@
+import { lineY, ruleX } from '@observablehq/plot';
+import type { ClusterResult } from '../../result/cluster.js';
+import type { Axis } from '../draw/axis.js';
+import { figure } from '../draw/blocks.js';
+import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
+import { formatValue } from '../draw/format.js';
+import { drawFrame } from '../draw/frame.js';
+import { type Content, html } from '../draw/html.js';
+import { dots, paddedRange, tip } from '../draw/marks.js';
+
+/** The three measures of quality at each k that was fitted, or just their values if there was one k. */
+export function sweepFigures(cluster: ClusterResult): Content {
+  const isOnEarth = cluster.distance === 'great-circle';
+  const measures = [
+    {
+      key: 'sse',
+      title: 'Sum of squared errors',
+      axis: isOnEarth ? 'SSE (km²)' : 'SSE (squared feature units)',
+      note: 'Lower is tighter. Look for the bend.',
+    },
+    { key: 'silhouette', title: 'Silhouette', axis: 'Silhouette (−1 to 1)', note: 'Higher is better separated.' },
+    {
+      key: 'meanDiameter',
+      title: 'Mean diameter',
+      axis: `Mean diameter (${isOnEarth ? 'km' : 'feature units'})`,
+      note: 'How wide a typical cluster is.',
+    },
+  ] as const;
+  const sweep = cluster.sweep.toSorted((a, b) => a.k - b.k);
+  if (sweep.length < 2) {
+    const values = measures.flatMap(({ key, axis }) =>
+      cluster[key] === null ? [] : [`${axis}: ${formatValue(cluster[key], 4)}`],
+    );
+    return html`<p class="aside full">${values.join(' · ')}</p>`;
+  }
+  const curves = measures.map(({ key, title, axis, note }) => {
+    const points = sweep.flatMap(({ k, [key]: y }) =>
+      y === null ? [] : [{ x: k, y, colour: ACCENT, title: tip(`k = ${k}`, `${axis}: ${formatValue(y)}`) }],
+    );
+    const chosen = points.filter(({ x }) => x === cluster.k);
+    const top = paddedRange(
+      points.map(({ y }) => y),
+      0.15,
+    );
+    const domain = [key === 'silhouette' ? Math.min(0, top[0]) : 0, top[1]] as const;
+    const body = drawFrame({
+      x: kAxis(sweep.map(({ k }) => k)),
+      y: { title: axis, domain, zero: true },
+      marks: [
+        ruleX([cluster.k], { stroke: NEUTRAL, strokeDasharray: '3 3' }),
+        lineY(points, { x: 'x', y: 'y', stroke: ACCENT, strokeWidth: 2 }),
+        dots(points, points.length > 30 ? 4 : 6),
+        dots(
+          chosen.map((point) => ({ ...point, colour: INK })),
+          10,
+        ),
+      ],
+      notes: [{ x: cluster.k, y: domain[1], content: html`<b class="flag">k = ${cluster.k}</b>` }],
+      className: 'short',
+    });
+    return figure({ title, notes: [note], body, width: 'third' });
+  });
+  return html`<div class="full figures">${curves}${cluster.choice && html`<p class="aside full">${cluster.choice}</p>`}</div>`;
+}
+
+/** A sweep that doubles k reads best on a logarithmic axis. */
+function kAxis(ks: readonly number[]): Axis {
+  const [first, last] = [ks[0], ks[ks.length - 1]];
+  const isGeometric = ks.length > 3 && ks.slice(1).every((k, index) => k >= ks[index] * 1.4);
+  if (isGeometric) return { title: 'Clusters, k', kind: 'log', domain: [first / 1.15, last * 1.15], ticks: ks };
+  return { title: 'Clusters, k', kind: 'integer', domain: paddedRange(ks), ticks: ks.length <= 4 ? ks : undefined };
+}

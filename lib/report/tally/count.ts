@@ -1,0 +1,101 @@
+import { readNumbers } from '../../table/numbers.js';
+import { randomKey, rowRandom } from '../../table/random.js';
+import { literal } from '../../table/sql.js';
+import { aliasesOf, usableRows } from './fields.js';
+import type { Scanned } from './survey.js';
+import { type Cell, type Dimension, type SampledRow, slotsOf, type Tally, type TallyPlan } from './tally.js';
+
+/** What the survey settled about a tally. */
+export interface Layout {
+  readonly dimensions: readonly Dimension[];
+  /** The chance that a row is sampled. */
+  readonly sampleShare: number;
+}
+
+export interface Counts {
+  /** By a number whose digits are the cell's slots. */
+  readonly cells: Map<number, Cell>;
+  readonly sample: SampledRow[];
+}
+
+export async function countPartition(partition: Scanned, plan: TallyPlan, layout: Layout): Promise<Counts> {
+  const { dimensions, sampleShare } = layout;
+  const aliases = aliasesOf(plan);
+  const coded = dimensions.map((dimension, index) => codeSql(dimension, aliases.cuts[index]));
+  const [positions, measures, ...columns] = await readNumbers(
+    partition.database,
+    ['position', aliases.measure, ...coded, ...aliases.sample],
+    usableRows(plan, partition.scan),
+  );
+  const slots = dimensions.map((dimension, index) => toSlots(dimension, columns[index]));
+  const sampled = columns.slice(dimensions.length);
+  const sizes = dimensions.map(slotsOf);
+  const sampleKey = randomKey(partition.seed, 'chart sample');
+  const counts = emptyCounts();
+  for (let row = 0; row < positions.length; row++) {
+    let key = 0;
+    for (let index = 0; index < slots.length; index++) key = key * sizes[index] + slots[index][row];
+    if (Number.isNaN(key)) continue;
+    const value = measures[row];
+    let cell = counts.cells.get(key);
+    if (!cell) {
+      cell = { at: slots.map((column) => column[row]), rows: 0, sum: 0, low: value, high: value };
+      counts.cells.set(key, cell);
+    }
+    addTo(cell, 1, value, value, value);
+    if (sampleShare > 0 && rowRandom(sampleKey, partition.firstRow + positions[row]) < sampleShare) {
+      counts.sample.push({ at: cell.at, values: sampled.map((column) => column[row]) });
+    }
+  }
+  return counts;
+}
+
+export function emptyCounts(): Counts {
+  return { cells: new Map(), sample: [] };
+}
+
+/** Adds a later partition's counts to `total`. */
+export function mergeCounts(total: Counts, part: Counts): void {
+  for (const [key, cell] of part.cells) {
+    const known = total.cells.get(key);
+    if (known) addTo(known, cell.rows, cell.sum, cell.low, cell.high);
+    else total.cells.set(key, cell);
+  }
+  for (const row of part.sample) total.sample.push(row);
+}
+
+export function tallyOf({ dimensions }: Layout, { cells, sample }: Counts): Tally {
+  return { dimensions, sample, cells: [...cells].sort(([a], [b]) => a - b).map(([, cell]) => cell) };
+}
+
+function addTo(cell: Cell, rows: number, sum: number, low: number, high: number): void {
+  cell.rows += rows;
+  cell.sum += sum;
+  if (low < cell.low) cell.low = low;
+  if (high > cell.high) cell.high = high;
+}
+
+function codeSql(dimension: Dimension, alias: string): string {
+  if (dimension.kind !== 'names') return alias;
+  const names = dimension.names.map((name) => literal(name)).join(', ');
+  return `coalesce(list_position([${names}], ${alias}) - 1, ${dimension.names.length})`;
+}
+
+/** Replaces each value by its slot, or by NaN if it lies outside the bins. */
+function toSlots(dimension: Dimension, column: Float64Array): Float64Array {
+  if (dimension.kind === 'names') return column;
+  const starts = Float64Array.from(dimension.kind === 'values' ? dimension.values : dimension.edges);
+  const lastSlot = slotsOf(dimension) - 1;
+  for (let row = 0; row < column.length; row++) {
+    const value = column[row];
+    let low = 0;
+    let high = lastSlot;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (starts[middle] <= value) low = middle;
+      else high = middle - 1;
+    }
+    column[row] = value < starts[0] || value > starts[starts.length - 1] ? Number.NaN : low;
+  }
+  return column;
+}

@@ -1,0 +1,65 @@
+import { range, scaleUtc, tickStep, utcTickInterval } from 'd3';
+import type { CutSurvey } from './survey.js';
+import type { Cut, Dimension, Field } from './tally.js';
+
+/** Even edges among the sampled ones, so that long tails, where a sample is thin, keep their shape. */
+const EVEN_EDGES = 512;
+
+/** Decides the slots along a field, from the survey of all rows. `mean` ranks text by its mean measure. */
+export function dimensionOf(cut: Cut, survey: CutSurvey, mean: boolean): Dimension {
+  const { field } = cut;
+  if (field.kind === 'text') return namesOf(cut, survey, mean);
+  const values = [...survey.values].sort((a, b) => a - b);
+  if (cut.spacing !== 'quantile' && values.length <= cut.mostValues) return { field, kind: 'values', values };
+  const edges = edgesOf(cut, survey, values);
+  return { field, kind: 'bins', edges, closed: edges[edges.length - 1] <= survey.high };
+}
+
+function edgesOf({ field, spacing, bins, range }: Cut, { low, high }: CutSurvey, sampled: number[]): number[] {
+  if (spacing === 'quantile') {
+    return [...new Set([...sampled, ...evenEdges(low, high, EVEN_EDGES)]), high].sort((a, b) => a - b);
+  }
+  if (range) return evenEdges(...range, bins);
+  if (low === high) {
+    const margin = Math.max(0.5, Math.abs(low) * 1e-9);
+    return evenEdges(low - margin, high + margin, spacing === 'exact' ? bins : 1);
+  }
+  return spacing === 'exact' ? evenEdges(low, high, bins) : roundEdges(field, low, high, bins);
+}
+
+function namesOf({ field, mostValues, order }: Cut, survey: CutSurvey, mean: boolean): Dimension {
+  const all = Array.from(survey.names, ([name, { rows, sum, firstRow }]) => {
+    // Rounded, because the last bits of a sum depend on the partitions, and must not break a tie.
+    return { name, firstRow, size: Number((mean ? sum / rows : sum).toPrecision(10)) };
+  });
+  all.sort((a, b) => (order === 'rows' ? 0 : Math.abs(b.size) - Math.abs(a.size)) || a.firstRow - b.firstRow);
+  const kept = all.length > mostValues ? all.slice(0, mostValues - 1) : all;
+  if (order === 'size') kept.sort((a, b) => b.size - a.size);
+  if (order === 'name') kept.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  return { field, kind: 'names', names: kept.map(({ name }) => name), others: all.length - kept.length };
+}
+
+function evenEdges(low: number, high: number, bins: number): number[] {
+  return [...range(bins).map((bin) => low + (high / bins - low / bins) * bin), high];
+}
+
+function roundEdges({ kind }: Field, low: number, high: number, bins: number): number[] {
+  if (kind === 'time') {
+    const [start, end] = [new Date(low), new Date(high)];
+    const interval = utcTickInterval(start, end, bins);
+    if (!interval) return evenEdges(low, high, bins);
+    const ticks = scaleUtc().domain([interval.floor(start), interval.ceil(new Date(high + 1))]);
+    return ticks.ticks(interval).map(Number);
+  }
+  const step = Math.max(tickStep(low, high, bins), kind === 'integer' ? 1 : 0);
+  const first = Math.floor(low / step);
+  // Past this, neighbouring edges would round to one number.
+  if (!(Math.abs(first) < 1e13) || !Number.isFinite(step)) return evenEdges(low, high, bins);
+  // Each whole number gets a bar centred on it.
+  if (kind === 'integer' && step === 1) return range(low - 0.5, high + 1);
+  const edge = (index: number) => Number((index * step).toPrecision(15));
+  const edges = [edge(edge(first) > low ? first - 1 : first)];
+  const covers = (last: number) => (kind === 'integer' ? last > high : last >= high);
+  while (!covers(edges[edges.length - 1])) edges.push(edge(Math.round(edges[edges.length - 1] / step) + 1));
+  return edges;
+}

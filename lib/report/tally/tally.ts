@@ -1,0 +1,73 @@
+// Every chart is drawn from tallies: the rows, cut along a few columns, and totalled in each cell. A first round
+// surveys the columns, its reduce decides where to cut, and a second round counts. Totals of partitions merge.
+
+/** A column as a chart uses it. Times are milliseconds since 1970. */
+export interface Field {
+  readonly name: string;
+  readonly kind: 'integer' | 'number' | 'time' | 'text';
+  /** Whether it holds the run's cluster numbers, which keep their colours. */
+  readonly isCluster: boolean;
+}
+
+/** How finely to cut along one field. */
+export interface Cut {
+  readonly field: Field;
+  /** With no more different values than this, each gets a slot. Text with more has one slot for the rest. */
+  readonly mostValues: number;
+  /** Numbers with more different values get about this many bins. */
+  readonly bins: number;
+  /** Bins have round edges, or divide the range exactly, or hold about equally many rows. */
+  readonly spacing: 'round' | 'exact' | 'quantile';
+  /** What exact bins cover, if not the range of the values. */
+  readonly range?: readonly [number, number];
+  /** How text is put in order: largest first, alphabetically, or as the rows have it. */
+  readonly order: 'size' | 'name' | 'rows';
+}
+
+export interface TallyPlan {
+  readonly cuts: readonly Cut[];
+  /** What each cell totals, besides its rows. */
+  readonly measure?: Field;
+  /** The coordinates of the sampled rows, for a chart of points. */
+  readonly sample?: { readonly fields: readonly Field[]; readonly rows: number };
+}
+
+/** The slots along one field. */
+export type Dimension = { readonly field: Field } & (
+  | /** If there are `others`, the slot after the last name holds them. */
+  { readonly kind: 'names'; readonly names: readonly string[]; readonly others: number }
+  | { readonly kind: 'values'; readonly values: readonly number[] }
+  /** A bin holds its lower edge. If they are `closed`, the last one holds its upper edge too. */
+  | { readonly kind: 'bins'; readonly edges: readonly number[]; readonly closed: boolean }
+);
+
+/** Totals of the measure. */
+export interface Cell {
+  /** Its slot in each dimension. */
+  readonly at: readonly number[];
+  rows: number;
+  sum: number;
+  low: number;
+  high: number;
+}
+
+export interface SampledRow {
+  readonly at: readonly number[];
+  readonly values: readonly number[];
+}
+
+export interface Tally {
+  readonly dimensions: readonly Dimension[];
+  /** Those that hold rows, in order of the first dimension, then the second, and so on. */
+  readonly cells: readonly Cell[];
+  readonly sample: readonly SampledRow[];
+}
+
+export function slotsOf(dimension: Dimension): number {
+  if (dimension.kind === 'names') return dimension.names.length + Math.min(dimension.others, 1);
+  return dimension.kind === 'values' ? dimension.values.length : dimension.edges.length - 1;
+}
+
+export function rowsIn(cells: readonly Cell[]): number {
+  return cells.reduce((total, { rows }) => total + rows, 0);
+}
