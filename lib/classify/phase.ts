@@ -1,13 +1,12 @@
 import type { Phase } from '../engine/phase.js';
-import type { Labeller } from '../table/labeller.js';
-export const classifyLabeller: Labeller = {
-  name: 'classify',
-  applies: ({ result }) => result.classify !== undefined,
-  label: async () => [],
-};
+import { scoring, training } from './model-rounds.js';
+import { census, encode, sample, startCensus } from './setup-rounds.js';
+
+export { classifyLabeller } from './labeller.js';
+
 export const classifyPhase: Phase = {
   name: 'Classify',
-  rounds: [],
+  rounds: [census, sample, encode, training, scoring],
   applies: (job) => job.classify !== undefined,
-  start: async () => undefined,
+  start: startCensus,
 };

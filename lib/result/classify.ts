@@ -22,13 +22,23 @@ export interface ClassifierResult {
   grid: { params: ModelParams; score: number }[];
 }
 
+/** A column that the default choice of features passed over. */
+export interface LeftOutColumn {
+  name: string;
+  reason: 'identifier' | 'free text' | 'constant' | 'unsupported type';
+}
+
 export interface ClassifyResult {
   label: string;
   classes: ClassValue[];
   features: string[];
+  leftOut?: LeftOutColumn[];
   trainRows: number;
   testRows: number;
+  /** Rows with no label. */
   rowsSkipped: number;
+  /** How many of the training rows the scores in `grid` were cross-validated on. */
+  validationRows?: number;
   /** Of always guessing the commonest training class. */
   baselineAccuracy: number;
   /** Chosen without looking at the test rows. */

@@ -1,0 +1,107 @@
+// A learner is scored on the rows that it did not see: its held-out fold, or the test rows.
+import type { TaskContext } from '../../engine/context.js';
+import type { ClassifySettings } from '../../job/schema/classify.js';
+import { type EncodedRows, NO_FOLD } from '../../kernels/encoded-rows.js';
+import { limits } from '../limits.js';
+import { scoreRows } from '../model/model.js';
+import { modelsOf } from '../model/trained.js';
+import { packTasks, SECONDS_PER_BYTE, type Timed } from '../packing.js';
+import { rowsWith } from '../rows/places.js';
+import { type RowSet, readShards, type Stretch, selectRows, stretchesOf } from '../rows/row-set.js';
+import { trainedStrata } from '../rows/split.js';
+import type { Study } from '../study.js';
+import type { Learner } from '../training.js';
+import { range } from '../vectors.js';
+import { type Measures, measure } from './metrics.js';
+import { addRows, emptyTally, mergeTally, type Tally, type TallyShape } from './tally.js';
+
+/** Steps of log-odds: for an area that is reported, and for a curve that is only drawn. */
+const STEPS = { area: 2 ** 16, drawing: 2 ** 11 };
+const MOST_CLASSES_DRAWN = 12;
+/** Rough costs, which only size the tasks. */
+const SECONDS = { rowAndPoint: 6e-8, rowAndLevel: 2e-9 };
+
+export interface Scoring extends Timed {
+  readonly learner: number;
+  readonly stretch: Stretch;
+  readonly shape: TallyShape;
+}
+
+export function planScoring(
+  study: Study,
+  learners: readonly Learner[],
+  metric: ClassifySettings['metric'],
+  workers: number,
+): Scoring[][] {
+  const work = learners.flatMap((each, learner) => {
+    const shape = each.heldOutFold === NO_FOLD ? testShape(study) : validationShape(study, each, metric);
+    const levels = each.kind === 'growth' ? each.params.numTrees * each.params.maxDepth : 0;
+    const share = each.heldOutFold === NO_FOLD ? 1 : 1 / study.split.folds;
+    const perRow = share * (each.gridPoints.length * SECONDS.rowAndPoint + levels * SECONDS.rowAndLevel);
+    const bytes = each.gridPoints.length * 8 * (shape.classes ** 2 + shape.ranked.length * (shape.steps ?? 0));
+    return stretchesOf(unseenSet(study, each)).map((stretch) => {
+      const seconds = (stretch.end - stretch.start) * perRow + bytes * SECONDS_PER_BYTE;
+      return { learner, stretch, shape, seconds };
+    });
+  });
+  return packTasks(work, workers);
+}
+
+/** A tally for each of the learner's grid points. */
+export async function score(context: TaskContext, study: Study, learner: Learner, work: Scoring): Promise<Tally[]> {
+  const set = unseenSet(study, learner);
+  const [stride, classAt] = [set.rowBytes.records, study.features.length];
+  const models = await modelsOf(context, study, learner);
+  const tallies = learner.gridPoints.map(() => emptyTally(work.shape));
+  const heldOut = (rows: EncodedRows, fold: number) =>
+    fold === NO_FOLD ? rows : selectRows(rows, rowsWith(rows.records, fold, fold + 1, stride, classAt + 1));
+  for await (const shard of readShards(context, set, { withNumbers: learner.kind === 'fit', ...work.stretch })) {
+    const rows = heldOut(shard, learner.heldOutFold);
+    const actual = new Uint8Array(rows.count);
+    for (let row = 0; row < rows.count; row++) actual[row] = rows.records[row * stride + classAt];
+    for (const [index, model] of models.entries()) {
+      await scoreRows(model, rows, (pruning, firstRow, probabilities) => {
+        const end = firstRow + probabilities.length / work.shape.positions.length;
+        addRows(tallies[index + pruning], work.shape, actual.subarray(firstRow, end), probabilities);
+      });
+    }
+  }
+  return tallies;
+}
+
+/** Each learner with the measures of its grid points. It holds the tallies of only one learner at a time. */
+export async function* measureLearners(
+  study: Study,
+  learners: readonly Learner[],
+  outcomes: AsyncIterable<[Scoring, Tally[]]>,
+): AsyncGenerator<[Learner, Measures[]]> {
+  let totals: Tally[] = [];
+  for await (const [{ learner, stretch, shape }, tallies] of outcomes) {
+    if (stretch.start === 0) totals = tallies;
+    else for (const [point, total] of totals.entries()) mergeTally(total, tallies[point]);
+    if (stretch.end === unseenSet(study, learners[learner]).rows)
+      yield [learners[learner], totals.map((total) => measure(total, shape))];
+  }
+}
+
+function unseenSet({ sets }: Study, { set, heldOutFold }: Learner): RowSet {
+  return heldOutFold === NO_FOLD ? sets.test : sets[set];
+}
+
+function testShape({ split, sets }: Study): TallyShape {
+  const classes = split.strata.length;
+  const positions = trainedStrata(split).map((stratum) => split.strata.indexOf(stratum));
+  if (classes === 2) return { classes, positions, ranked: [1], steps: stepsFor(sets.test.rows) };
+  const ranked = classes <= MOST_CLASSES_DRAWN ? range(positions.length) : [];
+  return { classes, positions, ranked, steps: STEPS.drawing };
+}
+
+function validationShape(study: Study, learner: Learner, metric: ClassifySettings['metric']): TallyShape {
+  const classes = study.design.classWeights.length;
+  const scores = (unseenSet(study, learner).rows / study.split.folds) * study.grid.points.length;
+  return { classes, positions: range(classes), ranked: metric.startsWith('auc') ? [1] : [], steps: stepsFor(scores) };
+}
+
+function stepsFor(scores: number): number | undefined {
+  return scores <= limits.exactScores ? undefined : STEPS.area;
+}

@@ -1,0 +1,45 @@
+import type { ClassifySettings } from '../../job/schema/classify.js';
+import { UserError } from '../../job/user-error.js';
+import type { ClassifierName } from '../../result/classify.js';
+import type { Study } from '../study.js';
+import type { Learner } from '../training.js';
+import { range, sum } from '../vectors.js';
+import type { Measures } from './metrics.js';
+
+/** Scores closer than this are a tie, and the lower log-loss decides. */
+const TIE = 1e-12;
+
+export interface Selection {
+  /** Each grid point's metric, as the mean over the folds. */
+  readonly scores: readonly number[];
+  /** The best grid point of each model. */
+  readonly chosen: readonly number[];
+  readonly best: ClassifierName;
+}
+
+export async function select(
+  { grid }: Study,
+  metric: ClassifySettings['metric'],
+  measured: AsyncIterable<[Learner, Measures[]]>,
+): Promise<Selection> {
+  const folds = grid.points.map((): Measures['metrics'][] => []);
+  for await (const [{ gridPoints }, measures] of measured)
+    for (const [index, point] of gridPoints.entries()) folds[point].push(measures[index].metrics);
+  const meansOf = (name: typeof metric) =>
+    folds.map((results) => {
+      // A fold that lacks one of two classes has no area under a curve.
+      const values = results.flatMap((result) => result[name] ?? []);
+      return sum(values) / values.length;
+    });
+  const [scores, losses] = [meansOf(metric), meansOf('logLoss')];
+  if (scores.some(Number.isNaN))
+    throw new UserError(`classify.metric: no fold has both classes, which ${metric} needs.\nUse fewer folds.`);
+  const bestOf = (points: readonly number[]) =>
+    points.reduce((best, point) => {
+      const lead = (scores[point] - scores[best]) * (metric === 'logLoss' ? -1 : 1);
+      return lead > TIE || (lead >= -TIE && losses[point] < losses[best] - TIE) ? point : best;
+    });
+  const models = [...new Set(grid.points.map(({ model }) => model))];
+  const chosen = models.map((model) => bestOf(range(scores.length).filter((at) => grid.points[at].model === model)));
+  return { scores, chosen, best: grid.points[bestOf(chosen)].model };
+}

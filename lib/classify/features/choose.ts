@@ -1,0 +1,100 @@
+import type { ReduceContext } from '../../engine/context.js';
+import { UserError } from '../../job/user-error.js';
+import { listOf, quoted } from '../../job/wording.js';
+import type { LeftOutColumn } from '../../result/classify.js';
+import type { ColumnProfile } from '../../result/profile.js';
+import { type Column, findColumn, isNumeric } from '../../table/columns.js';
+import { isIdentifier } from '../../table/identifiers.js';
+import type { NamedColumns } from '../check.js';
+import { sum } from '../vectors.js';
+import type { FeatureColumn } from './encoding.js';
+import type { LearnedFeature } from './learn.js';
+
+/** Text with no more values than this is categorical, whatever its name, unless hardly any value repeats. */
+const FEW_CATEGORIES = 50;
+const FEWEST_UNIQUE = 10;
+const WORDS_OF_FREE_TEXT = 4;
+
+export interface Candidates {
+  readonly columns: readonly FeatureColumn[];
+  readonly leftOut: readonly LeftOutColumn[];
+}
+
+/** The features that the job names, or else the columns that their type and name do not rule out. */
+export function findCandidates({ result }: ReduceContext, named: NamedColumns): Candidates {
+  if (named.features) return { columns: named.features.map(featureOf), leftOut: [] };
+  const columns: FeatureColumn[] = [];
+  const leftOut: LeftOutColumn[] = [];
+  for (const column of result.columns) {
+    const { name } = column;
+    if (name === named.label.name) continue;
+    if (column.type === 'other') leftOut.push({ name, reason: 'unsupported type' });
+    else if (isNumeric(column) && isIdentifier(column, result.rows.prepared))
+      leftOut.push({ name, reason: 'identifier' });
+    else columns.push(featureOf(column));
+  }
+  return { columns, leftOut };
+}
+
+/** Leaves out the candidates that the training rows show to be of no use, unless the job names them. */
+export function chooseFeatures(
+  context: ReduceContext,
+  candidates: Candidates,
+  learned: readonly LearnedFeature[],
+  sampleIsAll: boolean,
+): { chosen: LearnedFeature[]; leftOut: LeftOutColumn[] } {
+  const { result, job } = context;
+  const profileOf = ({ encoding }: LearnedFeature) => findColumn(result.columns, encoding.name, 'classify.features');
+  // A column that is constant in the sample may still vary in other training rows.
+  const isConstant = (feature: LearnedFeature) =>
+    feature.cells.length < 2 && (sampleIsAll || profileOf(feature).distinct < 2);
+  const chosen: LearnedFeature[] = [];
+  const leftOut = [...candidates.leftOut];
+  for (const feature of learned) {
+    const reason = isConstant(feature) ? 'constant' : textFault(feature, profileOf(feature), result.rows.prepared);
+    if (reason && !job.classify?.features) leftOut.push({ name: feature.encoding.name, reason });
+    else chosen.push(feature);
+  }
+  if (chosen.every(isConstant))
+    throw nothingToLearn(chosen.length ? 'every feature is constant' : 'no column can be a feature', leftOut);
+  if (leftOut.length > 0) {
+    const remedy = 'To use such a column, name the features with --features or classify.features.';
+    context.warn('features-left-out', `The classifiers do not use ${describe(leftOut)}. ${remedy}`);
+  }
+  return { chosen, leftOut };
+}
+
+export function nothingToLearn(cause: string, leftOut: readonly LeftOutColumn[]): UserError {
+  const reasons = leftOut.length > 0 ? ` Left out: ${describe(leftOut)}.` : '';
+  return new UserError(
+    `classify: ${cause}, so there is nothing to learn from.${reasons}\nName columns that vary with --features or classify.features.`,
+  );
+}
+
+function describe(leftOut: readonly LeftOutColumn[]): string {
+  const items = leftOut.map(({ name, reason }) => `${quoted(name)} (${reason})`);
+  return listOf(items, 20);
+}
+
+function featureOf({ name, type }: Pick<Column, 'name' | 'type'>): FeatureColumn {
+  if (type === 'text') return { name, type: 'category' };
+  return { name, type: type === 'date' || type === 'timestamp' ? 'time' : 'number' };
+}
+
+function textFault(
+  { encoding, cells }: LearnedFeature,
+  profile: ColumnProfile,
+  tableRows: number,
+): LeftOutColumn['reason'] | undefined {
+  if (encoding.type !== 'category') return undefined;
+  const sizes = cells.map(sum);
+  // The largest cell is set aside, as it may be the missing values or a stand-in for them.
+  const rows = sum(sizes) - sizes.reduce((largest, size) => Math.max(largest, size), 0);
+  const values = cells.length - 1;
+  const isMany = values > FEW_CATEGORIES;
+  if (values < FEWEST_UNIQUE || values < rows * (isMany ? 0.5 : 0.9))
+    return isMany && isIdentifier(profile, tableRows) ? 'identifier' : undefined;
+  const texts = encoding.groups.flat();
+  const words = sum(texts.map((text) => text.split(' ').length)) / texts.length;
+  return words >= WORDS_OF_FREE_TEXT ? 'free text' : 'identifier';
+}

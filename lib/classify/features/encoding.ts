@@ -1,0 +1,106 @@
+import { BINS, type EncodedRows, MISSING_BIN, numberCount, recordBytes } from '../../kernels/encoded-rows.js';
+import type { Database } from '../../table/database.js';
+import { readNumbers } from '../../table/numbers.js';
+import { identifier, literal } from '../../table/sql.js';
+
+/** The code of a category that training never saw. The codes of the others are lower. */
+export const UNSEEN_BIN = MISSING_BIN - 1;
+/** Squares of larger values would overflow. */
+const LARGEST = 1e100;
+const LONGEST_CATEGORY = 200;
+
+/** How a column becomes a byte. Model files hold it, so it is a stored format. */
+export type FeatureEncoding =
+  /** Bin i holds the values above edge i - 1, up to and including edge i. Times are seconds since 1970. */
+  | { readonly name: string; readonly type: 'number' | 'time'; readonly edges: readonly number[] }
+  /** Code i stands for the categories in group i. */
+  | { readonly name: string; readonly type: 'category'; readonly groups: readonly (readonly string[])[] };
+
+export type FeatureColumn = Pick<FeatureEncoding, 'name' | 'type'>;
+
+/** A feature's value in SQL. Long text is cut short and ends in its hash, so that no category is large. */
+export function valueSql({ name, type }: FeatureColumn): string {
+  if (type !== 'category') return type === 'time' ? `epoch(${identifier(name)})` : identifier(name);
+  const text = `${identifier(name)}::varchar`;
+  const hashed = `left(${text}, 40) || md5(${text})`;
+  const needsHash = `strlen(${text}) > ${LONGEST_CATEGORY} or contains(${text}, chr(0))`;
+  return `case when ${needsHash} then replace(${hashed}, chr(0), ' ') else ${text} end`;
+}
+
+/** Infinities count as missing. */
+export function usableNumber(value: number): number {
+  if (Math.abs(value) <= LARGEST) return value;
+  return Number.isFinite(value) ? Math.sign(value) * LARGEST : Number.NaN;
+}
+
+export function categoryFlags(features: readonly FeatureColumn[]): Uint8Array {
+  return Uint8Array.from(features, ({ type }) => Number(type === 'category'));
+}
+
+/** Encodes a relation's rows, leaving their class and fold at 0. */
+export async function encodeRows(
+  database: Database,
+  relation: string,
+  features: readonly FeatureEncoding[],
+  withNumbers: boolean,
+): Promise<EncodedRows> {
+  const columns = await readNumbers(database, features.map(readSql), relation);
+  const count = columns[0].length;
+  const stride = recordBytes(features.length);
+  const width = withNumbers ? numberCount({ isCategory: categoryFlags(features) }) : 0;
+  const rows = { count, records: new Uint8Array(count * stride), numbers: new Float64Array(count * width) };
+  let numeric = 0;
+  for (const [index, feature] of features.entries()) {
+    const bins = rows.records.subarray(index);
+    if (feature.type === 'category') writeCodes(columns[index], feature.groups, bins, stride);
+    else {
+      writeBins(columns[index], feature.edges, bins, stride);
+      if (withNumbers) writeNumbers(columns[index], rows.numbers.subarray(numeric++), width);
+    }
+  }
+  return rows;
+}
+
+/** The rows with a category that training never saw, for each feature that has any. */
+export function countUnseen(features: readonly FeatureColumn[], { records }: EncodedRows): Map<string, number> {
+  const stride = recordBytes(features.length);
+  const unseen = new Map<string, number>();
+  for (const [index, { name, type }] of features.entries()) {
+    if (type !== 'category') continue;
+    let rows = 0;
+    for (let at = index; at < records.length; at += stride) if (records[at] === UNSEEN_BIN) rows++;
+    if (rows > 0) unseen.set(name, rows);
+  }
+  return unseen;
+}
+
+export function writeBins(values: Float64Array, edges: readonly number[], bins: Uint8Array, stride: number): void {
+  const padded = new Float64Array(BINS).fill(Number.POSITIVE_INFINITY);
+  padded.set(edges);
+  const firstStep = 1 << (31 - Math.clz32(edges.length || 1));
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    let bin = 0;
+    for (let step = firstStep; step > 0; step >>= 1) bin += step & -+(value > padded[bin + step - 1]);
+    bins[row * stride] = Number.isFinite(value) ? bin : MISSING_BIN;
+  }
+}
+
+/** A category is read as its position among those of all the groups, or -1 if it is in none. */
+function readSql(feature: FeatureEncoding): string {
+  const value = valueSql(feature);
+  if (feature.type !== 'category') return value;
+  const known = feature.groups.flat().map(literal);
+  const position = known.length ? `enum_code(try_cast(${value} as enum(${known.join(', ')})))::integer` : 'null';
+  return `case when ${identifier(feature.name)} is not null then coalesce(${position}, -1) end`;
+}
+
+function writeCodes(positions: Float64Array, groups: readonly (readonly string[])[], bins: Uint8Array, stride: number) {
+  const codes = Uint8Array.from([UNSEEN_BIN, ...groups.flatMap((group, code) => group.map(() => code))]);
+  for (let row = 0; row < positions.length; row++)
+    bins[row * stride] = Number.isNaN(positions[row]) ? MISSING_BIN : codes[(positions[row] | 0) + 1];
+}
+
+function writeNumbers(values: Float64Array, numbers: Float64Array, width: number): void {
+  for (let row = 0; row < values.length; row++) numbers[row * width] = usableNumber(values[row]);
+}

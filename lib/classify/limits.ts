@@ -1,0 +1,19 @@
+const MB = 2 ** 20;
+
+/** Sizes that decide how the work is laid out. Those that can change a model depend on no worker or partition. */
+export const limits = {
+  /** The sample gives the encoding, logistic regression its start, and the defaults their trial. */
+  sampleRows: 100_000,
+  sampleCells: 16_000_000,
+  shardRows: 2 ** 18,
+  shardBytes: 32 * MB,
+  /** The rows that one task holds to finish a part of a tree. */
+  gatheredBytes: 384 * MB,
+  /** The histograms that one task returns. */
+  histogramBytes: 16 * MB,
+  forestBytes: 600 * MB,
+  /** Scores kept for exact areas under curves, over all the models of a round. */
+  exactScores: 6_000_000,
+  /** Coefficients for which Newton's method still pays. */
+  newtonCoefficients: 600,
+};

@@ -1,0 +1,134 @@
+// One task solves the sample. If there are more rows, each round then makes one pass over them all and takes one step.
+import type { TaskContext } from '../../engine/context.js';
+import { type LossSums, outputCount, type SumsWanted, sumLoss, termStarts, triangle } from '../../kernels/logistic.js';
+import type { LogisticParams } from '../grid.js';
+import { limits } from '../limits.js';
+import { SECONDS_PER_BYTE, type Timed } from '../packing.js';
+import { type RowSetName, readShards, type Stretch, stretchesOf } from '../rows/row-set.js';
+import { trainedStrata } from '../rows/split.js';
+import type { Study } from '../study.js';
+import { type Descent, descend, startDescent } from './descent.js';
+import { addSums, objectiveOf, type Spread, spreadOf } from './objective.js';
+
+/** Newton's method takes about a tenth of the passes, and is used while one costs at most this many of the others. */
+const DEAREST_HESSIAN = 60;
+/** Rough costs, which only size the tasks. */
+const SECONDS = { row: 5e-8, product: 7e-10 };
+const PASSES_PER_POINT = { newton: 5, quasiNewton: 60 };
+
+/** The logistic regressions of some grid points on the same rows, as they are fitted. */
+export interface Fit {
+  readonly kind: 'fit';
+  readonly points: readonly LogisticParams[];
+  readonly set: RowSetName;
+  readonly heldOutFold: number;
+  /** One for each point, once the sample is solved. */
+  descents?: Descent[];
+  spread?: Spread;
+}
+
+export type FitWork = Timed &
+  ({ readonly kind: 'solve' } | { readonly kind: 'pass'; readonly point: number; readonly stretch: Stretch });
+export type FitOutcome = LossSums | { readonly descents: Descent[]; readonly spread: Spread };
+
+export function planFit(study: Study, { descents, points, set }: Fit): FitWork[] {
+  const { isNewton, rowSeconds, bytes } = methodFor(study);
+  if (!descents) {
+    const passes = points.length * (isNewton ? PASSES_PER_POINT.newton : PASSES_PER_POINT.quasiNewton);
+    return [{ kind: 'solve', seconds: passes * study.sets.sample.rows * rowSeconds }];
+  }
+  // The points take turns on one stretch, so that a task reads it once for them all.
+  return stretchesOf(study.sets[set]).flatMap((stretch) => {
+    const seconds = (stretch.end - stretch.start) * rowSeconds + bytes * SECONDS_PER_BYTE;
+    return descents.flatMap(({ ended }, point): FitWork[] =>
+      ended ? [] : [{ kind: 'pass', point, stretch, seconds }],
+    );
+  });
+}
+
+export function doFit(context: TaskContext, study: Study, fit: Fit, work: FitWork): Promise<FitOutcome> {
+  const sumOver = (set: RowSetName, wanted: Pick<SumsWanted, 'coefficients' | 'moments'>, stretch?: Stretch) =>
+    sumLoss(
+      study.design,
+      { ...wanted, heldOutFold: fit.heldOutFold, hessian: methodFor(study).isNewton },
+      readShards(context, study.sets[set], { withNumbers: true, ...stretch }),
+    );
+  if (work.kind === 'solve') return solve(study, fit.points, (wanted) => sumOver('sample', wanted));
+  const { coefficients } = descentOf(fit, work.point);
+  return sumOver(fit.set, { coefficients, moments: !fit.spread }, work.stretch);
+}
+
+/** Takes a round's outcomes in the order of its work. */
+export function fitReducer(study: Study, fit: Fit) {
+  const totals = new Map<number, LossSums>();
+  return (work: FitWork, outcome: FitOutcome): void => {
+    if ('descents' in outcome) {
+      const isSolved = study.sets[fit.set].name === study.sets.sample.name;
+      fit.spread = isSolved ? outcome.spread : undefined;
+      fit.descents = outcome.descents.map((descent) =>
+        isSolved ? { ...descent, history: [] } : startDescent(descent.coefficients, descent.history),
+      );
+    } else if (work.kind === 'pass') {
+      const total = totals.get(work.point) ?? outcome;
+      if (total !== outcome) addSums(total, outcome);
+      totals.set(work.point, total);
+      if (work.stretch.end < study.sets[fit.set].rows) return;
+      const params = fit.points[work.point];
+      fit.spread ??= spreadOf(total.moments);
+      const objective = objectiveOf(fit.spread, outputCount(study.design), params);
+      fit.descents = fit.descents?.with(
+        work.point,
+        descend(descentOf(fit, work.point), objective, total, params.maxIter),
+      );
+    }
+  };
+}
+
+export function descentOf({ descents }: Fit, point: number): Descent {
+  if (!descents) throw new Error('The sample has not been solved');
+  return descents[point];
+}
+
+/** Each point starts from the answer to the one before, if that one reached its optimum. */
+async function solve(
+  study: Study,
+  points: readonly LogisticParams[],
+  sumOver: (wanted: Pick<SumsWanted, 'coefficients' | 'moments'>) => Promise<LossSums>,
+) {
+  const priors = priorCoefficients(study);
+  const spread = spreadOf((await sumOver({ coefficients: priors, moments: true })).moments);
+  const descents: Descent[] = [];
+  for (const [index, params] of points.entries()) {
+    const objective = objectiveOf(spread, outputCount(study.design), params);
+    const isWarm = index > 0 && descents[index - 1].iterations < Math.min(params.maxIter, points[index - 1].maxIter);
+    let descent = startDescent(isWarm ? descents[index - 1].coefficients : priors);
+    while (!descent.ended) {
+      const sums = await sumOver({ coefficients: descent.coefficients, moments: false });
+      descent = descend(descent, objective, sums, params.maxIter);
+    }
+    descents.push(descent);
+  }
+  return { descents, spread };
+}
+
+/** The best model that has only intercepts. */
+function priorCoefficients({ design, split }: Study): Float64Array {
+  const logs = trainedStrata(split).map(({ trainRows }, label) => Math.log(trainRows * design.classWeights[label]));
+  const outputs = outputCount(design);
+  const coefficients = new Float64Array(termStarts(design.terms)[design.terms.length] * outputs);
+  coefficients.set(logs.map((log) => log - logs[0]).slice(-outputs));
+  return coefficients;
+}
+
+function methodFor({ design }: Study) {
+  const [outputs, terms] = [outputCount(design), termStarts(design.terms)[design.terms.length]];
+  const gradientProducts = 2 * (design.terms.length + 1) * outputs;
+  const hessianProducts = triangle(design.terms.length + 1) * triangle(outputs);
+  const isNewton =
+    terms * outputs <= limits.newtonCoefficients && hessianProducts <= DEAREST_HESSIAN * gradientProducts;
+  return {
+    isNewton,
+    rowSeconds: SECONDS.row + (gradientProducts + (isNewton ? hessianProducts : 0)) * SECONDS.product,
+    bytes: 8 * (isNewton ? triangle(terms) * triangle(outputs) : terms * outputs),
+  };
+}

@@ -1,0 +1,95 @@
+import * as z from 'zod';
+import { MOST_DEPTH } from '../../job/schema/classify.js';
+import type { RowShape } from '../../kernels/encoded-rows.js';
+import { FIRST_MASK, LEAF_RULE, MASK_BYTES, type Tree } from '../../kernels/trees.js';
+import { walk } from '../trees/tree.js';
+import type { ForestModel } from './model.js';
+
+const LEAF = -1;
+const MASK = new RegExp(`^[0-9a-f]{${2 * MASK_BYTES}}$`);
+
+/** These lists may hold millions of items, so they are checked as they are read, and not one by one by the schema. */
+const list = z.custom<unknown[]>(Array.isArray);
+
+export const forestPart = {
+  classWeights: z.array(z.number().positive()),
+  /** Nodes come before their left subtree and then their right. */
+  trees: z.array(z.object({ features: list, rules: list, leaves: list })).min(1),
+};
+type ForestPart = z.output<z.ZodObject<typeof forestPart>>;
+type StoredTree = ForestPart['trees'][number];
+
+export function forestToFile({ shape, trees }: ForestModel) {
+  const classes = shape.classWeights.length;
+  // Each tree becomes lists only while it is being written.
+  const lazily = trees.map((tree) => ({ toJSON: () => treeToFile(tree, classes) }));
+  return { classWeights: [...shape.classWeights], trees: lazily };
+}
+
+/** Undefined if a tree is malformed, or does not fit the features and classes. */
+export function forestFromFile({ classWeights, trees }: ForestPart, shape: RowShape): ForestModel | undefined {
+  if (classWeights.length !== shape.classWeights.length) return undefined;
+  const read = trees.flatMap((tree) => treeFromFile(tree, shape) ?? []);
+  if (read.length < trees.length) return undefined;
+  return { shape: { ...shape, classWeights: Float64Array.from(classWeights) }, trees: read };
+}
+
+function treeToFile(tree: Tree, classes: number): StoredTree {
+  const { nodes, counts } = tree;
+  const masks = Buffer.from(tree.masks);
+  const stored: StoredTree = { features: [], rules: [], leaves: [] };
+  walk(tree, (node) => {
+    if (nodes[node * 3 + 2] === node) {
+      stored.features.push(LEAF);
+      for (let label = 0; label < classes; label++) stored.leaves.push(counts[node * classes + label]);
+      return;
+    }
+    const rule = nodes[node * 3 + 1];
+    const mask = (rule - FIRST_MASK) * MASK_BYTES;
+    stored.features.push(nodes[node * 3]);
+    stored.rules.push(rule < FIRST_MASK ? rule : maskText(masks.subarray(mask, mask + MASK_BYTES)));
+  });
+  return stored;
+}
+
+/** The last byte, which has the bit for missing values, comes first. The text stops where the rest are alike. */
+function maskText(mask: Buffer): string {
+  let end = MASK_BYTES - 1;
+  while (end > 1 && mask[end - 1] === mask[end - 2]) end--;
+  return mask.toString('hex', MASK_BYTES - 1) + mask.toString('hex', 0, end);
+}
+
+function treeFromFile({ features, rules, leaves }: StoredTree, shape: RowShape): Tree | undefined {
+  const classes = shape.classWeights.length;
+  const isComplete = features.length === 2 * rules.length + 1 && leaves.length === (rules.length + 1) * classes;
+  if (!isComplete || !leaves.every((rows) => isBelow(rows, 2 ** 31))) return undefined;
+  const [nodes, counts] = [new Uint32Array(features.length * 3), new Uint32Array(features.length * classes)];
+  const masks: string[] = [];
+  const pending = [{ node: 0, depth: 0 }];
+  let [splits, leafCells] = [0, 0];
+  for (const feature of features) {
+    const next = pending.pop();
+    if (!next || next.depth > MOST_DEPTH) return undefined;
+    const { node, depth } = next;
+    if (feature === LEAF) {
+      nodes.set([0, LEAF_RULE, node], node * 3);
+      for (let label = 0; label < classes; label++) counts[node * classes + label] = leaves[leafCells++] as number;
+      continue;
+    }
+    const left = 2 * splits + 1;
+    let rule = rules[splits++];
+    if (typeof rule === 'string') {
+      const mask = rule.slice(2).padEnd(2 * MASK_BYTES - 2, rule.slice(-2)) + rule.slice(0, 2);
+      if (!MASK.test(mask)) return undefined;
+      rule = FIRST_MASK + masks.push(mask) - 1;
+    } else if (!isBelow(rule, FIRST_MASK)) return undefined;
+    if (!isBelow(feature, shape.isCategory.length)) return undefined;
+    nodes.set([feature, rule as number, left], node * 3);
+    pending.push({ node: left + 1, depth: depth + 1 }, { node: left, depth: depth + 1 });
+  }
+  return { nodes, counts, masks: Buffer.from(masks.join(''), 'hex') };
+}
+
+function isBelow(value: unknown, limit: number): value is number {
+  return Number.isInteger(value) && (value as number) >= 0 && (value as number) < limit;
+}

@@ -1,0 +1,37 @@
+import { sum } from './vectors.js';
+
+/** Estimated seconds. Less is not worth a task, and more would make its part large or the round uneven. */
+const SHORTEST = 0.2;
+const LONGEST = 5;
+const TASKS_PER_WORKER = 8;
+/** What an item returns counts as time too, which bounds the size of a part. */
+export const SECONDS_PER_BYTE = 1 / 4_000_000;
+
+export interface Timed {
+  readonly seconds: number;
+}
+
+/** How long a task should take, to share out this work evenly. */
+export function taskSeconds(items: readonly Timed[], workers: number): number {
+  const total = sum(items.map(({ seconds }) => seconds));
+  return Math.min(LONGEST, Math.max(SHORTEST, total / (workers * TASKS_PER_WORKER)));
+}
+
+/** The items in order, in runs that each cost about `budget`, or hold one item. */
+export function pack<Item>(items: readonly Item[], costOf: (item: Item) => number, budget: number): Item[][] {
+  const runs: Item[][] = [];
+  let cost = Number.POSITIVE_INFINITY;
+  for (const item of items) {
+    cost += costOf(item);
+    if (cost > budget) {
+      runs.push([]);
+      cost = costOf(item);
+    }
+    runs[runs.length - 1].push(item);
+  }
+  return runs;
+}
+
+export function packTasks<Item extends Timed>(items: readonly Item[], workers: number): Item[][] {
+  return pack(items, ({ seconds }) => seconds, taskSeconds(items, workers));
+}

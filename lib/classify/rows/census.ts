@@ -1,0 +1,47 @@
+import { UserError } from '../../job/user-error.js';
+import { quoted } from '../../job/wording.js';
+import type { ClassValue } from '../../result/classify.js';
+import type { ColumnProfile } from '../../result/profile.js';
+import { isNumeric } from '../../table/columns.js';
+import { type Database, queryRows } from '../../table/database.js';
+import { identifier } from '../../table/sql.js';
+import { blaming } from '../../table/sql-errors.js';
+
+/** A class is one byte of a record. */
+export const MOST_CLASSES = 255;
+
+export interface Label {
+  readonly name: string;
+  /** Gives the row's class, or null. */
+  readonly sql: string;
+  readonly isTest?: string;
+}
+
+/** For each class, the rows that the test condition leaves, and those it picks. */
+export type Census = Map<ClassValue, readonly [free: number, picked: number]>;
+
+export function labelOf(column: ColumnProfile, isTest: string | undefined): Label {
+  const name = identifier(column.name);
+  // The profile gives integers that a double cannot hold as text, and as classes they are text too.
+  const fitsDouble = column.type === 'number' || (typeof column.min !== 'string' && typeof column.max !== 'string');
+  let sql = `${name}::varchar`;
+  if (column.type === 'boolean') sql = name;
+  else if (isNumeric(column) && fitsDouble) sql = `case when isfinite(${name}::double) then ${name}::double + 0 end`;
+  return { name: column.name, sql, isTest };
+}
+
+export async function countClasses(database: Database, scan: string, label: Label): Promise<Census> {
+  const query = `
+    select class, count(*) filter (not picked)::double, count(*) filter (picked)::double
+    from (select ${label.sql} as class, ${label.isTest ?? 'false'} as picked from ${scan})
+    where class is not null group by class limit ${MOST_CLASSES + 1}`;
+  const rows = await blaming('classify.test', () => queryRows<[ClassValue, number, number]>(database, query));
+  if (rows.length > MOST_CLASSES) throw tooManyClasses(label, `more than ${MOST_CLASSES} different values`);
+  return new Map(rows.map(([value, ...counts]) => [value, counts]));
+}
+
+export function tooManyClasses(label: Label, amount: string): UserError {
+  return new UserError(
+    `classify.label: ${quoted(label.name)} has ${amount}, too many to be classes.\nChoose another label, or group its values in a derive step, as in: case when price > 100 then 'high' else 'low' end.`,
+  );
+}

@@ -1,0 +1,40 @@
+import { Slot } from '../../engine/slot.js';
+import type { Database } from '../../table/database.js';
+import { readNumbers } from '../../table/numbers.js';
+import { literal } from '../../table/sql.js';
+import { placeRows, type Split, TEST, trainedStrata } from './split.js';
+
+export interface PlacedRows {
+  /** A test row's position among all the classes; a training row's among those that training sees. */
+  readonly classes: Uint8Array;
+  readonly places: Uint8Array;
+}
+
+export const placedRows = (partition: number) => new Slot<PlacedRows>(`classify/places/${partition}`);
+
+export async function readPlaces(database: Database, scan: string, split: Split, index: number): Promise<PlacedRows> {
+  const { label, strata } = split;
+  const cases = strata.map(({ value }, code) => `when ${literal(value)} then ${code}`);
+  const expressions = [`case ${label.sql} ${cases.join(' ')} end`, ...(label.isTest ? [label.isTest] : [])];
+  const [codes, picked] = await readNumbers(database, expressions, scan);
+  const places = placeRows(split, index, codes, picked);
+  const classes = new Uint8Array(codes);
+  const trained = trainedStrata(split);
+  if (trained.length < strata.length) {
+    const trainedCodes = strata.map((stratum) => trained.indexOf(stratum));
+    for (let row = 0; row < classes.length; row++) if (places[row] < TEST) classes[row] = trainedCodes[classes[row]];
+  }
+  return { classes, places };
+}
+
+/** The numbers of the rows whose byte, at `offset` within each `stride`, lies from `low` up to but not at `high`. */
+export function rowsWith(bytes: Uint8Array, low: number, high: number, stride = 1, offset = 0): Uint32Array {
+  const rows = new Uint32Array(bytes.length / stride + 1);
+  let count = 0;
+  for (let row = 0; row < rows.length - 1; row++) {
+    const byte = bytes[row * stride + offset];
+    rows[count] = row;
+    count += Number(byte >= low) & Number(byte < high);
+  }
+  return rows.subarray(0, count);
+}

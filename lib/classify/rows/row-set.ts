@@ -1,0 +1,109 @@
+// Encoded rows are written partition by partition, but read in shards of a fixed number of rows. Sums over shards
+// are therefore the same to the last bit, whatever the partitions were.
+import pMap from 'p-map';
+import type { TaskContext } from '../../engine/context.js';
+import { type EncodedRows, numberCount, type RowShape, recordBytes } from '../../kernels/encoded-rows.js';
+import type { RowSource } from '../../kernels/tree-growth.js';
+import { limits } from '../limits.js';
+import { joined, range, sum } from '../vectors.js';
+
+const READS_AT_ONCE = 8;
+const MOST_STRETCHES = 64;
+
+export type RowSetName = 'train' | 'sample' | 'test';
+
+export interface RowSet {
+  readonly name: RowSetName;
+  readonly rows: number;
+  readonly rowsByPartition: readonly number[];
+  readonly rowBytes: { readonly records: number; readonly numbers: number };
+  readonly shardRows: number;
+}
+
+/** The rows from `start` up to `end`. It starts where a shard does. */
+export interface Stretch {
+  readonly start: number;
+  readonly end: number;
+}
+
+export function rowSetOf(name: RowSetName, rowsByPartition: readonly number[], shape: RowShape): RowSet {
+  const rowBytes = { records: recordBytes(shape.isCategory.length), numbers: numberCount(shape) * 8 };
+  const shardRows = Math.min(limits.shardRows, Math.ceil(limits.shardBytes / (rowBytes.records + rowBytes.numbers)));
+  return { name, rows: sum(rowsByPartition), rowsByPartition, rowBytes, shardRows };
+}
+
+export async function saveRows(context: TaskContext, name: RowSetName, partition: number, rows: EncodedRows) {
+  const save = (part: Part) =>
+    rows[part].length > 0 && context.store.put(keyOf(name, part, partition), bytesOf(rows[part]));
+  await Promise.all([save('records'), save('numbers')]);
+}
+
+/** The set in a bounded number of stretches, which depend on its size alone. */
+export function stretchesOf({ rows, shardRows }: RowSet, leastShards = 1): Stretch[] {
+  const size = shardRows * Math.max(leastShards, Math.ceil(rows / shardRows / MOST_STRETCHES));
+  return range(Math.ceil(rows / size)).map((index) => ({
+    start: index * size,
+    end: Math.min(rows, (index + 1) * size),
+  }));
+}
+
+export async function* readShards(
+  context: TaskContext,
+  set: RowSet,
+  { withNumbers, start = 0, end = set.rows }: Partial<Stretch> & { readonly withNumbers: boolean },
+): RowSource {
+  for (let firstRow = start; firstRow < end; firstRow += set.shardRows) {
+    const count = Math.min(set.shardRows, end - firstRow);
+    const load = (part: Part) =>
+      context.cache.get(
+        `classify/shards/${set.name}/${part}/${firstRow}`,
+        () => readRange(context, set, part, firstRow, firstRow + count),
+        ({ length }) => length,
+      );
+    const records = await load('records');
+    const { buffer, byteOffset, length } = withNumbers ? await load('numbers') : new Uint8Array();
+    yield { firstRow, count, records, numbers: new Float64Array(buffer, byteOffset, length / 8) };
+  }
+}
+
+export function selectRows({ count, records, numbers }: EncodedRows, chosen: Uint32Array): EncodedRows {
+  const words = new Uint32Array(records.buffer, records.byteOffset, records.length / 4);
+  const numberWords = new Uint32Array(numbers.buffer, numbers.byteOffset, numbers.length * 2);
+  return {
+    count: chosen.length,
+    records: new Uint8Array(selectWords(words, words.length / (count || 1), chosen)),
+    numbers: new Float64Array(selectWords(numberWords, numberWords.length / (count || 1), chosen)),
+  };
+}
+
+type Part = 'records' | 'numbers';
+
+function selectWords(words: Uint32Array, rowWords: number, chosen: Uint32Array): ArrayBuffer {
+  const width = rowWords | 0;
+  const selected = new Uint32Array(chosen.length * width);
+  for (let row = 0, next = 0; row < chosen.length; row++) {
+    for (let at = chosen[row] * width, end = at + width; at < end; at++) selected[next++] = words[at];
+  }
+  return selected.buffer;
+}
+
+async function readRange(context: TaskContext, set: RowSet, part: Part, start: number, end: number) {
+  const size = set.rowBytes[part];
+  const ranges: [key: string, start: number, end: number][] = [];
+  let first = 0;
+  for (const [partition, rows] of set.rowsByPartition.entries()) {
+    const [from, to] = [Math.max(0, start - first) * size, Math.min(rows, end - first) * size];
+    if (from < to) ranges.push([keyOf(set.name, part, partition), from, to]);
+    first += rows;
+  }
+  const pieces = await pMap(ranges, (bytes) => context.store.getRange(...bytes), { concurrency: READS_AT_ONCE });
+  return pieces.length === 1 && pieces[0].byteOffset % 8 === 0 ? pieces[0] : joined(Uint8Array, pieces);
+}
+
+function keyOf(name: RowSetName, part: Part, partition: number): string {
+  return `classify/${name}/${partition}.${part}`;
+}
+
+function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

@@ -1,0 +1,143 @@
+// Three passes over the prepared rows: count the classes, sample the training rows, and encode every row.
+import type { ReduceContext, TaskContext } from '../engine/context.js';
+import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
+import { UserError } from '../job/user-error.js';
+import { quoted } from '../job/wording.js';
+import { recordBytes } from '../kernels/encoded-rows.js';
+import { findColumn } from '../table/columns.js';
+import { type Database, withDatabase } from '../table/database.js';
+import { preparation, preparedTable } from '../table/hand-offs.js';
+import { randomKey } from '../table/random.js';
+import { scanOf } from '../table/table.js';
+import { findNamedColumns, settingsOf } from './check.js';
+import { type Candidates, chooseFeatures, findCandidates, nothingToLearn } from './features/choose.js';
+import { categoryFlags, countUnseen, encodeRows } from './features/encoding.js';
+import { learnFeatures } from './features/learn.js';
+import { mergeSamples, type Sample, samplePartition } from './features/sample.js';
+import { planGrid } from './grid.js';
+import { limits } from './limits.js';
+import { startValidation } from './model-rounds.js';
+import { type Census, countClasses, type Label, labelOf } from './rows/census.js';
+import { placedRows, readPlaces, rowsWith } from './rows/places.js';
+import { type RowSetName, rowSetOf, saveRows, selectRows } from './rows/row-set.js';
+import { planSplit, SAMPLED, type Split, TEST, trainedStrata } from './rows/split.js';
+import { type Setup, savedStudy } from './study.js';
+import { sum } from './vectors.js';
+import { warnOfClasses, warnOfLeakage, warnOfUnseen } from './warnings.js';
+
+export async function startCensus(context: ReduceContext): Promise<Next> {
+  const { columns } = await preparedTable.load(context);
+  const named = await findNamedColumns(context, settingsOf(context), columns);
+  const label = labelOf(findColumn(context.result.columns, named.label.name, 'classify.label'), named.isTest);
+  const candidates = findCandidates(context, named);
+  if (candidates.columns.length === 0) throw nothingToLearn('no column can be a feature', candidates.leftOut);
+  return overPartitions(context, census, { label, candidates }, 'Counting classes');
+}
+
+export const census: Round<{ label: Label; candidates: Candidates }, Census> = {
+  name: 'census',
+  task: (context, { label }, index) =>
+    withPartition(context, index, (database, scan) => countClasses(database, scan, label)),
+  async reduce(context, { label, candidates }, parts) {
+    const settings = settingsOf(context);
+    const key = randomKey(context.job.seed, 'classify/split');
+    const sampleRows = Math.min(limits.sampleRows, limits.sampleCells / candidates.columns.length);
+    const split = planSplit(label, await collect(parts), settings, { key, sampleRows });
+    if (settings.metric.startsWith('auc') && split.strata.length > 2) {
+      throw new UserError(
+        `classify.metric: ${settings.metric} needs two classes, but ${quoted(label.name)} has ${split.strata.length}.\nUse weightedF1, accuracy or logLoss.`,
+      );
+    }
+    warnOfClasses(context, split);
+    return overPartitions(context, sample, { split, candidates }, 'Sampling training rows');
+  },
+};
+
+export const sample: Round<{ split: Split; candidates: Candidates }, Sample> = {
+  name: 'sample',
+  task: (context, { split, candidates }, index) =>
+    withPartition(context, index, async (database, scan) => {
+      const placed = await readPlaces(database, scan, split, index);
+      await placedRows(index).save(context, placed);
+      return samplePartition(context, database, scan, candidates.columns, placed);
+    }),
+  async reduce(context, { split: { rowsBefore: _, ...split }, candidates }, parts) {
+    const { balance, models } = settingsOf(context);
+    const sampled = await mergeSamples(parts);
+    const classRows = trainedStrata(split).map(({ trainRows }) => trainRows);
+    const size = { trainRows: sum(classRows), sampleRows: sampled.classes.length, classes: classRows.length };
+    const sampleIsAll = size.sampleRows === size.trainRows;
+    const learned = learnFeatures(candidates.columns, sampled, size.classes);
+    const { chosen, leftOut } = chooseFeatures(context, candidates, learned, sampleIsAll);
+    warnOfLeakage(context, split.label.name, chosen, await preparation.load(context));
+    const features = chosen.map(({ encoding }) => encoding);
+    const design = {
+      isCategory: categoryFlags(features),
+      classWeights: Float64Array.from(classRows, (rows) => (balance ? size.trainRows / (size.classes * rows) : 1)),
+      terms: chosen.map(({ terms }) => terms),
+    };
+    const rowsByBin = chosen.map((feature) => feature.rowsByBin);
+    const setup = { split, features, leftOut, design, rowsByBin, sampleIsAll, grid: planGrid(models, size) };
+    return overPartitions(context, encode, setup, 'Encoding rows');
+  },
+};
+
+export const encode: Round<Setup, { rows: Record<RowSetName, number>; unseen: Map<string, number> }> = {
+  name: 'encode',
+  async task(context, { features, grid, sampleIsAll }, index) {
+    const { classes, places } = await placedRows(index).read(context);
+    const withNumbers = grid.settings.logistic !== undefined;
+    const all = await withPartition(context, index, (database, scan) =>
+      encodeRows(database, scan, features, withNumbers),
+    );
+    const stride = recordBytes(features.length);
+    for (let row = 0, at = features.length; row < all.count; row++, at += stride) {
+      all.records[at] = classes[row];
+      all.records[at + 1] = places[row] & (SAMPLED - 1);
+    }
+    const save = async (name: RowSetName, low: number, high: number) => {
+      const rows = selectRows(all, rowsWith(places, low, high));
+      await saveRows(context, name, index, rows);
+      return rows;
+    };
+    const train = (await save('train', 0, TEST)).count;
+    const sample = sampleIsAll ? train : (await save('sample', SAMPLED, TEST)).count;
+    const test = await save('test', TEST, TEST + 1);
+    return { rows: { train, sample, test: test.count }, unseen: countUnseen(features, test) };
+  },
+  async reduce(context, setup, parts) {
+    const encoded = await collect(parts);
+    const setOf = (name: RowSetName) =>
+      rowSetOf(
+        name,
+        encoded.map(({ rows }) => rows[name]),
+        setup.design,
+      );
+    const sets = { train: setOf('train'), sample: setOf(setup.sampleIsAll ? 'train' : 'sample'), test: setOf('test') };
+    const unseen = setup.features.map(
+      ({ name }) => [name, sum(encoded.map((part) => part.unseen.get(name) ?? 0))] as const,
+    );
+    warnOfUnseen(context, new Map(unseen.filter(([, rows]) => rows > 0)));
+    const study = { ...setup, sets };
+    await savedStudy.save(context, study);
+    return startValidation(context, study);
+  },
+};
+
+async function overPartitions<Plan, Part>(
+  context: ReduceContext,
+  round: Round<Plan, Part>,
+  plan: Plan,
+  activity: string,
+) {
+  return fanOut(round, plan, (await preparedTable.load(context)).partitions.length, activity);
+}
+
+async function withPartition<Value>(
+  context: TaskContext,
+  index: number,
+  use: (database: Database, scan: string) => Promise<Value>,
+): Promise<Value> {
+  const scan = await scanOf(context, (await preparedTable.load(context)).partitions[index]);
+  return withDatabase(context, (database) => use(database, scan));
+}

@@ -1,0 +1,26 @@
+import { Slot } from '../engine/slot.js';
+import type { Design } from '../kernels/logistic.js';
+import type { LeftOutColumn } from '../result/classify.js';
+import type { FeatureEncoding } from './features/encoding.js';
+import type { Grid } from './grid.js';
+import type { RowSet, RowSetName } from './rows/row-set.js';
+import type { Split } from './rows/split.js';
+
+/** What is settled before any model is trained. */
+export interface Setup {
+  readonly split: Omit<Split, 'rowsBefore'>;
+  readonly features: readonly FeatureEncoding[];
+  readonly leftOut: LeftOutColumn[];
+  readonly design: Design;
+  /** For each feature, the sampled rows in each of its bins. */
+  readonly rowsByBin: readonly (readonly number[])[];
+  readonly grid: Grid;
+  readonly sampleIsAll: boolean;
+}
+
+export interface Study extends Setup {
+  /** Where the sample is all the training rows, the two are one set. */
+  readonly sets: Readonly<Record<RowSetName, RowSet>>;
+}
+
+export const savedStudy = new Slot<Study>('classify/study');

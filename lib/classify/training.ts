@@ -1,0 +1,91 @@
+// Every model, fold and grid point is trained in the same rounds.
+import type { TaskContext } from '../engine/context.js';
+import { NO_FOLD } from '../kernels/encoded-rows.js';
+import type { ForestParams, GridPoint, LogisticParams, TreeParams } from './grid.js';
+import { doFit, type Fit, type FitOutcome, type FitWork, fitReducer, planFit } from './logistic/fit.js';
+import { packTasks } from './packing.js';
+import type { RowSetName } from './rows/row-set.js';
+import type { Study } from './study.js';
+import {
+  doGrowth,
+  type Growth,
+  type GrowthOutcome,
+  type GrowthWork,
+  growthReducer,
+  planGrowth,
+  startGrowth,
+} from './trees/growth.js';
+import { asForest, familyOf } from './trees/rules.js';
+import { range } from './vectors.js';
+
+/** Grid points that are trained as one, on the same rows. `gridPoints` are their positions in the grid. */
+export type Learner = (Growth | Fit) & { readonly gridPoints: readonly number[] };
+export type Work = (GrowthWork | FitWork) & { readonly learner: number };
+export type Outcome = GrowthOutcome | FitOutcome;
+
+/** A learner for each fold and each family of grid points. */
+export function validationLearners(study: Study, seed: number): Learner[] {
+  const families = new Map<string, number[]>();
+  for (const [index, { model, trial }] of study.grid.points.entries()) {
+    const family = model + ('maxDepth' in trial ? familyOf(asForest(trial), study.features.length) : '');
+    families.set(family, [...(families.get(family) ?? []), index]);
+  }
+  const set = study.grid.validatesOnAll ? 'train' : 'sample';
+  return [...families.values()].flatMap((gridPoints) =>
+    range(study.split.folds).map((fold) => learnerOf(study, seed, gridPoints, set, fold)),
+  );
+}
+
+export function finalLearners(study: Study, seed: number, chosen: readonly number[]): Learner[] {
+  return chosen.map((gridPoint) => learnerOf(study, seed, [gridPoint], 'train', NO_FOLD));
+}
+
+/** The parameters that a learner holding out this fold uses for a grid point. */
+export function paramsFor(point: GridPoint, heldOutFold: number) {
+  return heldOutFold === NO_FOLD ? point.params : point.trial;
+}
+
+/** The next round's tasks. There are none once every learner has finished. */
+export function planTraining(study: Study, learners: readonly Learner[], workers: number): Work[][] {
+  const work = learners.flatMap((each, learner) =>
+    (each.kind === 'fit' ? planFit(study, each) : planGrowth(study, each, workers)).map((item) => ({
+      ...item,
+      learner,
+    })),
+  );
+  return packTasks(work, workers);
+}
+
+export function train(context: TaskContext, study: Study, learner: Learner, work: Work): Promise<Outcome> {
+  return learner.kind === 'fit'
+    ? doFit(context, study, learner, work as FitWork)
+    : doGrowth(context, study, learner, work as GrowthWork);
+}
+
+/** Brings the learners up to date with a round's outcomes, which come in the order of its work. */
+export async function applyOutcomes(
+  study: Study,
+  learners: readonly Learner[],
+  outcomes: AsyncIterable<[Work, Outcome]>,
+): Promise<void> {
+  const reducerOf = (learner: Learner) =>
+    (learner.kind === 'fit' ? fitReducer(study, learner) : growthReducer(study, learner)) as Reducer;
+  let current: { learner: number; reduce: Reducer } | undefined;
+  for await (const [work, outcome] of outcomes) {
+    if (current?.learner !== work.learner)
+      current = { learner: work.learner, reduce: reducerOf(learners[work.learner]) };
+    await current.reduce(work, outcome);
+  }
+}
+
+type Reducer = (work: Work, outcome: Outcome) => void | Promise<void>;
+
+function learnerOf(study: Study, seed: number, gridPoints: number[], set: RowSetName, heldOutFold: number): Learner {
+  const points = gridPoints.map((index) => paramsFor(study.grid.points[index], heldOutFold));
+  if ('regParam' in points[0]) return { kind: 'fit', points: points as LogisticParams[], set, heldOutFold, gridPoints };
+  const forests = (points as (TreeParams | ForestParams)[]).map(asForest);
+  const largest = (name: 'numTrees' | 'maxDepth') => Math.max(...forests.map((forest) => forest[name]));
+  const params = { ...forests[0], numTrees: largest('numTrees'), maxDepth: largest('maxDepth') };
+  const id = `${gridPoints[0]}-${heldOutFold}`;
+  return { ...startGrowth(study, seed, { id, params, set, heldOutFold }), gridPoints };
+}

@@ -1,0 +1,48 @@
+import type { GrowthRules } from '../../kernels/tree-growth.js';
+import { coarsen } from '../features/bins.js';
+import { type ForestParams, featuresPerSplit, type TreeParams } from '../grid.js';
+import { limits } from '../limits.js';
+import type { Setup } from '../study.js';
+import { joined, range } from '../vectors.js';
+import { nodeBytes } from './tree.js';
+
+const MOST_DRAWS = 8;
+
+/** A tree is a forest of one, which sees every row once and every feature. */
+export function asForest(params: TreeParams | ForestParams): ForestParams {
+  return { numTrees: 1, subsamplingRate: 1, featureSubsetStrategy: 'all', bootstrap: false, ...params };
+}
+
+/** Forests with the same family are prunings of one: fewer trees are a prefix, and less depth is a truncation. */
+export function familyOf(params: ForestParams, features: number): string {
+  const featureSubsetStrategy = featuresPerSplit(params, features);
+  return JSON.stringify({ ...params, numTrees: undefined, maxDepth: undefined, featureSubsetStrategy });
+}
+
+export function growthRules({ design, rowsByBin }: Setup, params: ForestParams, heldOutFold: number): GrowthRules {
+  const coarseBins = rowsByBin.map((rows) => coarsen(rows, params.maxBins));
+  return {
+    isCategory: design.isCategory,
+    classWeights: design.classWeights,
+    coarseBins: joined(Uint8Array, coarseBins),
+    maxDepth: params.maxDepth,
+    leastRows: Math.min(params.minInstancesPerNode, 2 ** 31 - 1),
+    leastGain: params.minInfoGain,
+    entropy: params.impurity === 'entropy',
+    featuresPerSplit: featuresPerSplit(params, rowsByBin.length),
+    drawChances: drawChances(params),
+    heldOutFold,
+    mostNodes: Math.floor(limits.forestBytes / nodeBytes(design.classWeights.length)),
+  };
+}
+
+/** With replacement, the number of times that a row is drawn has a Poisson distribution. */
+function drawChances({ bootstrap, subsamplingRate: rate }: ForestParams): number[] {
+  let [more, exactly] = [1, Math.exp(-rate)];
+  return range(MOST_DRAWS).map((draws) => {
+    if (!bootstrap) return draws === 0 ? rate : 0;
+    more -= exactly;
+    exactly *= rate / (draws + 1);
+    return Math.max(0, more);
+  });
+}

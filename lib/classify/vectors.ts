@@ -1,0 +1,50 @@
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function dot(left: Float64Array, right: Float64Array): number {
+  let total = 0;
+  for (let index = 0; index < left.length; index++) total += left[index] * right[index];
+  return total;
+}
+
+export function addInto(target: Float64Array | Uint32Array, source: ArrayLike<number>, factor = 1): void {
+  for (let index = 0; index < target.length; index++) target[index] += factor * source[index];
+}
+
+/** The position of the first of the largest values. */
+export function largestAt(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let index = 1; index < values.length; index++) if (values[index] > values[best]) best = index;
+  return best;
+}
+
+/** Shares that add up to 1, or all 0. */
+export function normalised(values: readonly number[]): number[] {
+  const total = sum(values);
+  return values.map((value) => (total > 0 ? value / total : 0));
+}
+
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, index) => index);
+}
+
+export function joined<Values extends Uint8Array | Uint32Array | Float64Array>(
+  type: new (length: number) => Values,
+  pieces: readonly ArrayLike<number>[],
+): Values {
+  const whole = new type(sum(pieces.map(({ length }) => length)));
+  let filled = 0;
+  for (const piece of pieces) {
+    whole.set(piece, filled);
+    filled += piece.length;
+  }
+  return whole;
+}
+
+/** An order that is the same in every locale. */
+export function ascending<Value extends string | number | boolean>(left: Value, right: Value): number {
+  return Number(left > right) - Number(left < right);
+}

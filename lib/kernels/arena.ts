@@ -1,0 +1,58 @@
+import { kernelFactory } from './instantiate.js';
+
+const PAGE_BYTES = 65_536;
+
+type Instance<Exports> = Exports & { memory: WebAssembly.Memory; heapBase(): number };
+type ViewType<View> = new (buffer: ArrayBuffer, address: number, length: number) => View;
+
+/** A kernel's memory, handed out in order. */
+export class Arena<Exports> {
+  private next: number;
+
+  constructor(readonly kernel: Instance<Exports>) {
+    this.next = kernel.heapBase();
+  }
+
+  /** Space that may hold anything. The system provides its pages only as they are written to. */
+  reserve(bytes: number): number {
+    const address = Math.ceil(this.next / 16) * 16;
+    this.next = address + bytes;
+    const missing = this.next - this.kernel.memory.buffer.byteLength;
+    if (missing > 0) this.kernel.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    return address;
+  }
+
+  zeroed(bytes: number): number {
+    const address = this.reserve(bytes);
+    this.view(Uint8Array, address, bytes).fill(0);
+    return address;
+  }
+
+  copyOf(source: ArrayBufferView): number {
+    const address = this.reserve(source.byteLength);
+    this.write(address, source);
+    return address;
+  }
+
+  write(address: number, { buffer, byteOffset, byteLength }: ArrayBufferView): void {
+    this.view(Uint8Array, address, byteLength).set(new Uint8Array(buffer, byteOffset, byteLength));
+  }
+
+  /** Valid until more space is reserved. */
+  view<View>(type: ViewType<View>, address: number, length: number): View {
+    return new type(this.kernel.memory.buffer, address, length);
+  }
+}
+
+/** Lends out an empty arena for one call. Instances are used again, since a dropped one frees its memory late. */
+export function arenaLender<Exports>(base64: string) {
+  const create = kernelFactory<Instance<Exports>>(base64);
+  let idle: Instance<Exports> | undefined;
+  return async <Value>(use: (arena: Arena<Exports>) => Value | Promise<Value>): Promise<Value> => {
+    const kernel = idle ?? create();
+    idle = undefined;
+    const value = await use(new Arena(kernel));
+    idle = kernel;
+    return value;
+  };
+}

@@ -1,0 +1,10 @@
+// Decision trees on binned rows. lib/kernels/trees.ts describes the layouts and owns the memory.
+export { coarsen, gather } from './gather';
+export { childKey, grow, grownMasks, setOutput, splitCounted } from './grow';
+export { countAll } from './histogram';
+export { descend, link, vote } from './route';
+export { setRules, setShape } from './settings';
+
+export function heapBase(): usize {
+  return __heap_base;
+}

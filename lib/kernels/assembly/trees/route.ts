@@ -1,0 +1,71 @@
+import { BINS, classCount, classWeights, FIRST_MASK, MASK_BYTES, MISSING, NODE_BYTES, stride } from './settings';
+
+/** Thresholds are masks too, so that one step without branches serves every kind of node. */
+const THRESHOLD_MASKS = memory.data(512 * 32, 16);
+for (let rule: u32 = 0; rule < FIRST_MASK; rule++) {
+  for (let bin: u32 = 0; bin < BINS; bin++) {
+    if (bin === MISSING ? rule < BINS : bin > rule % BINS) flipSide(THRESHOLD_MASKS + rule * MASK_BYTES, bin);
+  }
+}
+
+export function flipSide(mask: usize, bin: u32): void {
+  store<u8>(mask + (bin >> 3), <u32>load<u8>(mask + (bin >> 3)) ^ (1 << (bin & 7)));
+}
+
+/** 0 for left, 1 for right. */
+export function sideOf(mask: usize, bin: u32): u32 {
+  return (load<u32>(mask + ((bin >> 5) << 2)) >> bin) & 1;
+}
+
+export function maskOf(rule: u32, masks: usize): usize {
+  return rule < FIRST_MASK ? THRESHOLD_MASKS + rule * MASK_BYTES : masks + (rule - FIRST_MASK) * MASK_BYTES;
+}
+
+/** Readies a tree for `descend` and `vote`: rules become addresses, and each node gets 1 / its weight. */
+export function link(nodes: usize, nodeCount: u32, masks: usize, counts: usize, inverses: usize): void {
+  for (let node: u32 = 0; node < nodeCount; node++) {
+    const at = nodes + node * NODE_BYTES;
+    store<u32>(at, maskOf(load<u32>(at, 4), masks), 4);
+    let weight: f64 = 0;
+    for (let label: u32 = 0; label < classCount; label++) {
+      weight += <f64>load<u32>(counts + (node * classCount + label) * 4) * load<f64>(classWeights + label * 8);
+    }
+    store<f64>(inverses + node * 8, weight > 0 ? 1 / weight : 0);
+  }
+}
+
+/** Moves each row down by `levels`. Going level by level lets the processor overlap the rows' loads. */
+export function descend(nodes: usize, records: usize, rows: u32, positions: usize, levels: u32): void {
+  const step = stride;
+  const end = positions + rows * 4;
+  let moved: u32 = 1;
+  for (let level: u32 = 0; level < levels && moved !== 0; level++) {
+    moved = 0;
+    for (let position = positions, record = records; position < end; position += 4, record += step) {
+      const node = load<u32>(position);
+      const at = nodes + node * NODE_BYTES;
+      const next = load<u32>(at, 8) + inline.always(sideOf(load<u32>(at, 4), load<u8>(record + load<u32>(at))));
+      store<u32>(position, next);
+      moved |= next ^ node;
+    }
+  }
+}
+
+/** Adds the class shares of each row's node to its sums. The class weights are left for the caller to apply. */
+export function vote(counts: usize, inverses: usize, rows: u32, positions: usize, sums: usize): void {
+  const classes = classCount;
+  let sum = sums;
+  for (let row: u32 = 0; row < rows; row++) {
+    const node = load<u32>(positions + row * 4);
+    const inverse = v128.load64_splat(inverses + node * 8);
+    let count = counts + node * classes * 4;
+    for (let pairs = classes >> 1; pairs > 0; pairs--, count += 8, sum += 16) {
+      const shares = f64x2.mul(f64x2.convert_low_i32x4_s(v128.load64_zero(count)), inverse);
+      v128.store(sum, f64x2.add(v128.load(sum), shares));
+    }
+    if (classes & 1) {
+      store<f64>(sum, load<f64>(sum) + <f64>load<i32>(count) * f64x2.extract_lane(inverse, 0));
+      sum += 8;
+    }
+  }
+}

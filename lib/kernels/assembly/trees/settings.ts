@@ -1,0 +1,47 @@
+export const BINS: u32 = 256;
+export const MISSING: u32 = 255;
+export const NODE_BYTES: u32 = 12;
+export const MASK_BYTES: u32 = 32;
+/** Rules below this are a threshold bin, plus 256 if missing values go left. The others number a tree's masks. */
+export const FIRST_MASK: u32 = 512;
+/** Everything goes left, and a leaf is its own left child. */
+export const LEAF_RULE: u32 = 254 + BINS;
+
+export let featureCount: u32 = 0;
+export let classCount: u32 = 0;
+/** The bytes of a record: a bin for each feature, the class, the fold or weight, and padding to a multiple of 8. */
+export let stride: u32 = 0;
+export let classWeights: usize = 0;
+
+export let isCategory: usize = 0;
+/** For each feature and bin, the last bin of the group that `maxBins` puts it in. */
+export let coarseBins: usize = 0;
+export let maxDepth: u32 = 0;
+export let leastRows: u32 = 0;
+export let leastGain: f64 = 0;
+export let useEntropy: bool = false;
+export let featuresPerSplit: u32 = 0;
+
+export function setShape(features: u32, classes: u32, recordBytes: u32, weights: usize): void {
+  featureCount = features;
+  classCount = classes;
+  stride = recordBytes;
+  classWeights = weights;
+}
+
+export function setRules(kinds: usize, bins: usize, depth: u32, rows: u32, gain: f64, entropy: bool, tried: u32): void {
+  isCategory = kinds;
+  coarseBins = bins;
+  maxDepth = depth;
+  leastRows = rows;
+  leastGain = gain;
+  useEntropy = entropy;
+  featuresPerSplit = tried;
+}
+
+/** MurmurHash3's finaliser. */
+export function scramble(value: u32): u32 {
+  let bits = (value ^ (value >>> 16)) * 0x85ebca6b;
+  bits = (bits ^ (bits >>> 13)) * 0xc2b2ae35;
+  return bits ^ (bits >>> 16);
+}

@@ -1,0 +1,128 @@
+import { type Arena, arenaLender } from './arena.js';
+import base64 from './compiled/logistic.js';
+import { type EncodedRows, numberCount, type RowShape, recordBytes, runsOf } from './encoded-rows.js';
+
+const RUN_ROWS = 1024;
+const LAYOUT_BYTES = 32;
+
+/** The terms that one feature adds to the linear model. Term 0 is the intercept, and the features' follow in order. */
+export interface FeatureTerms {
+  /** A number's one term is (value - center) / scale, and 0 if it is missing. */
+  readonly center: number;
+  readonly scale: number;
+  /** 1 for a number. A categorical feature has a term for each code, which is 1 for rows with that code. */
+  readonly width: number;
+  /** Whether one more term follows, which is 1 where the value is missing. */
+  readonly flagsMissing: boolean;
+}
+
+export interface Design extends RowShape {
+  readonly terms: readonly FeatureTerms[];
+}
+
+/** What to add up over rows. Coefficients go output by output within term. */
+export interface SumsWanted {
+  readonly coefficients: Float64Array;
+  readonly heldOutFold: number;
+  readonly hessian: boolean;
+  readonly moments: boolean;
+}
+
+/** Weighted sums over rows. Those of disjoint rows add up. What was not wanted is empty. */
+export interface LossSums {
+  loss: number;
+  readonly gradient: Float64Array;
+  /** For each pair of terms i ≥ j, a number for each pair of outputs a ≥ b. */
+  readonly hessian: Float64Array;
+  /** Each term's sum and sum of squares, and last the sum of the squared weights. */
+  readonly moments: Float64Array;
+}
+
+/** lib/kernels/assembly/logistic documents each function. */
+type LogisticKernel = Record<'setShape' | 'setScratch' | 'predict' | 'addMoments', (...values: number[]) => void> &
+  Record<'addDerivatives', (...values: number[]) => number>;
+
+const lend = arenaLender<LogisticKernel>(base64);
+
+/** Two classes need one margin. More have one each. */
+export function outputCount({ classWeights }: RowShape): number {
+  return classWeights.length === 2 ? 1 : classWeights.length;
+}
+
+/** Where each feature's terms start, and last how many terms there are. */
+export function termStarts(terms: readonly FeatureTerms[]): number[] {
+  const starts = [1];
+  for (const [index, { width, flagsMissing }] of terms.entries())
+    starts.push(starts[index] + width + Number(flagsMissing));
+  return starts;
+}
+
+export function triangle(side: number): number {
+  return (side * (side + 1)) / 2;
+}
+
+export function sumLoss(design: Design, wanted: SumsWanted, source: AsyncIterable<EncodedRows>): Promise<LossSums> {
+  return lend(async (arena) => {
+    const { records, numbers, load, terms } = setUp(arena, design);
+    const lengths = [
+      wanted.coefficients.length,
+      wanted.hessian ? triangle(terms) * triangle(outputCount(design)) : 0,
+      wanted.moments ? 2 * terms + 1 : 0,
+    ];
+    const addresses = lengths.map((length) => (length > 0 ? arena.zeroed(length * 8) : 0));
+    const [weights, coefficients] = [arena.copyOf(design.classWeights), arena.copyOf(wanted.coefficients)];
+    let loss = 0;
+    for await (const rows of source) {
+      for (const [, run] of runsOf(rows, RUN_ROWS)) {
+        load(run);
+        const shared = [records, numbers, run.count, wanted.heldOutFold, weights];
+        loss += arena.kernel.addDerivatives(...shared, coefficients, addresses[0], addresses[1]);
+        if (wanted.moments) arena.kernel.addMoments(...shared, addresses[2]);
+      }
+    }
+    const [gradient, hessian, moments] = addresses.map((at, part) =>
+      arena.view(Float64Array, at, lengths[part]).slice(),
+    );
+    return { loss, gradient, hessian, moments };
+  });
+}
+
+export function scoreLinear(
+  design: Design,
+  coefficients: Float64Array,
+  rows: EncodedRows,
+  take: (firstRow: number, probabilities: Float64Array) => void,
+): Promise<void> {
+  return lend((arena) => {
+    const classes = design.classWeights.length;
+    const { records, numbers, load } = setUp(arena, design);
+    const [model, probabilities] = [arena.copyOf(coefficients), arena.reserve(RUN_ROWS * classes * 8)];
+    for (const [firstRow, run] of runsOf(rows, RUN_ROWS)) {
+      load(run);
+      arena.kernel.predict(records, numbers, run.count, model, probabilities);
+      take(firstRow, arena.view(Float64Array, probabilities, run.count * classes));
+    }
+  });
+}
+
+function setUp(arena: Arena<LogisticKernel>, design: Design) {
+  const features = design.terms.length;
+  const starts = termStarts(design.terms);
+  const layout = new ArrayBuffer(features * LAYOUT_BYTES);
+  for (const [index, { center, scale, width, flagsMissing }] of design.terms.entries()) {
+    const integers = [starts[index], flagsMissing ? starts[index] + width : -1, 1 - design.isCategory[index], width];
+    new Float64Array(layout, index * LAYOUT_BYTES).set([center, 1 / scale]);
+    new Int32Array(layout, index * LAYOUT_BYTES + 16).set(integers);
+  }
+  const [stride, width, terms] = [recordBytes(features), numberCount(design), starts[features]];
+  const layoutAt = arena.copyOf(new Uint8Array(layout));
+  arena.kernel.setShape(features, width, stride, design.classWeights.length, terms, layoutAt);
+  const scratch = [features + 1, features + 1, triangle(outputCount(design))].map((cells) => arena.reserve(cells * 8));
+  arena.kernel.setScratch(...scratch);
+  const [records, numbers] = [arena.reserve(RUN_ROWS * stride), arena.reserve(RUN_ROWS * width * 8)];
+  const load = (run: EncodedRows) => {
+    arena.write(records, run.records);
+    arena.write(numbers, run.numbers);
+  };
+  return { records, numbers, load, terms };
+}

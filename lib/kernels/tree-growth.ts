@@ -1,0 +1,153 @@
+import { BINS, type EncodedRows, type RowShape, recordBytes, runsOf } from './encoded-rows.js';
+import { loadTree, MASK_BYTES, type Tree, type TreeArena, withTreeKernel } from './trees.js';
+
+const RUN_BYTES = 2 ** 17;
+/** How many features the kernel counts at once. */
+const SLOTS = 8;
+const HASH_RANGE = 2 ** 30;
+
+export interface GrowthRules extends RowShape {
+  /** For each feature and bin, the last bin of its group. Splits fall between groups. */
+  readonly coarseBins: Uint8Array;
+  readonly maxDepth: number;
+  readonly leastRows: number;
+  readonly leastGain: number;
+  readonly entropy: boolean;
+  readonly featuresPerSplit: number;
+  /** The chance that a row is drawn more than 0, 1, … 7 times. */
+  readonly drawChances: readonly number[];
+  readonly heldOutFold: number;
+  /** The most nodes of one subtree. */
+  readonly mostNodes: number;
+}
+
+/** A leaf that has yet to grow. */
+export interface Bud {
+  readonly node: number;
+  readonly depth: number;
+  /** Fixes its random choices. It depends only on the tree and on the path from the root. */
+  readonly key: number;
+  /** No more rows than this reach it. */
+  readonly rows: number;
+}
+
+/** Some buds of a tree that has been grown as far as `top`. */
+export interface Branches {
+  readonly top: Tree;
+  /** Fixes which rows the tree draws. */
+  readonly drawKey: number;
+  readonly buds: readonly Bud[];
+}
+
+/** Runs of training rows, each with the number of its first row among them all. */
+export type RowSource = AsyncIterable<EncodedRows & { readonly firstRow: number }>;
+
+/** Gathers the buds' rows in memory and grows each bud to the end. A subtree that is too large is undefined. */
+export function growBuds(rules: GrowthRules, branches: Branches, source: RowSource): Promise<(Tree | undefined)[]> {
+  return withRules(rules, async (arena) => {
+    const { buds } = branches;
+    const spans = await gather(arena, rules, branches, source, ({ rows }) => rows);
+    const mostRows = Math.max(...buds.map(({ rows }) => rows));
+    const read = reserveTree(arena, rules, Math.min(rules.mostNodes, 2 ** (rules.maxDepth + 1), 2 * mostRows + 1));
+    return buds.map(({ depth, key }, index) => {
+      const size = arena.kernel.grow(...spans[index], depth, key);
+      return size > 0 ? read(size) : undefined;
+    });
+  });
+}
+
+/** Each bud's rows by feature, bin and class. It keeps no rows, and the counts of disjoint rows add up. */
+export function countBuds(rules: GrowthRules, branches: Branches, source: RowSource): Promise<Uint32Array[]> {
+  return withRules(rules, async (arena) => {
+    const cells = histogramCells(rules);
+    const histograms = branches.buds.map(() => arena.zeroed(cells * 4));
+    const count = (span: Span, index: number) => arena.kernel.countAll(...span, histograms[index]);
+    await gather(arena, rules, branches, source, () => runRows(rules), count);
+    return histograms.map((address) => arena.view(Uint32Array, address, cells).slice());
+  });
+}
+
+/** The split that `growBuds` would make at a bud, from its counts: a tree of three nodes, or of one. */
+export function splitBud(rules: GrowthRules, { depth, key }: Bud, counts: Uint32Array) {
+  return withRules(rules, (arena) => {
+    const read = reserveTree(arena, rules, 3);
+    const stump = read(arena.kernel.splitCounted(arena.copyOf(counts), depth, key));
+    return { stump, childKeys: [0, 1].map((side) => arena.kernel.childKey(key, side)) };
+  });
+}
+
+export function histogramCells({ isCategory, classWeights }: RowShape): number {
+  return isCategory.length * BINS * classWeights.length;
+}
+
+type Span = [start: number, end: number];
+
+/** Sorts the drawn rows to their buds. With `drain`, the buds hand over their rows after each run. */
+async function gather(
+  arena: TreeArena,
+  rules: GrowthRules,
+  { top, drawKey, buds }: Branches,
+  source: RowSource,
+  roomOf: (bud: Bud) => number,
+  drain?: (span: Span, index: number) => void,
+): Promise<Span[]> {
+  const { kernel } = arena;
+  const stride = recordBytes(rules.isCategory.length);
+  const size = top.nodes.length / 3;
+  const { nodes } = loadTree(arena, top);
+  const chances = arena.copyOf(Uint32Array.from(rules.drawChances, (chance) => Math.round(chance * HASH_RANGE)));
+  const [records, positions] = [arena.reserve(runRows(rules) * stride), arena.zeroed(runRows(rules) * 4)];
+  const [unwanted, outletsAt] = [arena.reserve(stride), arena.reserve(size * 8)];
+  // The kernel writes a row before it knows whether to keep it, so each bud has room for one more.
+  const starts = buds.map((bud) => arena.reserve((roomOf(bud) + 1) * stride));
+  const outlets = arena.view(Uint32Array, outletsAt, size * 2);
+  for (let node = 0; node < size; node++) outlets.set([unwanted, 0], node * 2);
+  for (const [index, { node }] of buds.entries()) outlets.set([starts[index], stride], node * 2);
+  const isCoarse = rules.coarseBins.some((group, cell) => group !== cell % BINS);
+  const takeSpans = () =>
+    buds.map(({ node }, index): Span => {
+      const span: Span = [starts[index], outlets[node * 2]];
+      outlets[node * 2] = starts[index];
+      if (isCoarse) kernel.coarsen(...span);
+      return span;
+    });
+
+  for await (const rows of source) {
+    for (const [first, { count, records: bytes }] of runsOf(rows, runRows(rules))) {
+      arena.write(records, bytes);
+      if (size > 1) {
+        arena.view(Uint32Array, positions, count).fill(0);
+        kernel.descend(nodes, records, count, positions, rules.maxDepth);
+      }
+      kernel.gather(records, count, rows.firstRow + first, drawKey, chances, rules.heldOutFold, positions, outletsAt);
+      if (drain) takeSpans().forEach(drain);
+    }
+  }
+  return takeSpans();
+}
+
+function runRows({ isCategory }: RowShape): number {
+  return Math.ceil(RUN_BYTES / recordBytes(isCategory.length));
+}
+
+function withRules<Value>(rules: GrowthRules, use: (arena: TreeArena) => Value | Promise<Value>): Promise<Value> {
+  return withTreeKernel(rules, (arena) => {
+    const [kinds, bins] = [arena.copyOf(rules.isCategory), arena.copyOf(rules.coarseBins)];
+    const { maxDepth, leastRows, leastGain, entropy, featuresPerSplit } = rules;
+    arena.kernel.setRules(kinds, bins, maxDepth, leastRows, leastGain, Number(entropy), featuresPerSplit);
+    return use(arena);
+  });
+}
+
+/** Makes room for the kernel to write a tree, and returns the function that copies it out. */
+function reserveTree(arena: TreeArena, shape: RowShape, mostNodes: number): (size: number) => Tree {
+  const [features, classes] = [shape.isCategory.length, shape.classWeights.length];
+  const scratch = arena.zeroed(SLOTS * BINS * classes * 4 + features * 4 + recordBytes(features));
+  const [nodes, counts, masks] = [12, classes * 4, MASK_BYTES / 2].map((bytes) => arena.reserve(mostNodes * bytes));
+  arena.kernel.setOutput(nodes, counts, masks, mostNodes, scratch);
+  return (size) => ({
+    nodes: arena.view(Uint32Array, nodes, size * 3).slice(),
+    counts: arena.view(Uint32Array, counts, size * classes).slice(),
+    masks: arena.view(Uint8Array, masks, arena.kernel.grownMasks() * MASK_BYTES).slice(),
+  });
+}

@@ -1,0 +1,97 @@
+import { type Arena, arenaLender } from './arena.js';
+import base64 from './compiled/trees.js';
+import { BINS, type EncodedRows, type RowShape, recordBytes, runsOf, type TakeProbabilities } from './encoded-rows.js';
+
+export const MASK_BYTES = BINS / 8;
+/** A rule below this is the last bin that goes left, plus 256 if missing values go left. The rest number masks. */
+export const FIRST_MASK = 2 * BINS;
+export const LEAF_RULE = FIRST_MASK - 2;
+
+export interface Tree {
+  /** Three numbers for each node: feature, rule and left child. The right child follows it. A leaf is its own child. */
+  readonly nodes: Uint32Array;
+  /** For each node and class, the training rows, each counted as often as it was drawn. */
+  readonly counts: Uint32Array;
+  /** For each split on categories, a bit for each bin: 1 if it goes right. */
+  readonly masks: Uint8Array;
+}
+
+/** The first trees of a forest, each cut off at a depth. */
+export interface Pruning {
+  readonly numTrees: number;
+  readonly maxDepth: number;
+}
+
+/** lib/kernels/assembly/trees documents each function. */
+type TreeKernel = Record<
+  'setShape' | 'setRules' | 'setOutput' | 'gather' | 'coarsen' | 'countAll' | 'link' | 'descend' | 'vote',
+  (...values: number[]) => void
+> &
+  Record<'grow' | 'splitCounted' | 'grownMasks' | 'childKey', (...values: number[]) => number>;
+export type TreeArena = Arena<TreeKernel>;
+
+const lend = arenaLender<TreeKernel>(base64);
+const VOTE_BYTES = 2 ** 19;
+
+export function withTreeKernel<Value>(shape: RowShape, use: (arena: TreeArena) => Value | Promise<Value>) {
+  return lend((arena) => {
+    const features = shape.isCategory.length;
+    const weights = arena.copyOf(shape.classWeights);
+    arena.kernel.setShape(features, shape.classWeights.length, recordBytes(features), weights);
+    return use(arena);
+  });
+}
+
+/** Scores rows with every pruning of a forest, in one walk down each tree. */
+export function scoreForest(
+  shape: RowShape,
+  trees: readonly Tree[],
+  prunings: readonly Pruning[],
+  rows: EncodedRows,
+  take: TakeProbabilities,
+): Promise<void> {
+  return withTreeKernel(shape, (arena) => {
+    const classes = shape.classWeights.length;
+    const stride = recordBytes(shape.isCategory.length);
+    const depths = [...new Set(prunings.map(({ maxDepth }) => maxDepth))].sort((a, b) => a - b);
+    const loaded = trees.map((tree) => loadTree(arena, tree));
+    const runRows = Math.max(1024, Math.floor(VOTE_BYTES / (stride + depths.length * classes * 8)));
+    const [records, positions] = [arena.reserve(runRows * stride), arena.reserve(runRows * 4)];
+    const sums = depths.map(() => arena.reserve(runRows * classes * 8));
+    const probabilities = new Float64Array(runRows * classes);
+    for (const [firstRow, run] of runsOf(rows, runRows)) {
+      arena.write(records, run.records);
+      const votes = sums.map((address) => arena.view(Float64Array, address, run.count * classes).fill(0));
+      for (const [index, { nodes, counts, inverses }] of loaded.entries()) {
+        arena.view(Uint32Array, positions, run.count).fill(0);
+        for (const [level, depth] of depths.entries()) {
+          arena.kernel.descend(nodes, records, run.count, positions, depth - (depths[level - 1] ?? 0));
+          arena.kernel.vote(counts, inverses, run.count, positions, sums[level]);
+        }
+        for (const [model, { numTrees, maxDepth }] of prunings.entries()) {
+          if (numTrees !== index + 1) continue;
+          take(model, firstRow, sharesOf(votes[depths.indexOf(maxDepth)], shape.classWeights, probabilities));
+        }
+      }
+    }
+  });
+}
+
+export function loadTree(arena: TreeArena, tree: Tree) {
+  const size = tree.nodes.length / 3;
+  const [nodes, counts, masks] = [tree.nodes, tree.counts, tree.masks].map((part) => arena.copyOf(part));
+  const inverses = arena.reserve(size * 8);
+  arena.kernel.link(nodes, size, masks, counts, inverses);
+  return { nodes, counts, inverses };
+}
+
+function sharesOf(votes: Float64Array, weights: Float64Array, shares: Float64Array): Float64Array {
+  const classes = weights.length;
+  for (let row = 0; row < votes.length; row += classes) {
+    let total = 0;
+    for (let label = 0; label < classes; label++) total += votes[row + label] * weights[label];
+    for (let label = 0; label < classes; label++)
+      shares[row + label] = total > 0 ? (votes[row + label] * weights[label]) / total : 1 / classes;
+  }
+  return shares.subarray(0, votes.length);
+}
