@@ -17,13 +17,14 @@ def copy(task: Task) -> Quality:
 def describe(task: Task) -> Quality:
     source(task).create("deaths")
     duckdb.table("deaths").write_parquet(task.output)
-    return {"columns": len(duckdb.sql("summarize deaths").fetchall())}
+    return {"columns": len(duckdb.execute("summarize deaths").fetchall())}
 
 
 def prepare(task: Task) -> Quality:
-    source(task).query("raw", "select distinct * from raw where columns(*) is not null").create("clean")
-    [(first, last)] = duckdb.sql("select min(time), max(time) from clean").fetchall()
-    scaled = duckdb.sql(f"select * replace ((time - {first}) / {last - first} as time) from clean")
+    source(task).create_view("raw")
+    duckdb.execute("create table clean as select distinct * from raw where columns(*) is not null")
+    [(first, last)] = duckdb.execute("select min(time), max(time) from clean").fetchall()
+    scaled = duckdb.table("clean").project(f"* replace ((time - {first}) / {last - first} as time)")
     scaled.project(f"*, {PHASE_SQL} as phase").write_parquet(task.output)
     counts = duckdb.read_parquet(task.output).aggregate("count(*)", "phase, killed_by").fetchall()
     return {"rows": sum(row[0] for row in counts)}
