@@ -1,4 +1,4 @@
-import { countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
+import { countOf, formatCount, listOf } from '../job/wording.js';
 import type { ClassifierName, ClassifyResult } from './classify.js';
 import type { ClusterResult, ClusterTrait } from './cluster.js';
 import type { PredictResult, Result } from './result.js';
@@ -16,13 +16,22 @@ const LONGEST_NAME = 48;
 
 /** What a run found, in a few plain sentences: the models' findings first, then the data's. */
 export function findingsOf(result: Result): string[] {
+  return findingsByTopic(result).flat();
+}
+
+/** The same sentences, by topic. The first of each topic is its headline. */
+export function findingsByTopic(result: Result): string[][] {
   const { cluster, classify, predict } = result;
-  const modelled = [
-    ...(cluster ? clusterFindings(cluster) : []),
-    ...(classify ? classifyFindings(classify) : []),
-    ...(predict ? predictFindings(predict) : []),
+  const topics = [
+    cluster && clusterFindings(cluster),
+    classify && classifyFindings(classify),
+    predict && predictFindings(predict),
   ];
-  return [...modelled, rowsFinding(result), ...(modelled.length > 0 ? [] : columnFindings(result))];
+  const modelled = topics.filter((topic) => topic !== undefined);
+  if (modelled.length === 0) return [[rowsFinding(result), ...columnFindings(result)]];
+  // A model's own sentence gives the number of rows, so this one matters only if some were dropped or added.
+  if (result.rows.read !== result.rows.prepared) modelled[modelled.length - 1].push(rowsFinding(result));
+  return modelled;
 }
 
 /** What sets a cluster apart, in a few words: "high Marking, low Finishing", or "around 48.9°N 2.3°E". */
@@ -33,7 +42,7 @@ export function describeCluster(cluster: ClusterResult, index: number): string {
   return notable.map(({ feature, deviations }) => `${deviations > 0 ? 'high' : 'low'} ${brief(feature)}`).join(', ');
 }
 
-export function notableTraits(cluster: ClusterResult, index: number): ClusterTrait[] {
+function notableTraits(cluster: ClusterResult, index: number): ClusterTrait[] {
   return (cluster.traits[index] ?? []).filter(({ deviations }) => Math.abs(deviations) >= NOTABLE_DEVIATIONS);
 }
 
@@ -51,15 +60,15 @@ export function formatPlace([latitude, longitude]: readonly number[], decimals =
 
 function clusterFindings(cluster: ClusterResult): string[] {
   const { k, rowsUsed, sizes, silhouette, features } = cluster;
-  const counted = features.length > 3 ? countOf(features.length, 'feature') : listOf(features.map(brief));
+  const counted = features.length > 3 ? `their ${countOf(features.length, 'feature')}` : listOf(features.map(brief));
   const basis = cluster.distance === 'great-circle' ? 'location' : counted;
   const rows = countOf(rowsUsed, 'row');
   if (k === 1 || silhouette === null) {
     return [`By ${basis}, ${rows} ${rowsUsed === 1 ? 'forms' : 'form'} one cluster.`];
   }
   return [
-    `By ${basis}, ${rows} fall into ${formatCount(k)} ${separation(silhouette)} clusters (silhouette ${silhouette.toFixed(2)}).`,
-    `The largest holds ${formatShare(sizes[0] / rowsUsed)} of them: ${describeCluster(cluster, 0)}.`,
+    `By ${basis}, ${rows} fall into ${formatCount(k)} ${separation(silhouette)} clusters.`,
+    `The largest holds ${formatShare(sizes[0] / rowsUsed)} of them, ${cluster.distance === 'euclidean' && notableTraits(cluster, 0).length > 0 ? 'with' : 'and lies'} ${describeCluster(cluster, 0)}.`,
     ...crosstabFindings(cluster),
   ];
 }
@@ -86,14 +95,16 @@ function crosstabFindings({ crosstab }: ClusterResult): string[] {
 function classifyFindings(classify: ClassifyResult): string[] {
   const model = classify.models[classify.best];
   if (!model) return [];
-  const beats = model.accuracy > classify.baselineAccuracy;
+  const { accuracy } = model;
+  const baseline = `always guessing the commonest class gets ${formatShare(classify.baselineAccuracy)}`;
   const findings = [
-    `The ${CLASSIFIER_TITLES[classify.best]} predicts ${brief(classify.label)} correctly for ${formatShare(model.accuracy)} of ${countOf(classify.testRows, 'test row')}, ${beats ? 'against' : 'which does not beat'} ${formatShare(classify.baselineAccuracy)} for always guessing the commonest class.`,
+    `The ${CLASSIFIER_TITLES[classify.best]} predicts ${brief(classify.label)} correctly for ${formatShare(accuracy)} of ${countOf(classify.testRows, 'test row')}.`,
+    accuracy > classify.baselineAccuracy ? `By comparison, ${baseline}.` : `That is no gain: ${baseline}.`,
   ];
   const ranked = Object.entries(model.importances).sort(([, a], [, b]) => b - a);
   const leading = ranked.slice(0, 3).filter(([, share]) => share > 0 && share >= ranked[0][1] / 3);
   if (ranked.length > 1 && leading.length > 0) {
-    findings.push(`It relies most on ${listOf(leading.map(([name]) => brief(name)))}.`);
+    findings.push(`The model relies most on ${listOf(leading.map(([name]) => brief(name)))}.`);
   }
   return findings;
 }
@@ -131,7 +142,7 @@ function columnFindings({ rows, columns, correlations }: Result): string[] {
   }
   if (Math.abs(strongest.r) >= NOTABLE_CORRELATION) {
     const way = strongest.r > 0 ? 'rise together' : 'move in opposite directions';
-    const r = formatNumber(Number(strongest.r.toFixed(2)));
+    const r = strongest.r.toFixed(2);
     findings.push(`The most closely related columns are ${strongest.pair}, which ${way} (correlation ${r}).`);
   }
   return findings;

@@ -1,4 +1,4 @@
-import { rect } from '@observablehq/plot';
+import { lineY, rect } from '@observablehq/plot';
 import { countOf } from '../../job/wording.js';
 import { formatShort, formatValue } from '../draw/format.js';
 import { drawFrame, type Note } from '../draw/frame.js';
@@ -92,10 +92,19 @@ export function drawHistogram(drawable: Drawable): Drawing {
     body: drawFrame({
       x: { ...axisOf(bins.field), domain: [bins.edges[0], bins.edges[labels.length]] },
       y: { title: 'Rows', kind: 'integer', zero: true },
-      marks: [rect(bars, { ...channels, fillOpacity: overlaid ? 0.7 : 1, className: 'parted' })],
+      marks: overlaid
+        ? [rect(bars, { ...channels, fillOpacity: 0.22 }), outlines(drawable, bins.edges)]
+        : [rect(bars, { ...channels, className: 'parted' })],
     }),
-    notes: [overlaid && 'The colours overlap: each is measured from zero.'],
   };
+}
+
+function outlines({ tally, series }: Drawable, edges: readonly number[]) {
+  const rows = new Map(tally.cells.map(({ at, rows }) => [String(at), rows]));
+  const steps = series.flatMap(({ colour }, index) =>
+    edges.map((x, bin) => ({ x, y: rows.get(String([bin, index])) ?? 0, index, colour })),
+  );
+  return lineY(steps, { x: 'x', y: 'y', z: 'index', stroke: 'colour', curve: 'step-after', pointerEvents: 'none' });
 }
 
 function extentOf(bars: readonly Span[], roomForValues: boolean): [number, number] {

@@ -4,7 +4,7 @@ import { formatShare } from '../../result/findings.js';
 import { legend, rampColour } from '../draw/colours.js';
 import { drawFrame } from '../draw/frame.js';
 import { html } from '../draw/html.js';
-import { tip } from '../draw/marks.js';
+import { paddedRange, tip } from '../draw/marks.js';
 import { planeOf } from '../draw/plane.js';
 import { type Cell, rowsIn } from '../tally/tally.js';
 import { boxLines } from './boxes.js';
@@ -54,14 +54,21 @@ function drawBands(drawable: Drawable): Drawing {
       title: tip(seriesLine(drawable, index), `In the densest area that holds ${formatShare(shares[band])} of rows`),
     })),
   );
-  const fillOpacity = plan.color ? 0.28 : image ? 0.55 : 1;
-  const ends = (edges: readonly number[]) => [edges[0], edges[edges.length - 1]] as const;
+  const ends = (edges: readonly number[]) => paddedRange(edges, 0.05);
   const plane = planeOf(
     { ...axisOf(across.field), domain: ends(across.edges) },
     { ...axisOf(up.field), domain: ends(up.edges) },
     plan.chart.background,
   );
-  const marks = [geo(bands, { geometry: 'outline', fill: 'colour', fillOpacity, title: 'title' })];
+  const marks = [
+    geo(bands, {
+      geometry: 'outline',
+      fill: 'colour',
+      fillOpacity: plan.color ? 0.28 : 1,
+      title: 'title',
+      className: 'bands',
+    }),
+  ];
   const key = shares.map((share, band) => ({ label: formatShare(share), colour: rampColour(band, shares.length) }));
   const body = html`${!plan.color && legend(key.reverse(), 'Densest')}${drawFrame({ ...plane, marks, image, readout: true })}`;
   return {
@@ -81,15 +88,18 @@ function bySeries(drawable: Drawable) {
 
 /** Outlines, in the data's units, of the densest areas of the smoothed grid. */
 function bandsOf(cells: readonly Cell[], xs: readonly number[], ys: readonly number[], shares: readonly number[]) {
-  const [width, height, rows] = [xs.length - 1, ys.length - 1, rowsIn(cells)];
-  const data = new Array<number>(width * height).fill(0);
-  for (const { at, rows } of cells) data[at[1] * width + at[0]] = rows;
   // Scott's rule: the smoothing shrinks with the sixth root of the rows.
-  blur2({ data, width, height }, Math.max(0.6, (width / 16) * rows ** (-1 / 6)));
+  const radius = Math.max(0.6, (xs.length / 16) * rowsIn(cells) ** (-1 / 6));
+  // An empty margin, because blurring repeats whatever lies at the edge.
+  const margin = Math.ceil(3 * radius);
+  const [width, height] = [xs, ys].map(({ length }) => length - 1 + 2 * margin);
+  const data = new Array<number>(width * height).fill(0);
+  for (const { at, rows } of cells) data[(at[1] + margin) * width + at[0] + margin] = rows;
+  blur2({ data, width, height }, radius);
   const descending = Float64Array.from(data).sort().reverse();
   const total = descending.reduce((sum, value) => sum + value);
   const tracer = contours().size([width, height]);
-  const along = (edges: readonly number[], slot: number) => edges[0] + (edges[1] - edges[0]) * slot;
+  const along = (edges: readonly number[], slot: number) => edges[0] + (edges[1] - edges[0]) * (slot - margin);
   return shares.map((share) => {
     let enclosed = 0;
     const level = descending.find((value) => {

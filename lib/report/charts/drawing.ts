@@ -1,6 +1,6 @@
 import { countOf } from '../../job/wording.js';
 import type { Axis } from '../draw/axis.js';
-import { ACCENT, NEUTRAL, paletteColour, rampColour, type Series } from '../draw/colours.js';
+import type { Series } from '../draw/colours.js';
 import { formatTime, formatValue, shorten } from '../draw/format.js';
 import type { Content } from '../draw/html.js';
 import type { TalliedChart } from '../material.js';
@@ -25,17 +25,6 @@ export interface Drawing {
   readonly wide?: boolean;
   /** Whether the body explains its own colours. */
   readonly keyed?: boolean;
-}
-
-export function seriesOf(dimension: Dimension | undefined, clusterColours: readonly string[]): Series[] {
-  if (!dimension) return [{ label: '', colour: ACCENT }];
-  return labelsOf(dimension).map((label, slot, { length }) => {
-    if (dimension.kind === 'bins') return { label, colour: rampColour(slot + 1, length + 1) };
-    if (dimension.kind === 'names' && slot === dimension.names.length) return { label, colour: NEUTRAL };
-    const ofCluster =
-      dimension.kind === 'values' && dimension.field.isCluster && clusterColours[dimension.values[slot]];
-    return { label, colour: ofCluster || paletteColour(slot) };
-  });
 }
 
 /** Which series a cell or a sampled row belongs to. */

@@ -1,6 +1,7 @@
+import { extent } from 'd3';
 import { formatShort, formatValue } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
-import { paddedRange, tip } from '../draw/marks.js';
+import { tip } from '../draw/marks.js';
 import { amountOf, type Drawable, type Drawing, line, namedSlots } from './drawing.js';
 
 export function drawHeatmap(drawable: Drawable): Drawing {
@@ -9,7 +10,7 @@ export function drawHeatmap(drawable: Drawable): Drawing {
   const amount = amountOf(drawable);
   const shown = drawable.tally.cells.filter(({ at }) => at[0] < columns.labels.length && at[1] < rows.labels.length);
   const amounts = new Map(shown.map((cell) => [String(cell.at), amount.of(cell)]));
-  const [least, most] = paddedRange(amounts.values(), 0);
+  const [least = 0, most = 0] = extent(amounts.values());
   const negative = least < 0;
   const high = negative ? Math.max(-least, most) : most;
   const low = negative ? -high : least;
@@ -24,7 +25,7 @@ export function drawHeatmap(drawable: Drawable): Drawing {
       const value = amounts.get(String([column, slots[row]]));
       if (value === undefined) return undefined;
       return {
-        shade: negative ? value / high : 0.06 + 0.94 * ((value - low) / (high - low) || 0),
+        shade: negative ? value / high : 0.06 + 0.94 * (high > low ? (value - low) / (high - low) : 1),
         text: formatShort(value),
         title: tip(
           line(across.field.name, columns.labels[column]),

@@ -32,13 +32,13 @@ export function scaleOptions(axis: Axis, side: 'x' | 'y'): ScaleOptions {
   return { type, domain: axis.domain, zero: axis.zero, nice: !axis.domain && type === 'linear' && 10 };
 }
 
-export function ticksOf(axis: Axis, domain: readonly number[], place: (value: number) => number, count = 5): Tick[] {
+export function ticksOf(axis: Axis, domain: readonly number[], place: (value: number) => number, count = 6): Tick[] {
   if (axis.groups) return axis.groups.map((label, index) => ({ label, value: index + 0.5, place: place(index + 0.5) }));
   const scale = axis.kind === 'time' ? scaleUtc().domain(domain) : scaleLinear().domain(domain);
   const all = axis.ticks ?? scale.ticks(count).map(Number);
   const values = axis.kind === 'integer' ? all.filter(Number.isInteger) : all;
   const isLarge = values.some((value) => Math.abs(value) >= 1e4);
-  const short = (value: number) => formatShort(value, 12, isLarge ? 1e3 : Infinity);
+  const short = (value: number) => formatShort(value, 12, isLarge ? 1e3 : Infinity).replace(',', '');
   const format = axis.format ?? (axis.kind === 'time' ? timeFormat(values) : short);
   return values.map((value) => ({ value, label: format(value), place: place(value) }));
 }

@@ -1,5 +1,3 @@
-import { formatCount } from '../../job/wording.js';
-
 const UNITS = [
   [1e12, 'T'],
   [1e9, 'B'],
@@ -13,7 +11,8 @@ export function formatValue(value: number, digits = 6): string {
   if (size >= 1e15 || (size < 1e-4 && size > 0)) return Number(value.toPrecision(digits)).toExponential();
   const rounded = size >= 10 ** (digits - 1) ? Math.round(value) : Number(value.toPrecision(digits));
   const [whole, fraction] = String(rounded).split('.');
-  return (size < 1e4 ? whole : formatCount(Number(whole))) + (fraction ? `.${fraction}` : '');
+  const mayBeYear = !fraction && value >= 1800 && value <= 2100;
+  return (mayBeYear ? whole : whole.replace(/\B(?=(\d{3})+$)/g, ',')) + (fraction ? `.${fraction}` : '');
 }
 
 /** 1,250,000 as "1.25M". */

@@ -14,32 +14,33 @@ export interface Heat {
   readonly cell: (row: number, column: number) => HeatCell | undefined;
   readonly rowTitle?: string;
   readonly columnTitle?: string;
-  /** Stands in for a column's name. */
+  /** These stand in for the names. */
   readonly columnHead?: (column: number) => Content;
+  readonly rowHead?: (row: number) => Content;
   /** What the shades mean. With a `negative` end, the scale runs through zero. */
   readonly key: { readonly title: string; readonly low: string; readonly high: string; readonly negative?: boolean };
 }
 
-/** With more columns than this, the values show only on hovering. */
-const MOST_WRITTEN = 14;
+/** With more columns or cells than this, the values show only on hovering. */
+const MOST_WRITTEN = { columns: 32, cells: 480 };
 
 /** A heat map is a table with shaded cells, so that it can be searched, copied and read aloud. */
-export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHead, key }: Heat): Html {
+export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHead, rowHead, key }: Heat): Html {
   const cells = rows.map((_, row) => columns.map((_, column) => cell(row, column)));
-  const written = columns.length <= MOST_WRITTEN;
+  const written = columns.length <= MOST_WRITTEN.columns && rows.length * columns.length <= MOST_WRITTEN.cells;
   const letters = written ? longest(cells.flat().map((made) => made?.text ?? '')) : 0;
   const upright = !columnHead && longest(columns) > Math.max(2, Math.min(10, 30 / columns.length));
   const names = rows.map((name) => shorten(name, 28));
-  const least = Math.max(letters * 6.5 + 6, columnHead || !upright ? 19 : 12);
+  const least = Math.max(letters * 6.2 + 5, columnHead || !upright ? 19 : 12);
   const heads = columns.map(
     (name, column) => html`<th title="${name}">${columnHead?.(column) ?? html`<span>${shorten(name, 24)}</span>`}</th>`,
   );
   const body = cells.map(
     (line, row) =>
-      html`<tr><th title="${rows[row]}">${names[row]}</th>${line.map((made) => drawCell(made, written))}</tr>`,
+      html`<tr><th title="${rows[row]}">${rowHead?.(row) ?? names[row]}</th>${line.map((made) => drawCell(made, written))}</tr>`,
   );
-  const style = `--letters:${Math.max(longest(names), Math.min(rowTitle?.length ?? 0, 12))};--columns:${columns.length};--least:${least}px`;
-  return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 ? 'few' : ''}" style="${style}">${columnTitle && html`<caption>${shorten(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && shorten(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
+  const style = `--letters:${rowHead ? 3 : Math.max(longest(names), Math.min(rowTitle?.length ?? 0, 12))};--columns:${columns.length};--least:${least}px`;
+  return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 && 'few'}" style="${style}">${columnTitle && html`<caption>${shorten(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && shorten(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
 <p class="key"><b>${shorten(key.title, 60)}</b><span>${key.low}<i class="${key.negative && 'two-sided'}"></i>${key.high}</span></p>`;
 }
 

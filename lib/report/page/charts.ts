@@ -1,11 +1,12 @@
 import type { Chart } from '../../job/schema/charts.js';
-import { countOf, formatCount } from '../../job/wording.js';
+import { countOf, quoted } from '../../job/wording.js';
 import { drawBars, drawHistogram } from '../charts/bars.js';
 import { drawBoxes } from '../charts/boxes.js';
 import { drawDensity } from '../charts/density.js';
-import { type Drawable, type Drawing, seriesOf } from '../charts/drawing.js';
+import type { Drawable, Drawing } from '../charts/drawing.js';
 import { drawHeatmap } from '../charts/heatmap.js';
 import { drawLines } from '../charts/lines.js';
+import { Palette } from '../charts/palette.js';
 import { drawPie } from '../charts/pie.js';
 import { drawPairs, drawScatter } from '../charts/points.js';
 import { figure, figures } from '../draw/blocks.js';
@@ -34,10 +35,11 @@ const DRAWERS: Readonly<Record<Chart['type'], (drawable: Drawable) => Drawing>> 
 const MOST_KEYS = 30;
 
 export function chartsSection(material: Material, clusterColours: readonly string[]): Html {
-  return figures(material.charts.map((chart) => chartFigure(material, chart, clusterColours)));
+  const palette = new Palette(clusterColours);
+  return figures(material.charts.map((chart) => chartFigure(material, chart, palette)));
 }
 
-function chartFigure(material: Material, tallied: TalliedChart, clusterColours: readonly string[]): Html {
+function chartFigure(material: Material, tallied: TalliedChart, palette: Palette): Html {
   const { plan, tallies, sourceRows } = tallied;
   const { chart, color, setting } = plan;
   const [tally] = tallies;
@@ -46,17 +48,16 @@ function chartFigure(material: Material, tallied: TalliedChart, clusterColours: 
     const body = html`<p class="empty">Not drawn: ${tallied.obstacle ?? 'no row has the values that it needs'}.</p>`;
     return figure({ title: chart.title ?? `${setting}, ${chart.type}`, body });
   }
-  const series = seriesOf(color && tally.dimensions.at(-1), clusterColours);
+  const series = palette.seriesOf(color && tally.dimensions.at(-1));
   const image = imageId(material, chart.background);
   const { title, body, notes = [], wide, keyed } = DRAWERS[chart.type]({ ...tallied, tally, series, image });
-  const reason = chart.type === 'density' && image ? 'lack a value or lie beyond the image' : 'lack a value';
+  const reason = chart.type === 'density' && image ? 'with no value or beyond the image' : 'with no value';
   return figure({
     title: chart.title ?? shorten(title, 120),
     notes: [
+      chart.from === 'data' ? `From ${countOf(rows, 'row')}.` : `From ${quoted(chart.from)}.`,
       ...notes,
-      rows < sourceRows &&
-        `Leaves out rows that ${reason}: ${formatCount(sourceRows - rows)} of ${formatCount(sourceRows)}.`,
-      rows === sourceRows && !notes.some(Boolean) && `${countOf(rows, 'row')} of ${shorten(chart.from, 48)}.`,
+      rows < sourceRows && `Leaves out ${countOf(sourceRows - rows, 'row')} ${reason}.`,
     ],
     body: html`${color && !keyed && series.length <= MOST_KEYS && legend(series, color.name)}${body}`,
     width: wide ? 'full' : 'half',

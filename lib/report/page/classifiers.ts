@@ -32,7 +32,7 @@ export function classifiersSection(material: Material, classify: ClassifyResult)
         confusion(classify, model),
         perClass(model),
         !isBinary && classCurves(classify, model, curves[model.kind] ?? []),
-        grid(model, result.job.classify?.metric ?? 'weightedF1'),
+        grid(model, result.job.classify?.metric ?? 'weightedF1', isBinary ? 'half' : 'third'),
       ],
     )}</details>`;
   });

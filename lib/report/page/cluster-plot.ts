@@ -1,6 +1,7 @@
 import { countOf } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { describeCluster, formatShare } from '../../result/findings.js';
+import { rowRandom } from '../../table/random.js';
 import { outsideNote, sampleNote } from '../charts/points.js';
 import { figure } from '../draw/blocks.js';
 import { badge, INK } from '../draw/colours.js';
@@ -19,7 +20,7 @@ export interface ClusterPicture {
   readonly colours: readonly string[];
 }
 
-const MOST_DOTS = 12_000;
+const MOST_DOTS = 10_000;
 /** How near two badges may be, as a share of the plot's width, in a wide figure and in a narrow one. */
 const BADGE_GAPS = { wide: 0.034, narrow: 0.075 };
 
@@ -32,9 +33,10 @@ export function clusterPlot({ cluster, view, labels, colours }: ClusterPicture, 
       capitalised(describeCluster(cluster, index)),
     ),
   );
-  const stride = Math.ceil(view.rows.length / MOST_DOTS);
   const points = view.rows.flatMap(([x, y], row) =>
-    row % stride ? [] : [{ x, y, colour: colours[labels[row]], title: titles[labels[row]] }],
+    rowRandom(1, row) * view.rows.length < MOST_DOTS
+      ? [{ x, y, colour: colours[labels[row]], title: titles[labels[row]] }]
+      : [],
   );
   const inside = points.filter((point) => isInside(plane, point));
   const centroids = view.centroids
@@ -61,8 +63,8 @@ export function clusterPlot({ cluster, view, labels, colours }: ClusterPicture, 
   return figure({
     title: view.title,
     notes: [
-      wide.length < centroids.length ? 'Centroids are numbered where there is room.' : 'Numbers mark the centroids.',
       view.note,
+      wide.length < centroids.length ? 'Centroids are numbered where there is room.' : 'Numbers mark the centroids.',
       sampleNote(points.length, cluster.rowsUsed),
       outsideNote(points.length - inside.length),
       background && !image && 'The background is left out, because it needs exactly two features.',

@@ -13,23 +13,23 @@ import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
 import { tip } from '../draw/marks.js';
+import { MISSING } from '../tally/tally.js';
 import { type ClusterPicture, clusterPlot } from './cluster-plot.js';
 import { sweepFigures } from './sweep.js';
 
-const MOST_PROFILE_CELLS = 2000;
-const MOST_PROFILE_FEATURES = 40;
-const MOST_PROFILE_CLUSTERS = 50;
 /** A centroid this many standard deviations from the mean gets the deepest shade. */
 const DEEPEST = 2;
+const MOST_PROFILED = { features: 32, clusters: 50 };
 const MOST_CROSSTAB_VALUES = 30;
 
 export function clustersSection(picture: ClusterPicture, sample: ClusterSample, background?: string): Html {
   const { cluster } = picture;
+  const fitsBesidePlot = cluster.k + (cluster.crosstab?.values.length ?? 0) <= 8;
   return figures([
     clusterPlot(picture, background),
-    sizes(picture),
+    html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture)}</div>`,
     cluster.features.length > 2 && cluster.k > 1 && profile(picture, sample),
-    crosstab(picture),
+    !fitsBesidePlot && crosstab(picture),
     sweepFigures(cluster),
   ]);
 }
@@ -45,13 +45,12 @@ function sizes({ cluster, colours }: ClusterPicture): Html {
     { head: '', cell: (index: number) => rows[index] },
   ];
   return figure({
-    title: 'Sizes, and what marks each out',
+    title: 'Sizes and centroids',
     notes: [
       `${converged ? 'Converged' : 'Stopped'} after ${countOf(iterations, 'iteration')} over all rows.`,
       rowsSkipped > 0 && `${countOf(rowsSkipped, 'row')} could not be used.`,
     ],
     body: table([...sizes.keys()], columns, { shown: 8, noun: 'cluster', className: 'headless' }),
-    width: 'third',
   });
 }
 
@@ -60,12 +59,12 @@ function summary(cluster: ClusterResult, index: number): string {
   const centroid = cluster.centroids[index];
   if (distance === 'great-circle') return `Around ${formatPlace(centroid, 2)}`;
   if (features.length > 2) return capitalised(describeCluster(cluster, index));
-  return `Around ${features.map((name, at) => `${shorten(name, 28)} ${formatValue(centroid[at], 4)}`).join(', ')}`;
+  return `Centroid at ${centroid.map((value) => formatShort(value, 4).replace(',', '')).join(', ')}`;
 }
 
 /** The centroids, with each value shaded by how far it lies from the mean of all rows. */
 function profile({ cluster, colours }: ClusterPicture, sample: ClusterSample): Html {
-  const centroids = cluster.centroids.slice(0, MOST_PROFILE_CLUSTERS);
+  const centroids = cluster.centroids.slice(0, MOST_PROFILED.clusters);
   const all = cluster.features.map((name, feature) => {
     const mean =
       sum(cluster.centroids, (centroid, index) => centroid[feature] * cluster.sizes[index]) / cluster.rowsUsed;
@@ -73,8 +72,21 @@ function profile({ cluster, colours }: ClusterPicture, sample: ClusterSample): H
     const deviations = centroids.map((centroid) => (centroid[feature] - mean) / spread);
     return { name, feature, mean, deviations, telling: sum(deviations, (z, index) => z * z * cluster.sizes[index]) };
   });
-  const most = Math.min(MOST_PROFILE_FEATURES, Math.floor(MOST_PROFILE_CELLS / centroids.length));
-  const shown = all.sort((a, b) => b.telling - a.telling).slice(0, most);
+  const shown = all.sort((a, b) => b.telling - a.telling).slice(0, MOST_PROFILED.features);
+  const features = shown.map(({ name }) => name);
+  const clusters = centroids.map((_, index) => `Cluster ${index}`);
+  const head = (index: number) => badge(index, colours[index]);
+  const cell = (row: number, index: number) => {
+    const { name, feature, mean, deviations } = shown[row];
+    const value = centroids[index][feature];
+    const title = tip(clusters[index], line(name, formatValue(value)), `All rows: ${formatValue(mean)}`);
+    return { shade: deviations[index] / DEEPEST, text: formatShort(value), title };
+  };
+  // The longer side goes across the page.
+  const sides =
+    features.length > Math.max(12, clusters.length)
+      ? { rows: clusters, rowHead: head, columns: features, cell: (index: number, row: number) => cell(row, index) }
+      : { rows: features, columns: clusters, columnHead: head, cell };
   return figure({
     title: 'What sets each cluster apart',
     notes: [
@@ -83,18 +95,10 @@ function profile({ cluster, colours }: ClusterPicture, sample: ClusterSample): H
       centroids.length < cluster.k && `Shows the ${centroids.length} largest clusters.`,
     ],
     body: drawHeat({
-      rows: shown.map(({ name }) => name),
-      columns: centroids.map((_, index) => `Cluster ${index}`),
-      columnHead: (index) => badge(index, colours[index]),
-      cell(row, index) {
-        const { name, feature, mean, deviations } = shown[row];
-        const value = centroids[index][feature];
-        const title = tip(`Cluster ${index}`, line(name, formatValue(value)), `All rows: ${formatValue(mean)}`);
-        return { shade: deviations[index] / DEEPEST, text: formatShort(value), title };
-      },
+      ...sides,
       key: { title: 'Standard deviations from the mean', low: `−${DEEPEST}`, high: `+${DEEPEST}`, negative: true },
     }),
-    width: cluster.crosstab && cluster.k <= 10 ? 'half' : 'full',
+    width: 'full',
   });
 }
 
@@ -104,7 +108,7 @@ function crosstab({ cluster, colours }: ClusterPicture): Content {
   const { column, values, counts } = cluster.crosstab;
   const all = values.map((value, at) => {
     const rows = counts.map((ofCluster) => ofCluster[at]);
-    return { label: String(value ?? '(missing)'), rows, total: sum(rows), main: rows.indexOf(Math.max(...rows)) };
+    return { label: String(value ?? MISSING), rows, total: sum(rows), main: rows.indexOf(Math.max(...rows)) };
   });
   const shown = all.sort((a, b) => b.total - a.total).slice(0, MOST_CROSSTAB_VALUES);
   // Values that share their main cluster stand together, which shows the families among them.
@@ -140,6 +144,6 @@ function crosstab({ cluster, colours }: ClusterPicture): Content {
       },
       shown.length > 8 ? 26 : 40,
     ),
-    width: cluster.features.length > 2 && cluster.k <= 10 ? 'half' : 'full',
+    width: 'full',
   });
 }

@@ -2,7 +2,7 @@ import { line, link } from '@observablehq/plot';
 import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import { CLASSIFIER_TITLES, formatShare } from '../../result/findings.js';
 import type { ClassCurves } from '../../table/hand-offs.js';
-import { figure } from '../draw/blocks.js';
+import { type Figure, figure } from '../draw/blocks.js';
 import { legend, NEUTRAL, paletteColour, type Series } from '../draw/colours.js';
 import { capitalised, shorten } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
@@ -39,10 +39,15 @@ export function classCurves({ classes }: ClassifyResult, model: ClassifierResult
   }));
   const rest = isCrowded ? [{ label: `${drawn.length - coloured} others`, colour: NEUTRAL }] : [];
   const note = `Each class against the rest${isCrowded ? ', with the lowest F1 in colour' : ''}.`;
-  return drawCurves(drawn, [...drawn.slice(0, coloured), ...rest], note);
+  return drawCurves(drawn, [...drawn.slice(0, coloured), ...rest], note, model.grid.length > 1 ? 'third' : 'half');
 }
 
-function drawCurves(curves: readonly Curve[], key: readonly Series[], subject: string): Content {
+function drawCurves(
+  curves: readonly Curve[],
+  key: readonly Series[],
+  subject: string,
+  width?: Figure['width'],
+): Content {
   const plots = [
     { points: 'roc', title: 'ROC curves', x: 'False positive rate', y: 'True positive rate', corner: 'left' },
     { points: 'precisionRecall', title: 'Precision-recall curves', x: 'Recall', y: 'Precision', corner: 'right' },
@@ -63,6 +68,7 @@ function drawCurves(curves: readonly Curve[], key: readonly Series[], subject: s
       title,
       notes: [subject, `Nearer the top ${corner} is better.`],
       body: [legend(key), drawFrame({ x: axis(x), y: axis(y), marks, readout: true })],
+      width,
     });
   });
 }

@@ -3,7 +3,7 @@ import { countOf, formatCount } from '../../job/wording.js';
 import type { ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import { formatShare } from '../../result/findings.js';
 import { line } from '../charts/drawing.js';
-import { figure, meter, name, table } from '../draw/blocks.js';
+import { type Figure, figure, meter, name, table } from '../draw/blocks.js';
 import { formatShort, percent } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
@@ -53,7 +53,7 @@ export function confusion({ classes }: ClassifyResult, { confusion }: Classifier
 export function perClass(model: ClassifierResult): Html {
   return figure({
     title: 'Class by class',
-    notes: ["Precision is how often a class's prediction is right, and recall how much of it is found. F1 joins them."],
+    notes: ['Precision: how often the prediction is right. Recall: how much is found. F1: both.'],
     body: table(
       model.perClass,
       [
@@ -68,7 +68,11 @@ export function perClass(model: ClassifierResult): Html {
   });
 }
 
-export function grid({ grid, params }: ClassifierResult, metric: keyof typeof METRIC_TITLES): Content {
+export function grid(
+  { grid, params }: ClassifierResult,
+  metric: keyof typeof METRIC_TITLES,
+  width: Figure['width'],
+): Content {
   if (grid.length < 2) return undefined;
   const varied = Object.keys(grid[0].params).filter((key) =>
     grid.some((one) => one.params[key] !== grid[0].params[key]),
@@ -92,5 +96,6 @@ export function grid({ grid, params }: ClassifierResult, metric: keyof typeof ME
       shown: 9,
       noun: 'setting',
     }),
+    width,
   });
 }

@@ -48,10 +48,11 @@ function tableColumn(column: Column, rows: readonly Row[]): TableColumn<Row> {
 function numberFormat(values: readonly number[]): (value: number) => string {
   const decimalsOf = (value: number) => formatValue(value).split('.')[1]?.length ?? 0;
   const decimals = Math.min(4, Math.max(0, ...values.map(decimalsOf)));
+  const isGrouped = values.some((value) => formatValue(value).includes(','));
   return (value) => {
     const size = Math.abs(value);
     if (!(size < 1e15) || (size > 0 && size < 0.01)) return formatValue(value, 4);
     const text = value.toFixed(decimals);
-    return values.some((other) => Math.abs(other) >= 1e4) ? text.replace(/(?<!\.\d*)\B(?=(\d{3})+(\.|$))/g, ',') : text;
+    return isGrouped ? text.replace(/(?<!\.\d*)\B(?=(\d{3})+(\.|$))/g, ',') : text;
   };
 }

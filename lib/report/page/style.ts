@@ -18,7 +18,7 @@ const COLOURS = `
 const PAGE = `
 * { box-sizing: border-box; margin: 0; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
 body { background: var(--page); color: var(--ink); overflow-wrap: break-word; -webkit-text-size-adjust: 100%;
-  font: 15px/1.45 system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif; }
+  font: 15px/1.45 -apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif; }
 main, nav { max-width: 1200px; margin: auto; padding: 0 32px; }
 main { padding-bottom: 64px; }
 nav { display: flex; flex-wrap: wrap; gap: 0 20px; justify-content: end; font-size: 13px; }
@@ -27,8 +27,8 @@ nav a:hover, summary:hover { color: var(--c0); }
 header { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 1fr); gap: 16px 44px; align-items: end; }
 .source { color: var(--quiet); font-size: 13px; }
 h1 { font-size: 32px; line-height: 1.15; letter-spacing: -.02em; margin: 2px 0 12px; }
-.lead { font-size: 20px; line-height: 1.35; margin-bottom: 6px; }
-.lead + p { color: var(--quiet); font-size: 16px; }
+.lead { font-size: 20px; line-height: 1.3; margin: 10px 0 3px; }
+.lead + p { color: var(--quiet); }
 dl { display: grid; grid-template-columns: 1fr 1fr; gap: 12px 20px; background: var(--panel); border-radius: 10px; padding: 16px 20px; }
 dt { color: var(--quiet); font-size: 12px; }
 dd { font-size: 26px; font-weight: 650; line-height: 1.15; letter-spacing: -.02em; }
@@ -44,7 +44,8 @@ section > h2 { font-size: 13px; letter-spacing: .08em; text-transform: uppercase
 .figures { display: grid; grid-template-columns: repeat(6, minmax(0, 1fr)); gap: 40px 44px; }
 figure { container-type: inline-size; }
 .third { grid-column: span 2; } .half { grid-column: span 3; } .two-thirds { grid-column: span 4; } .full { grid-column: 1 / -1; }
-figure.full + .third { grid-column: span 3; }
+.stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 28px; align-content: start; } .stack > figure { grid-column: 1; }
+figure.full + .third { grid-column: 1 / -1; }
 h3 { font-size: 16px; line-height: 1.3; }
 figcaption { margin-bottom: 12px; }
 figcaption p, .aside, small, .quiet, .empty { color: var(--quiet); }
@@ -66,7 +67,7 @@ pre { font: 12px/1.5 ui-monospace, Menlo, Consolas, "Liberation Mono", monospace
 #tip::first-line { font-weight: 600; }`;
 
 const TABLES = `
-.scroll { overflow-x: auto; }
+.scroll { overflow: auto hidden; }
 table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 .list th { color: var(--quiet); font-size: 12px; font-weight: 500; text-align: left; vertical-align: bottom; }
 .list th, .list td { padding: 5px 7px; border-bottom: 1px solid var(--line); }
@@ -79,7 +80,9 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-nu
 .list .bars { width: 42%; }
 .list .best { font-weight: 700; color: var(--ink); }
 .headless thead { display: none; }
-.headless td { overflow-wrap: anywhere; }
+.headless tbody { display: grid; grid-template-columns: repeat(auto-fill, minmax(240px, 1fr)); column-gap: 32px; }
+.headless tr { display: grid; grid-template-columns: auto minmax(0, 1fr); align-items: center; border-bottom: 1px solid var(--line); }
+.list.headless td { width: auto; border: 0; overflow-wrap: anywhere; }
 .headless .meter > :last-child { min-width: 7.5em; }
 .plot + .rows { margin-top: 12px; }
 .more summary { color: var(--c0); font-size: 13px; padding-top: 6px; }
@@ -101,10 +104,10 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-nu
 .heat caption { padding: 0 0 2px var(--side); }
 .heat caption, .heat thead th:first-child { font-size: 12px; font-weight: 600; color: var(--ink); }
 .heat th { color: var(--quiet); font-weight: 400; padding: 0 0 3px; vertical-align: bottom; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
-.heat th:first-child { width: calc(var(--letters) * 6.8px + 12px); text-align: right; padding: 1px 6px 1px 0; }
+.heat th:first-child { width: var(--side); text-align: right; padding: 1px 6px 1px 0; }
 .heat tbody th { vertical-align: middle; }
 .heat td { padding: 0; height: 19px; text-align: center; }
-.heat.few { font-size: 12px; } .heat.few td { height: 34px; }
+.heat.few td { height: 34px; }
 .heat th .badge { min-width: 18px; height: 18px; line-height: 14px; font-size: 10px; padding: 0; }
 .upright thead span { writing-mode: vertical-rl; rotate: 180deg; line-height: 1.1; vertical-align: bottom; }
 .up { background: color-mix(in srgb, var(--up) var(--a), var(--panel)); }
@@ -123,16 +126,17 @@ const PLOTS = `
   background: var(--page); color: var(--ink); font-size: 11px; line-height: 18px; text-align: center; white-space: nowrap; }
 .plot { display: grid; grid-template-columns: auto minmax(0, 1fr); padding-right: 16px; }
 .plot, .pairs { font-size: 12px; line-height: 1.1; color: var(--quiet); font-variant-numeric: tabular-nums; }
-.plot.shaped { max-width: calc(var(--aspect) * 560px + 60px); }
+.plot.shaped { max-width: calc(var(--aspect) * 600px + 60px); }
 .plot.labelled { padding-right: 48px; }
 .x-title, .y-title { color: var(--ink); font-weight: 600; }
 .y-title { grid-column: 1 / -1; margin-bottom: 11px; } .y-title:empty { margin: 0; }
 .x-title { grid-column: 2; text-align: right; }
 .area, .x-labels, .y-labels { position: relative; }
-.area { height: var(--height, 260px); } .short .area { height: 170px; }
+.area { height: var(--height, 280px); } .short .area { height: 170px; }
 .shaped .area { height: auto; aspect-ratio: var(--aspect); }
 .map .area { background: var(--sea); }
 .area > svg { position: absolute; width: 100%; height: 100%; overflow: visible; }
+.area > svg:has(.bands) { overflow: hidden; }
 .area svg *, .parted * { vector-effect: non-scaling-stroke; }
 .x-labels { height: 24px; } .plot > .x-labels { grid-column: 2; }
 .x-labels span { position: absolute; top: 7px; translate: -50%; white-space: nowrap; }
@@ -143,7 +147,9 @@ const PLOTS = `
 .dots { fill: none; stroke-linecap: round; stroke-width: var(--dot); }
 .parted { stroke: var(--page); stroke-width: 1; }
 .area rect:hover, .spark path:hover, .pie path:hover { filter: brightness(1.15); }
-.over-image use { filter: saturate(.55); opacity: .8; }
+.over-image use { opacity: .85; }
+.over-image:has(.dots) use { filter: saturate(.5); opacity: .55; }
+.over-image .bands { opacity: .72; }
 .note { position: absolute; translate: -50% -50%; white-space: nowrap; color: var(--ink); pointer-events: none; }
 .note [title], .note [data-tip] { pointer-events: auto; cursor: default; display: block; }
 .note.right { translate: 5px -50%; } .note.above { translate: -50% calc(-100% - 4px); }
@@ -161,7 +167,6 @@ const MEDIA = `
 @container (max-width: 480px) {
   .roomy { display: none; }
   .shaped .dots, .pairs .dots { stroke-width: calc(var(--dot) * .7); }
-  .heat th:first-child { width: 104px; }
   .pairs { gap: 3px; font-size: 10px; } .pairs .y-labels, .pairs .x-labels { margin: 0; } .pairs b { font-size: 10px; }
 }
 @container (max-width: 600px) {
@@ -179,8 +184,8 @@ const MEDIA = `
   main, nav { padding-inline: 16px; }
   nav { justify-content: start; column-gap: 14px; margin-bottom: 16px; }
   header, .figures { grid-template-columns: minmax(0, 1fr); }
-  .figures > *, figure.full + .third { grid-column: 1 / -1; }
-  h1 { font-size: 26px; } .lead { font-size: 18px; } .lead + p { font-size: 15px; }
+  .figures > * { grid-column: 1 / -1; }
+  h1 { font-size: 26px; } .lead { font-size: 18px; }
   dl { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px; padding: 10px 14px; } dd { font-size: 19px; }
   #warnings { flex-direction: column; }
 }

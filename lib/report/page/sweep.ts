@@ -38,11 +38,9 @@ export function sweepFigures(cluster: ClusterResult): Content {
       y === null ? [] : [{ x: k, y, colour: ACCENT, title: tip(`k = ${k}`, `${axis}: ${formatValue(y)}`) }],
     );
     const chosen = points.filter(({ x }) => x === cluster.k);
-    const top = paddedRange(
-      points.map(({ y }) => y),
-      0.15,
-    );
-    const domain = [key === 'silhouette' ? Math.min(0, top[0]) : 0, top[1]] as const;
+    const values = [0, ...points.map(({ y }) => y)];
+    // The room above the curve is for the flag.
+    const domain = [Math.min(...values), paddedRange(values, 0.16)[1]] as const;
     const body = drawFrame({
       x: kAxis(sweep.map(({ k }) => k)),
       y: { title: axis, domain, zero: true },

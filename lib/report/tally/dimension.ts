@@ -30,7 +30,7 @@ function edgesOf({ field, spacing, bins, range }: Cut, { low, high }: CutSurvey,
 function namesOf({ field, mostValues, order }: Cut, survey: CutSurvey, mean: boolean): Dimension {
   const all = Array.from(survey.names, ([name, { rows, sum, firstRow }]) => {
     // Rounded, because the last bits of a sum depend on the partitions, and must not break a tie.
-    return { name, firstRow, size: Number((mean ? sum / rows : sum).toPrecision(10)) };
+    return { name, firstRow, size: order === 'size' ? Number((mean ? sum / rows : sum).toPrecision(10)) : rows };
   });
   all.sort((a, b) => (order === 'rows' ? 0 : Math.abs(b.size) - Math.abs(a.size)) || a.firstRow - b.firstRow);
   const kept = all.length > mostValues ? all.slice(0, mostValues - 1) : all;

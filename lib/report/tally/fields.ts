@@ -1,6 +1,6 @@
 import type { Column } from '../../table/columns.js';
-import { identifier } from '../../table/sql.js';
-import type { Field, TallyPlan } from './tally.js';
+import { identifier, literal } from '../../table/sql.js';
+import { type Field, MISSING, type TallyPlan } from './tally.js';
 
 export function fieldOf({ name, type }: Column, clusterColumn?: string): Field {
   const isTime = type === 'date' || type === 'timestamp';
@@ -11,7 +11,7 @@ export function fieldOf({ name, type }: Column, clusterColumn?: string): Field {
 /** A field's value in SQL: text that is never null, or a number. */
 export function sqlOf({ name, kind }: Field): string {
   const column = identifier(name);
-  if (kind === 'text') return `coalesce(${column}::varchar, '(missing)')`;
+  if (kind === 'text') return `coalesce(${column}::varchar, ${literal(MISSING)})`;
   return kind === 'time' ? `(case when isfinite(${column}) then epoch_ms(${column}) end)` : column;
 }
 

@@ -105,7 +105,10 @@ class Planner {
       throw new UserError(`${this.setting}.color: a pie's colours are its slices.\nRemove color, or remove x.`);
     }
     const slices = color ? { group: color, amount: this.amount(amount, amountKey) } : this.groupAndAmount();
-    return { tallies: [{ cuts: this.colours(slices.group), measure: slices.amount }], color: slices.group };
+    return {
+      tallies: [{ cuts: [this.cut(slices.group, PALETTE_SIZE, 5)], measure: slices.amount }],
+      color: slices.group,
+    };
   }
 
   histogram(): Planned {
@@ -137,7 +140,7 @@ class Planner {
   box(): Planned {
     const sideways = !this.y || (this.x !== undefined && isGroup(this.y) && !isGroup(this.x));
     const group = sideways ? this.y : this.x;
-    const lanes = group ? [this.cut(group, 31, 10)] : [];
+    const lanes = group ? [this.cut(group, 31, 10, { order: this.order('name') })] : [];
     return { ...this.spread(this.position(sideways ? 'x' : 'y'), lanes), sideways };
   }
 
@@ -176,8 +179,8 @@ class Planner {
     return { group: this.required('x', 'the column to group by'), amount: this.amount(y, 'y'), sideways: false };
   }
 
-  private colours(field = this.color): Cut[] {
-    return field ? [this.cut(field, PALETTE_SIZE, 5)] : [];
+  private colours(): Cut[] {
+    return this.color ? [this.cut(this.color, PALETTE_SIZE, 5, { order: this.order('count') })] : [];
   }
 
   private cut(field: Field, mostValues: number, bins: number, rest: Partial<Cut> = {}): Cut {

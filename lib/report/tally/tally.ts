@@ -1,6 +1,9 @@
 // Every chart is drawn from tallies: the rows, cut along a few columns, and totalled in each cell. A first round
 // surveys the columns, its reduce decides where to cut, and a second round counts. Totals of partitions merge.
 
+/** The name that a null goes by among text. */
+export const MISSING = '(missing)';
+
 /** A column as a chart uses it. Times are milliseconds since 1970. */
 export interface Field {
   readonly name: string;
@@ -20,8 +23,8 @@ export interface Cut {
   readonly spacing: 'round' | 'exact' | 'quantile';
   /** What exact bins cover, if not the range of the values. */
   readonly range?: readonly [number, number];
-  /** How text is put in order: largest first, alphabetically, or as the rows have it. */
-  readonly order: 'size' | 'name' | 'rows';
+  /** How text is put in order: largest measure first, commonest first, alphabetically, or as the rows have it. */
+  readonly order: 'size' | 'count' | 'name' | 'rows';
 }
 
 export interface TallyPlan {
