@@ -7,8 +7,14 @@ export const MOST_JOB_BYTES = 2 ** 20;
 
 /** Checks a job and fills in its defaults. `origin` names it in messages. */
 export function parseJob(definition: unknown, origin?: string): Job {
+  const refuse = (fault: string) => new UserError(origin ? `${origin}: ${fault}` : fault);
   const parsed = job.safeParse(withEmptySections(definition), { reportInput: true });
-  if (!parsed.success) throw new UserError(`${origin ? `${origin}: ` : ''}${explainIssues(parsed.error.issues)}`);
+  if (!parsed.success) throw refuse(explainIssues(parsed.error.issues));
+  if (hasProtoKey(definition))
+    throw refuse('"__proto__" cannot be a key in a job.\nFor a column of that name, write "__PROTO__".');
+  const { predict, cluster, classify } = parsed.data;
+  if (predict && (cluster || classify))
+    throw refuse('a job that predicts cannot also cluster or classify.\nMake them two jobs.');
   return parsed.data;
 }
 
@@ -35,6 +41,12 @@ function withEmptySections(definition: unknown): unknown {
   if (!isRecord(definition)) return definition;
   const entries = Object.entries(definition).filter(([, value]) => value !== null);
   return { ...(definition.cluster === null && { cluster: {} }), ...Object.fromEntries(entries) };
+}
+
+/** zod drops this key without a word. */
+function hasProtoKey(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.hasOwn(value, '__proto__') || Object.values(value).some(hasProtoKey);
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

@@ -21,6 +21,8 @@ test.each([
   ['input: a\ntables: {b: {path: b, sheeet: 1}}', 'tables.b has no setting "sheeet". Did you mean "sheet"?'],
   ['input: a\npartitionSize: lots', 'partitionSize must be a size such as 64MB'],
   ['input: a\nversion: 2', 'needs a newer Shoal'],
+  ['input: a\nprepare: [{rename: {__proto__: b}}]', '"__proto__" cannot be a key'],
+  ['input: a\npredict: {model: m}\ncluster:', 'cannot also cluster'],
   ['input: [a', 'job.yaml is not valid YAML or JSON'],
   ['just words', 'job.yaml is not a job'],
 ])('%j is refused with %j', (text, message) => {
