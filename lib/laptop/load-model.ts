@@ -1,0 +1,41 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { JobDefinition } from '../job/schema/job.js';
+import { readModelFile } from '../predict/model-file.js';
+import { predictRecords } from '../predict/records.js';
+import type { Result } from '../result/result.js';
+import { withDatabase } from '../table/database.js';
+import { laptopHost } from './host.js';
+import { absolutePath } from './job-file.js';
+import { type RunOptions, runJob } from './run-job.js';
+
+export interface Model {
+  readonly kind: 'kmeans' | 'logistic' | 'tree' | 'forest';
+  /** The columns that new rows need, as they were before any preparation. */
+  readonly columns: readonly string[];
+  /** For each row, `cluster` and `cluster_distance`, or `prediction` and `probability`; null if it cannot be used. */
+  predict(rows: readonly object[]): Promise<Record<string, string | number | boolean | null>[]>;
+  /** Labels files of any size, as `shoal predict` does. `input` takes the forms of a job's `input`. */
+  predictFiles(input: JobDefinition['input'], options?: RunOptions): Promise<Result>;
+}
+
+/** Opens a file from a run's models/ folder. Rejects with a UserError if it is no model that this version can apply. */
+export async function loadModel(path: string): Promise<Model> {
+  const model = absolutePath(path);
+  const { sources, resources } = laptopHost({ workFolder: tmpdir(), workers: 1 });
+  const file = await readModelFile(sources, model);
+  return {
+    kind: file.kind,
+    columns: file.preparation.inputs.map(({ name }) => name),
+    async predict(rows) {
+      const tempFolder = await mkdtemp(join(tmpdir(), 'shoal-'));
+      try {
+        return await withDatabase({ tempFolder, resources }, (database) => predictRecords(database, file, rows));
+      } finally {
+        await rm(tempFolder, { recursive: true, force: true });
+      }
+    },
+    predictFiles: (input, options) => runJob({ input, predict: { model } }, options),
+  };
+}

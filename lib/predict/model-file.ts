@@ -1,0 +1,58 @@
+import * as z from 'zod';
+import { classifierPredictor } from '../classify/predictor.js';
+import { columnType } from '../job/schema/common.js';
+import { inputSettings } from '../job/schema/input.js';
+import { UserError } from '../job/user-error.js';
+import { kmeansPredictor } from '../kmeans/predictor.js';
+import { fileName, readSmallFile, type Sources } from '../store/sources.js';
+import { MODEL_VERSION, type ModelFile, type Predictor } from '../table/labeller.js';
+
+const MOST_MODEL_BYTES = 400 * 2 ** 20;
+
+const heading = z.looseObject({ version: z.int().min(1), kind: z.string() });
+const modelFile = heading.extend({
+  kind: z.enum(['kmeans', 'logistic', 'tree', 'forest']),
+  features: z.array(z.string()),
+  preparation: z.object({
+    reading: inputSettings.omit({ path: true, onBadRow: true }).optional(),
+    inputs: z.array(z.object({ name: z.string(), type: columnType.or(z.literal('other')), sqlType: z.string() })),
+    stages: z.array(z.array(z.object({ column: z.string(), sql: z.string(), uses: z.array(z.string()) }))),
+  }),
+});
+
+/** Reads a file from models/, and checks all of it. */
+export async function readModelFile(sources: Sources, path: string): Promise<ModelFile> {
+  const name = fileName(path);
+  const content = parseJson(await readSmallFile(sources, path, 'The model', MOST_MODEL_BYTES));
+  const version = heading.safeParse(content).data?.version;
+  if (version === undefined) {
+    throw new UserError(
+      `${name} is not a Shoal model, or is cut short.\nName a file from a run's models/ folder, before the input.`,
+    );
+  }
+  if (version > MODEL_VERSION) {
+    throw new UserError(
+      `${name} is a model of format version ${version}, from a newer Shoal; this one reads up to version ${MODEL_VERSION}.\nUpgrade Shoal.`,
+    );
+  }
+  const parsed = modelFile.safeParse(content);
+  if (!parsed.success) {
+    throw new UserError(
+      `${name} is damaged at ${parsed.error.issues[0].path.join('.')}.\nUse the file as the run wrote it.`,
+    );
+  }
+  predictorOf(parsed.data);
+  return parsed.data;
+}
+
+export function predictorOf(model: ModelFile): Predictor {
+  return model.kind === 'kmeans' ? kmeansPredictor(model) : classifierPredictor(model);
+}
+
+function parseJson(bytes: Uint8Array): unknown {
+  try {
+    return JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,93 @@
+import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
+import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
+import { addLabelledFiles, type LabelledRows, storeLabelled } from '../output/data-files.js';
+import { sqlTypeOf } from '../output/parquet/encode-column.js';
+import { columnOf, freeName } from '../table/columns.js';
+import { withDatabase } from '../table/database.js';
+import type { EarlyCheck } from '../table/early-check.js';
+import { preparedTable } from '../table/hand-offs.js';
+import type { AddedColumn, ModelFile, Prediction } from '../table/labeller.js';
+import { emptyRelation } from '../table/row-expression.js';
+import { scanOf } from '../table/table.js';
+import { applyModel } from './apply.js';
+import { appliedModel } from './input.js';
+
+interface PredictedRows extends LabelledRows {
+  /** Rows for each cluster or class. */
+  readonly counts: ReadonlyMap<string | number | boolean, number>;
+  readonly unseenCategories?: Prediction['unseenCategories'];
+}
+
+const predict: Round<undefined, PredictedRows> = {
+  name: 'predict',
+  async task(context, _plan, index) {
+    const [model, table] = await Promise.all([appliedModel.load(context), preparedTable.load(context)]);
+    const scan = await scanOf(context, table.partitions[index]);
+    const { columns, unseenCategories } = await withDatabase(context, (database) =>
+      applyModel(database, model, scan, table.columns),
+    );
+    return { ...(await storeLabelled(context, index, columns)), counts: countLabels(columns[0]), unseenCategories };
+  },
+  async reduce(context, _plan, parts) {
+    const [model, predicted] = await Promise.all([appliedModel.load(context), collect(parts)]);
+    await addLabelledFiles(context, predicted);
+    const counts = Array.from(sumByKey(predicted.map(({ counts }) => counts)), ([value, rows]) => ({ value, rows }));
+    const rowsUsed = counts.reduce((sum, { rows }) => sum + rows, 0);
+    const rowsSkipped = context.result.rows.prepared - rowsUsed;
+    context.result.predict = { model: model.kind, rowsUsed, rowsSkipped, counts };
+    if (rowsSkipped > 0) context.warn('rows-skipped', skippedMessage(rowsSkipped, model));
+    const unseen = [...sumByKey(predicted.map((part) => part.unseenCategories ?? new Map()))].filter(
+      ([, rows]) => rows > 0,
+    );
+    if (unseen.length > 0) {
+      const features = listOf(unseen.map(([feature, rows]) => `${quoted(feature)} (${countOf(rows, 'row')})`));
+      context.warn(
+        'unseen-categories',
+        `Some rows hold a category that training never saw, in ${features}. They were scored without it; train again if they matter.`,
+      );
+    }
+    return undefined;
+  },
+};
+
+/** Makes data/ from the input's rows and a saved model's columns. It takes the place of Write. */
+export const predictPhase: Phase = {
+  name: 'Predict',
+  rounds: [predict],
+  applies: (job) => job.predict !== undefined,
+  start: async (context) =>
+    fanOut(predict, undefined, (await preparedTable.load(context)).partitions.length, 'Applying the model'),
+};
+
+export const checkPredict: EarlyCheck = async (context, { data }) => {
+  if (!context.job.predict) return;
+  const model = await appliedModel.load(context);
+  const { columns } = await withDatabase(context, (database) => applyModel(database, model, emptyRelation(data), data));
+  for (const added of columns)
+    data.push(
+      columnOf(
+        freeName(
+          added.name,
+          data.map(({ name }) => name),
+        ),
+        sqlTypeOf(added),
+      ),
+    );
+};
+
+function countLabels(labels: AddedColumn): PredictedRows['counts'] {
+  if (!('codes' in labels)) throw new Error("A model's first column must hold its labels");
+  const counts = new Float64Array(labels.categories.length);
+  for (const code of labels.codes) if (code >= 0) counts[code]++;
+  return new Map(labels.categories.map((value, code) => [value, counts[code]]));
+}
+
+function sumByKey<Key>(maps: readonly ReadonlyMap<Key, number>[]): Map<Key, number> {
+  const sums = new Map<Key, number>();
+  for (const map of maps) for (const [key, count] of map) sums.set(key, (sums.get(key) ?? 0) + count);
+  return sums;
+}
+
+function skippedMessage(rows: number, model: ModelFile): string {
+  return `No label for ${formatCount(rows)} of the rows, which lack a usable value in ${listOf(model.features.map(quoted))}. They stay in data/ with nulls; fill the values in to label them.`;
+}
