@@ -1,0 +1,42 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { expect, test } from 'vitest';
+import { repository } from './support/run.js';
+
+/** A part may import only from parts in the layers before its own. The linter holds that there are no cycles. */
+const LAYERS = [
+  ['lib/job', 'lib/kernels'],
+  ['lib/result', 'lib/store'],
+  ['lib/engine'],
+  ['lib/table'],
+  ['lib/read', 'lib/profile', 'lib/output'],
+  ['lib/prepare', 'lib/kmeans', 'lib/classify', 'lib/report', 'lib/postgres'],
+  ['lib/query', 'lib/predict'],
+  ['lib/phases'],
+  ['lib/laptop', 'lib/cloud'],
+  ['lib/cli', 'lib/index', 'functions', 'infra'],
+];
+
+const partOf = (path) => path.replace(/\.[jt]s$/, '').match(/^lib\/[^/]+|^[^/]+/)[0];
+const layerOf = (part) => LAYERS.findIndex((layer) => layer.includes(part));
+
+test('imports run one way', () => {
+  const files = ['lib', 'functions', 'infra'].flatMap((folder) =>
+    readdirSync(join(repository, folder), { recursive: true })
+      .map((name) => `${folder}/${name}`.replaceAll('\\', '/'))
+      .filter((path) => path.endsWith('.ts')),
+  );
+  const imports = files.flatMap((file) =>
+    Array.from(
+      readFileSync(join(repository, file), 'utf8').matchAll(/(?:from |import\()'(\.[^']+\.js)'/g),
+      ([, target]) => ({
+        file,
+        from: partOf(file),
+        to: partOf(posix.join(posix.dirname(file), target)),
+      }),
+    ),
+  );
+  expect(imports.length).toBeGreaterThan(100);
+  const wrongWay = imports.filter(({ from, to }) => from !== to && !(layerOf(to) >= 0 && layerOf(to) < layerOf(from)));
+  expect(wrongWay).toEqual([]);
+});
