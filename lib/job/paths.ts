@@ -1,17 +1,20 @@
 import type { InputSettings } from './schema/input.js';
 import type { Job } from './schema/job.js';
 
-/** A copy of the job with `change` applied to every path that it names. */
-export function mapPaths(original: Job, change: (path: string) => string): Job {
+/** A copy of the job with `change` applied to every path that it names. `setting` is such as "tables.ratings". */
+export function mapPaths(original: Job, change: (path: string, setting: string) => string): Job {
   const job = structuredClone(original);
-  const inputs: InputSettings[] = [job.input, ...Object.values(job.tables)];
-  for (const input of inputs)
-    input.path = Array.isArray(input.path) ? input.path.map((path) => change(path)) : change(input.path);
+  const changeInput = (input: InputSettings, setting: string) => {
+    const { path } = input;
+    input.path = Array.isArray(path) ? path.map((each) => change(each, setting)) : change(path, setting);
+  };
+  changeInput(job.input, 'input');
+  for (const [name, table] of Object.entries(job.tables)) changeInput(table, `tables.${name}`);
   for (const drawing of [job.cluster, ...job.charts]) {
-    if (drawing?.background) drawing.background.image = change(drawing.background.image);
+    if (drawing?.background) drawing.background.image = change(drawing.background.image, 'background.image');
   }
-  if (job.cluster?.init) job.cluster.init = change(job.cluster.init);
-  if (job.predict) job.predict.model = change(job.predict.model);
+  if (job.cluster?.init) job.cluster.init = change(job.cluster.init, 'cluster.init');
+  if (job.predict) job.predict.model = change(job.predict.model, 'predict.model');
   return job;
 }
 
