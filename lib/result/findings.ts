@@ -34,12 +34,16 @@ export function findingsByTopic(result: Result): string[][] {
   return modelled;
 }
 
-/** What sets a cluster apart, in a few words: "high Marking, low Finishing", or "around 48.9°N 2.3°E". */
+/** What sets a cluster apart, in a few words: "high Marking and low Finishing", or "around 48.9°N 2.3°E". */
 export function describeCluster(cluster: ClusterResult, index: number): string {
   if (cluster.distance === 'great-circle') return `around ${formatPlace(cluster.centroids[index])}`;
   const notable = notableTraits(cluster, index).slice(0, 3);
   if (notable.length === 0) return 'close to the average';
-  return notable.map(({ feature, deviations }) => `${deviations > 0 ? 'high' : 'low'} ${brief(feature)}`).join(', ');
+  const sides = [...new Set(notable.map(({ deviations }) => deviations > 0))].map((isHigh) => {
+    const features = notable.filter(({ deviations }) => deviations > 0 === isHigh).map(({ feature }) => brief(feature));
+    return `${isHigh ? 'high' : 'low'} ${listOf(features)}`;
+  });
+  return sides.join(notable.length > 2 ? ', and ' : ' and ');
 }
 
 function notableTraits(cluster: ClusterResult, index: number): ClusterTrait[] {

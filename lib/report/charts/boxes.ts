@@ -4,7 +4,7 @@ import { countOf } from '../../job/wording.js';
 import { INK } from '../draw/colours.js';
 import { drawFrame } from '../draw/frame.js';
 import { dots, paddedRange, tip } from '../draw/marks.js';
-import type { Field } from '../tally/tally.js';
+import type { Cell, Field } from '../tally/tally.js';
 import {
   axisOf,
   type Drawable,
@@ -52,11 +52,15 @@ export function drawBoxes(drawable: Drawable): Drawing {
 
 function shapesOf(drawable: Drawable) {
   const { plan, tally, series } = drawable;
-  const [{ field }, second] = tally.dimensions;
-  const groups = tally.dimensions.length > (plan.color ? 2 : 1) || plan.color ? second : undefined;
+  // With no groups of its own, a chart's colours are its groups.
+  const [{ field }] = tally.dimensions;
+  const groups = tally.dimensions.at(1);
   const { labels, note } = groups ? namedSlots(groups) : { labels: [' '], note: undefined };
   const cells = tally.cells.filter(({ at }) => (at[1] ?? 0) < labels.length);
-  const sets = groupBy(cells, ({ at }) => String(at.slice(1))).map(([, own]) => own);
+  const placeOf = (cell: Cell) => (cell.at[1] ?? 0) * series.length + seriesIndex(drawable, cell);
+  const sets = groupBy(cells, placeOf)
+    .sort(([a], [b]) => a - b)
+    .map(([, own]) => own);
   const lanes = new Set(sets.map(([{ at }]) => at[1])).size === sets.length ? 1 : series.length;
   const shapes = sets.map((own) => {
     const [group, index, box] = [own[0].at[1] ?? 0, seriesIndex(drawable, own[0]), boxOf(own)];

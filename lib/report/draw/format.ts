@@ -18,7 +18,7 @@ export function formatValue(value: number, digits = 6): string {
 /** 1,250,000 as "1.25M". */
 export function formatShort(value: number, digits = 3, from = 1e4): string {
   const size = Math.abs(value);
-  const unit = size >= from && size < 1e15 && UNITS.find(([scale]) => size >= scale);
+  const unit = size >= from && size < 1e15 && UNITS.find(([scale]) => Number(size.toPrecision(digits)) >= scale);
   return unit ? `${formatValue(value / unit[0], digits)}${unit[1]}` : formatValue(value, digits);
 }
 
