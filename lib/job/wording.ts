@@ -36,3 +36,12 @@ export function suggest(name: string, known: readonly string[]): string {
   if (least <= Math.max(2, name.length / 3)) return `Did you mean ${quoted(known[gaps.indexOf(least)])}?`;
   return known.length ? `Choose from ${listOf(known.map(quoted), 12)}.` : 'There is none to choose from.';
 }
+
+/** A name or value of at most `most` characters. The middle goes, since long names often differ only at their ends. */
+export function abridge(text: string, most: number): string {
+  if (text.length <= most) return text || '(empty)';
+  const characters = [...text];
+  if (characters.length <= most) return text;
+  const tail = Math.floor(most / 3);
+  return `${characters.slice(0, most - tail - 1).join('')}…${characters.slice(-tail).join('')}`;
+}

@@ -1,4 +1,4 @@
-import { countOf, formatCount, listOf } from '../job/wording.js';
+import { abridge, countOf, formatCount, listOf } from '../job/wording.js';
 import type { ClassifierName, ClassifyResult } from './classify.js';
 import type { ClusterResult, ClusterTrait } from './cluster.js';
 import type { PredictResult, Result } from './result.js';
@@ -12,7 +12,8 @@ export const CLASSIFIER_TITLES: Readonly<Record<ClassifierName, string>> = {
 /** A centroid nearer than this many standard deviations to the mean is not worth a remark. */
 const NOTABLE_DEVIATIONS = 0.35;
 const NOTABLE_CORRELATION = 0.3;
-const LONGEST_NAME = 48;
+const LONGEST_NAME = 40;
+const LONGEST_LIST = 60;
 
 /** What a run found, in a few plain sentences: the models' findings first, then the data's. */
 export function findingsOf(result: Result): string[] {
@@ -37,7 +38,7 @@ export function findingsByTopic(result: Result): string[][] {
 /** What sets a cluster apart, in a few words: "high Marking and low Finishing", or "around 48.9°N 2.3°E". */
 export function describeCluster(cluster: ClusterResult, index: number): string {
   if (cluster.distance === 'great-circle') return `around ${formatPlace(cluster.centroids[index])}`;
-  const notable = notableTraits(cluster, index).slice(0, 3);
+  const notable = fewOf(notableTraits(cluster, index), ({ feature }) => feature);
   if (notable.length === 0) return 'close to the average';
   const sides = [...new Set(notable.map(({ deviations }) => deviations > 0))].map((isHigh) => {
     const features = notable.filter(({ deviations }) => deviations > 0 === isHigh).map(({ feature }) => brief(feature));
@@ -106,7 +107,7 @@ function classifyFindings(classify: ClassifyResult): string[] {
     accuracy > classify.baselineAccuracy ? `By comparison, ${baseline}.` : `That is no gain: ${baseline}.`,
   ];
   const ranked = Object.entries(model.importances).sort(([, a], [, b]) => b - a);
-  const leading = ranked.slice(0, 3).filter(([, share]) => share > 0 && share >= ranked[0][1] / 3);
+  const leading = fewOf(ranked, ([name]) => name).filter(([, share]) => share > 0 && share >= ranked[0][1] / 3);
   if (ranked.length > 1 && leading.length > 0) {
     findings.push(`The model relies most on ${listOf(leading.map(([name]) => brief(name)))}.`);
   }
@@ -154,8 +155,16 @@ function columnFindings({ rows, columns, correlations }: Result): string[] {
 
 /** A user's name or value, on one line and short enough for a sentence. */
 function brief(text: string): string {
-  const characters = [...text.replace(/[\s\p{Cc}]+/gu, ' ')];
-  return characters.length > LONGEST_NAME ? `${characters.slice(0, LONGEST_NAME - 1).join('')}…` : characters.join('');
+  return abridge(text.replace(/[\s\p{Cc}]+/gu, ' '), LONGEST_NAME);
+}
+
+/** The first three of some items, or fewer if their names are long. */
+function fewOf<Item>(items: readonly Item[], nameOf: (item: Item) => string): Item[] {
+  let letters = 0;
+  return items.slice(0, 3).filter((item) => {
+    letters += brief(nameOf(item)).length;
+    return letters <= LONGEST_LIST;
+  });
 }
 
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);

@@ -16,8 +16,8 @@ import {
 } from './drawing.js';
 import { lane, orientation, type Span, stacker } from './groups.js';
 
-/** Up to this many upright bars have room for their values above them. */
-const MOST_UPRIGHT_VALUES = 8;
+/** Up to this many upright bars have room for their values above them, and half as many on a phone. */
+const MOST_UPRIGHT_VALUES = 10;
 
 export function drawBars(drawable: Drawable): Drawing {
   const { plan, tally, series } = drawable;
@@ -49,6 +49,7 @@ export function drawBars(drawable: Drawable): Drawing {
       ...point((u1 + u2) / 2, Math.max(0, v2)),
       content: formatShort(v2, 4, 1e5),
       side: sideways ? 'right' : 'above',
+      roomy: !sideways && bars.length > MOST_UPRIGHT_VALUES / 2,
     }),
   );
   const frame = {

@@ -51,7 +51,7 @@ export function drawBoxes(drawable: Drawable): Drawing {
 }
 
 function shapesOf(drawable: Drawable) {
-  const { plan, tally, series } = drawable;
+  const { tally, series } = drawable;
   // With no groups of its own, a chart's colours are its groups.
   const [{ field }] = tally.dimensions;
   const groups = tally.dimensions.at(1);

@@ -1,7 +1,7 @@
-import { countOf } from '../../job/wording.js';
+import { abridge, countOf } from '../../job/wording.js';
 import type { Axis } from '../draw/axis.js';
 import type { Series } from '../draw/colours.js';
-import { formatTime, formatValue, shorten } from '../draw/format.js';
+import { formatTime, formatValue, yearSafe } from '../draw/format.js';
 import type { Content } from '../draw/html.js';
 import type { TalliedChart } from '../material.js';
 import { type Cell, type Dimension, type Field, slotsOf, type Tally } from '../tally/tally.js';
@@ -38,7 +38,7 @@ export function seriesLine({ plan, series }: Drawable, index: number): string | 
 }
 
 export function line(name: string, value: string): string {
-  return `${shorten(name, 60)}: ${shorten(value, 100)}`;
+  return `${abridge(name, 60)}: ${abridge(value, 100)}`;
 }
 
 export function labelsOf(dimension: Dimension): string[] {
@@ -52,7 +52,7 @@ export function labelsOf(dimension: Dimension): string[] {
     if (field.kind !== 'integer') return `${formatField(field, start)} to ${formatField(field, end)}`;
     const isClosed = slot === length - 1 && dimension.closed;
     const [first, last] = [Math.ceil(start), isClosed ? Math.floor(end) : Math.ceil(end) - 1];
-    return first >= last ? formatValue(first) : `${formatValue(first)} to ${formatValue(last)}`;
+    return first >= last ? formatField(field, first) : `${formatField(field, first)} to ${formatField(field, last)}`;
   });
 }
 
@@ -62,12 +62,12 @@ export function namedSlots(dimension: Dimension) {
   const note =
     dimension.kind === 'names' &&
     dimension.others > 0 &&
-    `Shows ${count} of the ${countOf(count + dimension.others, 'value')} of ${shorten(dimension.field.name, 48)}.`;
+    `Shows ${count} of the ${countOf(count + dimension.others, 'value')} of ${abridge(dimension.field.name, 48)}.`;
   return { labels: labelsOf(dimension).slice(0, count), note };
 }
 
 export function formatField({ kind }: Field, value: number): string {
-  return kind === 'time' ? formatTime(value) : formatValue(value);
+  return kind === 'time' ? formatTime(value) : yearSafe(formatValue(value));
 }
 
 export function axisOf({ name, kind }: Field): Axis {

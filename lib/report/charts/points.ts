@@ -62,7 +62,7 @@ export function drawPairs(drawable: Drawable): Drawing {
       });
       return drawArea({ x, y: { title: 'Rows', zero: true, ticks: [] }, marks: [bars] }, 3);
     });
-    const title = html`<b style="grid-column:${row + 3}/-1">${name(y.title)}</b>`;
+    const title = html`<b style="grid-column:${row + 3}/-1">${name(y.title, 32)}</b>`;
     const labels =
       row === axes.length - 1 && html`<div></div>${panels.map(({ xTicks }) => labelsAcross(xTicks, widths))}`;
     return html`${labelsDown(panels[0].yTicks)}${panels.map(({ area }) => area)}${title}${labels}`;

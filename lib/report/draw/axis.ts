@@ -1,6 +1,7 @@
 import type { ScaleOptions } from '@observablehq/plot';
 import { scaleLinear, scaleUtc, utcFormat } from 'd3';
-import { formatShort, longest, percent, shorten } from './format.js';
+import { abridge } from '../../job/wording.js';
+import { formatShort, longest, percent, yearSafe } from './format.js';
 import { type Html, html } from './html.js';
 
 export interface Axis {
@@ -38,14 +39,14 @@ export function ticksOf(axis: Axis, domain: readonly number[], place: (value: nu
   const all = axis.ticks ?? scale.ticks(count).map(Number);
   const values = axis.kind === 'integer' ? all.filter(Number.isInteger) : all;
   const isLarge = values.some((value) => Math.abs(value) >= 1e4);
-  const short = (value: number) => formatShort(value, 12, isLarge ? 1e3 : Infinity).replace(',', '');
+  const short = (value: number) => yearSafe(formatShort(value, 12, isLarge ? 1e3 : Infinity));
   const format = axis.format ?? (axis.kind === 'time' ? timeFormat(values) : short);
   return values.map((value) => ({ value, label: format(value), place: place(value) }));
 }
 
 /** Labels along the bottom. Those that would collide are left out, and more of them in a narrow figure. */
 export function labelsAcross(ticks: readonly Tick[], widths = AREA_WIDTHS): Html {
-  const labels = ticks.map(({ label }) => shorten(label, 24));
+  const labels = ticks.map(({ label }) => abridge(label, 24));
   const gap = ticks.slice(1).reduce((least, { place }, i) => Math.min(least, Math.abs(place - ticks[i].place)), 1);
   const needed = (longest(labels) * CHARACTER_WIDTH + 6) / Math.max(gap, 1e-4);
   const wide = Math.ceil(needed / widths.wide);
@@ -58,7 +59,7 @@ export function labelsAcross(ticks: readonly Tick[], widths = AREA_WIDTHS): Html
 }
 
 export function labelsDown(ticks: readonly Tick[]): Html {
-  const labels = ticks.map(({ label }) => shorten(label, 36));
+  const labels = ticks.map(({ label }) => abridge(label, 36));
   const spans = ticks.map(({ place }, index) => html`<span style="top:${percent(place)}">${labels[index]}</span>`);
   return html`<div class="y-labels" style="--letters:${longest(labels)}">${spans}</div>`;
 }

@@ -1,6 +1,6 @@
-import { countOf } from '../../job/wording.js';
+import { abridge, countOf } from '../../job/wording.js';
 import { ACCENT } from './colours.js';
-import { percent, shorten } from './format.js';
+import { percent } from './format.js';
 import { type Content, type Html, html } from './html.js';
 
 export interface Figure {
@@ -58,6 +58,6 @@ export function meter(share: number, text: string, colour = ACCENT): Html {
 
 /** A user's text, cut short if it is long. Hovering then gives more of it. */
 export function name(text: string, most = 48): Html {
-  const short = shorten(text, most);
-  return short === text ? html`${text}` : html`<span title="${shorten(text, 200)}">${short}</span>`;
+  const short = abridge(text, most);
+  return short === text ? html`${text}` : html`<span title="${abridge(text, 200)}">${short}</span>`;
 }

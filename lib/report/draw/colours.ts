@@ -1,5 +1,5 @@
+import { abridge } from '../../job/wording.js';
 import { PALETTE_SIZE } from '../tally/plan.js';
-import { shorten } from './format.js';
 import { type Html, html } from './html.js';
 
 // Colours are the style sheet's variables, so that one drawing serves light mode, dark mode and print.
@@ -39,8 +39,8 @@ export function clusterColours(places: readonly (readonly [number, number])[]): 
 }
 
 export function legend(series: readonly Series[], title?: string): Html {
-  const keys = series.map(({ label, colour }) => html`<li>${swatch(colour)}${shorten(label, 40)}</li>`);
-  return html`<ul class="legend">${title && html`<li><b>${shorten(title, 40)}</b></li>`}${keys}</ul>`;
+  const keys = series.map(({ label, colour }) => html`<li>${swatch(colour)}${abridge(label, 40)}</li>`);
+  return html`<ul class="legend">${title && html`<li><b>${abridge(title, 40)}</b></li>`}${keys}</ul>`;
 }
 
 export function swatch(colour: string): Html {

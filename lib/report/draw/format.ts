@@ -5,14 +5,18 @@ const UNITS = [
   [1e3, 'k'],
 ] as const;
 
-/** A value as a reader would check it: whole numbers in full, and others to six digits. Years get no comma. */
+/** A value as a reader would check it: whole numbers in full, and others to six digits. */
 export function formatValue(value: number, digits = 6): string {
   const size = Math.abs(value);
   if (size >= 1e15 || (size < 1e-4 && size > 0)) return Number(value.toPrecision(digits)).toExponential();
   const rounded = size >= 10 ** (digits - 1) ? Math.round(value) : Number(value.toPrecision(digits));
   const [whole, fraction] = String(rounded).split('.');
-  const mayBeYear = !fraction && value >= 1800 && value <= 2100;
-  return (mayBeYear ? whole : whole.replace(/\B(?=(\d{3})+$)/g, ',')) + (fraction ? `.${fraction}` : '');
+  return whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
+}
+
+/** A column's value may be a year, so with four digits it loses its comma. */
+export function yearSafe(formatted: string): string {
+  return formatted.replace(/^(-?\d),(?=\d{3}(?!,))/, '$1');
 }
 
 /** 1,250,000 as "1.25M". */
@@ -30,16 +34,6 @@ export function formatTime(time: number): string {
     .toISOString()
     .replace(/(T00:00:00)?\.000Z$|Z$/, '')
     .replace('T', ' ');
-}
-
-/** Cuts the middle out of a long text, since long names often differ only at their ends. */
-export function shorten(text: string, most: number): string {
-  if (text === '') return '(empty)';
-  if (text.length <= most) return text;
-  const characters = [...text];
-  if (characters.length <= most) return text;
-  const tail = Math.floor(most / 3);
-  return `${characters.slice(0, most - tail - 1).join('')}…${characters.slice(-tail).join('')}`;
 }
 
 export function capitalised(text: string): string {

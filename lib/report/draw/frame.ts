@@ -2,8 +2,9 @@
 // keeps its size from a phone to a desktop, with no script and no second drawing.
 import { type Markish, plot } from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
+import { abridge } from '../../job/wording.js';
 import { type Axis, labelsAcross, labelsDown, scaleOptions, type Tick, ticksOf } from './axis.js';
-import { percent, shorten } from './format.js';
+import { percent } from './format.js';
 import { type Content, Html, html } from './html.js';
 
 export interface Frame {
@@ -42,7 +43,7 @@ export function drawFrame(frame: Frame, rowHeight = ROW_HEIGHT): Html {
   const { x, y, aspect } = frame;
   const height = y.groups && `--height:${y.groups.length * rowHeight}px`;
   const { area, xTicks, yTicks } = drawArea(frame);
-  return html`<div class="plot ${frame.className} ${aspect && 'shaped'}" style="${aspect ? `--aspect:${aspect.toFixed(3)}` : height}"><div class="y-title">${y.title && shorten(y.title, 80)}</div>${labelsDown(yTicks)}${area}${labelsAcross(xTicks)}<div class="x-title">${x.title && shorten(x.title, 80)}</div></div>`;
+  return html`<div class="plot ${frame.className} ${aspect && 'shaped'}" style="${aspect ? `--aspect:${aspect.toFixed(3)}` : height}"><div class="y-title">${y.title && abridge(y.title, 80)}</div>${labelsDown(yTicks)}${area}${labelsAcross(xTicks)}<div class="x-title">${x.title && abridge(x.title, 80)}</div></div>`;
 }
 
 /** A plot's area alone, and the ticks that its axes would have. */
@@ -87,7 +88,7 @@ function grid(frame: Frame, xTicks: readonly Tick[], yTicks: readonly Tick[]): H
 }
 
 function readoutOf({ title, kind, groups }: Axis, [from, to]: readonly number[]) {
-  return title && !groups ? { title: shorten(title, 40), from, to, kind } : undefined;
+  return title && !groups ? { title: abridge(title, 40), from, to, kind } : undefined;
 }
 
 /** Drops the digits of coordinates that no screen can show. Users' text is outside the tags, and is left alone. */

@@ -1,4 +1,5 @@
-import { longest, shorten } from './format.js';
+import { abridge } from '../../job/wording.js';
+import { longest } from './format.js';
 import { type Content, type Html, html } from './html.js';
 
 export interface HeatCell {
@@ -21,27 +22,35 @@ export interface Heat {
   readonly key: { readonly title: string; readonly low: string; readonly high: string; readonly negative?: boolean };
 }
 
-/** With more columns or cells than this, the values show only on hovering. */
-const MOST_WRITTEN = { columns: 32, cells: 480 };
+/** If the values need more pixels across than this, they show only on hovering. */
+const WIDEST_WRITTEN = 960;
+const MOST_WRITTEN_COLUMNS = 32;
 
 /** A heat map is a table with shaded cells, so that it can be searched, copied and read aloud. */
 export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHead, rowHead, key }: Heat): Html {
   const cells = rows.map((_, row) => columns.map((_, column) => cell(row, column)));
-  const written = columns.length <= MOST_WRITTEN.columns && rows.length * columns.length <= MOST_WRITTEN.cells;
-  const letters = written ? longest(cells.flat().map((made) => made?.text ?? '')) : 0;
+  const textWidth = longest(cells.flat().map((made) => made?.text ?? '')) * 6.2 + 5;
+  const written = columns.length <= MOST_WRITTEN_COLUMNS && columns.length * textWidth <= WIDEST_WRITTEN;
   const upright = !columnHead && longest(columns) > Math.max(2, Math.min(10, 30 / columns.length));
-  const names = rows.map((name) => shorten(name, 28));
-  const least = Math.max(letters * 6.2 + 5, columnHead || !upright ? 19 : 12);
+  const names = rows.map((name) => abridge(name, 28));
+  const least = Math.max(written ? Math.ceil(textWidth) : 0, columnHead || !upright ? 19 : 12);
   const heads = columns.map(
-    (name, column) => html`<th title="${name}">${columnHead?.(column) ?? html`<span>${shorten(name, 24)}</span>`}</th>`,
+    (name, column) => html`<th title="${name}">${columnHead?.(column) ?? html`<span>${abridge(name, 24)}</span>`}</th>`,
   );
   const body = cells.map(
     (line, row) =>
-      html`<tr><th title="${rows[row]}">${rowHead?.(row) ?? names[row]}</th>${line.map((made) => drawCell(made, written))}</tr>`,
+      html`<tr><th title="${rows[row]}">${rowHead?.(row) ?? keepingEnd(names[row])}</th>${line.map((made) => drawCell(made, written))}</tr>`,
   );
   const style = `--letters:${rowHead ? 3 : Math.max(longest(names), Math.min(rowTitle?.length ?? 0, 12))};--columns:${columns.length};--least:${least}px`;
-  return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 && 'few'}" style="${style}">${columnTitle && html`<caption>${shorten(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && shorten(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
-<p class="key"><b>${shorten(key.title, 60)}</b><span>${key.low}<i class="${key.negative && 'two-sided'}"></i>${key.high}</span></p>`;
+  return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 && 'few'}" style="${style}">${columnTitle && html`<caption>${abridge(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && abridge(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
+<p class="key"><b>${abridge(key.title, 60)}</b><span>${key.low}<i class="${key.negative && 'two-sided'}"></i>${key.high}</span></p>`;
+}
+
+/** Where a name has too little room, its middle gives way. */
+function keepingEnd(name: string): Content {
+  const letters = [...name];
+  if (letters.length <= 14) return name;
+  return html`<span class="clipped"><span>${letters.slice(0, -6).join('')}</span>${letters.slice(-6).join('')}</span>`;
 }
 
 function drawCell(cell: HeatCell | undefined, written: boolean): Html {

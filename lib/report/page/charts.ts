@@ -1,5 +1,5 @@
 import type { Chart } from '../../job/schema/charts.js';
-import { countOf, quoted } from '../../job/wording.js';
+import { abridge, countOf, quoted } from '../../job/wording.js';
 import { drawBars, drawHistogram } from '../charts/bars.js';
 import { drawBoxes } from '../charts/boxes.js';
 import { drawDensity } from '../charts/density.js';
@@ -11,7 +11,6 @@ import { drawPie } from '../charts/pie.js';
 import { drawPairs, drawScatter } from '../charts/points.js';
 import { figure, figures } from '../draw/blocks.js';
 import { legend } from '../draw/colours.js';
-import { shorten } from '../draw/format.js';
 import { type Html, html } from '../draw/html.js';
 import type { Material, TalliedChart } from '../material.js';
 import { rowsIn } from '../tally/tally.js';
@@ -53,7 +52,7 @@ function chartFigure(material: Material, tallied: TalliedChart, palette: Palette
   const { title, body, notes = [], wide, keyed } = DRAWERS[chart.type]({ ...tallied, tally, series, image });
   const reason = chart.type === 'density' && image ? 'with no value or beyond the image' : 'with no value';
   return figure({
-    title: chart.title ?? shorten(title, 120),
+    title: chart.title ?? abridge(title, 120),
     notes: [
       chart.from === 'data' ? `From ${countOf(rows, 'row')}.` : `From ${quoted(chart.from)}.`,
       ...notes,

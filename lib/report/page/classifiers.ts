@@ -1,11 +1,11 @@
 import { rect, ruleX } from '@observablehq/plot';
-import { countOf } from '../../job/wording.js';
+import { abridge, countOf } from '../../job/wording.js';
 import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import { CLASSIFIER_TITLES, formatShare } from '../../result/findings.js';
 import { lane } from '../charts/groups.js';
 import { figure, figures, meter, name, table } from '../draw/blocks.js';
 import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
-import { capitalised, shorten } from '../draw/format.js';
+import { capitalised } from '../draw/format.js';
 import { drawFrame, type Note } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
 import { tip } from '../draw/marks.js';
@@ -87,7 +87,7 @@ function comparison(classify: ClassifyResult, models: readonly Model[]): Html {
     })),
   ]);
   return figure({
-    title: `How well ${shorten(label, 60)} can be predicted`,
+    title: `How well ${abridge(label, 60)} can be predicted`,
     notes: [
       `Trained on ${countOf(trainRows, 'row')} and tested on ${countOf(testRows, 'other')}.`,
       rowsSkipped > 0 && `${countOf(rowsSkipped, 'row')} could not be used.`,
@@ -113,7 +113,7 @@ function importances(models: readonly Model[]): Html {
   return figure({
     title: 'What the models rely on',
     notes: ["Each feature's share of a model's importance."],
-    body: table(features, [{ head: 'Feature', cell: (feature) => name(feature), className: 'text' }, ...columns], {
+    body: table(features, [{ head: 'Feature', cell: (feature) => name(feature, 36), className: 'text' }, ...columns], {
       shown: 10,
       noun: 'feature',
     }),

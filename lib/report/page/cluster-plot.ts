@@ -1,11 +1,11 @@
-import { countOf } from '../../job/wording.js';
+import { abridge, countOf } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { describeCluster, formatShare } from '../../result/findings.js';
 import { rowRandom } from '../../table/random.js';
 import { outsideNote, sampleNote } from '../charts/points.js';
 import { figure } from '../draw/blocks.js';
 import { badge, INK } from '../draw/colours.js';
-import { capitalised, formatValue, shorten } from '../draw/format.js';
+import { capitalised, formatValue } from '../draw/format.js';
 import { drawFrame, type Note } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
 import { cloud, dots, tip } from '../draw/marks.js';
@@ -92,5 +92,5 @@ function spacedOut<Item extends { index: number }>(items: readonly Item[], place
 
 function coordinates({ features, centroids }: ClusterResult, index: number): string[] {
   if (features.length > 4) return [];
-  return features.map((name, feature) => `Centroid's ${shorten(name, 40)}: ${formatValue(centroids[index][feature])}`);
+  return features.map((name, feature) => `Centroid's ${abridge(name, 40)}: ${formatValue(centroids[index][feature])}`);
 }

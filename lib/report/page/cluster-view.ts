@@ -1,13 +1,12 @@
 import type { Markish } from '@observablehq/plot';
 import { deviation, extent, variance } from 'd3';
 import type { Job } from '../../job/schema/job.js';
-import { listOf } from '../../job/wording.js';
+import { abridge, listOf } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { formatShare } from '../../result/findings.js';
 import type { ClusterSample } from '../../table/hand-offs.js';
 import { rowRandom } from '../../table/random.js';
 import type { Axis } from '../draw/axis.js';
-import { shorten } from '../draw/format.js';
 import { eastOf, landIn, mapAxes, windowAround, windowOf } from '../draw/map.js';
 import { paddedRange } from '../draw/marks.js';
 import { planeOf } from '../draw/plane.js';
@@ -86,7 +85,7 @@ function onComponents(job: Job, cluster: ClusterResult, { features, labels }: Cl
   const [first, second] = components.directions.map((direction) => {
     const ranked = [...direction.keys()].sort((a, b) => Math.abs(direction[b]) - Math.abs(direction[a]));
     const leading = ranked.slice(0, 3).filter((i) => Math.abs(direction[i]) >= Math.abs(direction[ranked[0]]) / 2);
-    return listOf(leading.map((feature) => shorten(cluster.features[feature], 32)));
+    return listOf(leading.map((feature) => abridge(cluster.features[feature], 32)));
   });
   const [x, y] = axesAround(titles, [...rows, ...centroids]);
   return {

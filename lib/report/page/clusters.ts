@@ -1,6 +1,6 @@
 import { rect } from '@observablehq/plot';
 import { deviation, sum } from 'd3';
-import { countOf, formatCount } from '../../job/wording.js';
+import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { describeCluster, formatPlace, formatShare } from '../../result/findings.js';
 import type { ClusterSample } from '../../table/hand-offs.js';
@@ -8,7 +8,7 @@ import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
 import { figure, figures, meter, table } from '../draw/blocks.js';
 import { badge } from '../draw/colours.js';
-import { capitalised, formatShort, formatValue, shorten } from '../draw/format.js';
+import { capitalised, formatShort, formatValue, yearSafe } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
@@ -19,7 +19,7 @@ import { sweepFigures } from './sweep.js';
 
 /** A centroid this many standard deviations from the mean gets the deepest shade. */
 const DEEPEST = 2;
-const MOST_PROFILED = { features: 32, clusters: 50 };
+const MOST_PROFILED = { features: 32, clusters: 40 };
 const MOST_CROSSTAB_VALUES = 30;
 
 export function clustersSection(picture: ClusterPicture, sample: ClusterSample, background?: string): Html {
@@ -59,7 +59,7 @@ function summary(cluster: ClusterResult, index: number): string {
   const centroid = cluster.centroids[index];
   if (distance === 'great-circle') return `Around ${formatPlace(centroid, 2)}`;
   if (features.length > 2) return capitalised(describeCluster(cluster, index));
-  return `Centroid at ${centroid.map((value) => formatShort(value, 4).replace(',', '')).join(', ')}`;
+  return `Centroid at ${centroid.map((value) => yearSafe(formatShort(value, 4))).join(', ')}`;
 }
 
 /** The centroids, with each value shaded by how far it lies from the mean of all rows. */
@@ -123,7 +123,7 @@ function crosstab({ cluster, colours }: ClusterPicture): Content {
   );
   const fill = ({ index }: { index: number }) => colours[index];
   return figure({
-    title: `Clusters against ${shorten(column, 60)}`,
+    title: `Clusters against ${abridge(column, 60)}`,
     notes: [
       'How the rows of each value divide among the clusters.',
       shown.length < all.length && `Shows the ${shown.length} commonest of ${countOf(all.length, 'value')}.`,

@@ -1,11 +1,11 @@
 import { range, sum } from 'd3';
-import { countOf, formatCount } from '../../job/wording.js';
+import { abridge, countOf, formatCount } from '../../job/wording.js';
 import { formatShare } from '../../result/findings.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import type { Distribution } from '../../table/hand-offs.js';
 import { labelsOf } from '../charts/drawing.js';
 import { figure, name, table } from '../draw/blocks.js';
-import { formatShort, formatValue, percent, shorten } from '../draw/format.js';
+import { formatShort, formatValue, percent, yearSafe } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 import { tip } from '../draw/marks.js';
 import type { Material } from '../material.js';
@@ -27,7 +27,7 @@ export function columnsFigure({ result, distributions }: Material): Html {
   });
   const measured = (key: 'mean' | 'stddev' | 'median') => (column: Described) => {
     const value = column[key];
-    return typeof value === 'number' ? `${about(column, key)}${formatShort(value, 4, 1e7)}` : undefined;
+    return typeof value === 'number' ? `${about(column, key)}${yearSafe(formatShort(value, 4, 1e7))}` : undefined;
   };
   return figure({
     title: 'Columns',
@@ -94,12 +94,13 @@ function topValues({ top }: Distribution, rows: number): Content {
     .slice(0, TOP_VALUES)
     .map(
       ({ value, count }) =>
-        html`<span class="top" style="--share:${percent(count / rows)}" title="${tip(shorten(value, 100), countOf(count, 'row'))}"><span>${shorten(value, 40)}</span>${formatShare(count / rows)}</span>`,
+        html`<span class="top" style="--share:${percent(count / rows)}" title="${tip(abridge(value, 100), countOf(count, 'row'))}"><span>${abridge(value, 40)}</span>${formatShare(count / rows)}</span>`,
     );
 }
 
 function ends({ min, max }: ColumnProfile): Content {
-  const text = (value: unknown) => (typeof value === 'number' ? formatValue(value) : shorten(String(value), 24));
+  const text = (value: unknown) =>
+    typeof value === 'number' ? yearSafe(formatValue(value)) : abridge(String(value), 24);
   return (
     min !== null &&
     min !== undefined &&

@@ -1,10 +1,11 @@
 import { line, link } from '@observablehq/plot';
+import { abridge } from '../../job/wording.js';
 import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import { CLASSIFIER_TITLES, formatShare } from '../../result/findings.js';
 import type { ClassCurves } from '../../table/hand-offs.js';
 import { type Figure, figure } from '../draw/blocks.js';
 import { legend, NEUTRAL, paletteColour, type Series } from '../draw/colours.js';
-import { capitalised, shorten } from '../draw/format.js';
+import { capitalised } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import type { Content } from '../draw/html.js';
 import type { Material } from '../material.js';
@@ -23,7 +24,7 @@ export function modelCurves(classify: ClassifyResult, curves: NonNullable<Materi
     const curve = curves[kind]?.find(({ classIndex }) => classIndex === 1);
     return curve ? [{ ...curve, label: capitalised(CLASSIFIER_TITLES[kind]), colour: paletteColour(index) }] : [];
   });
-  return drawCurves(drawn, drawn, `For finding ${shorten(String(classify.classes[1]), 48)}.`);
+  return drawCurves(drawn, drawn, `For finding ${abridge(String(classify.classes[1]), 48)}.`);
 }
 
 /** Each class against all the others. Among many, only the hardest get a colour. */
@@ -57,7 +58,7 @@ function drawCurves(
     const data = curves
       .toReversed()
       .flatMap((curve, z) =>
-        thinned(curve[points]).map(([x, y]) => ({ x, y, z, colour: curve.colour, label: shorten(curve.label, 100) })),
+        thinned(curve[points]).map(([x, y]) => ({ x, y, z, colour: curve.colour, label: abridge(curve.label, 100) })),
       );
     const strokeWidth = ({ colour }: Series) => (colour === NEUTRAL ? 1 : 2);
     const marks = [

@@ -1,10 +1,9 @@
 import { sum } from 'd3';
-import { countOf, formatCount } from '../../job/wording.js';
+import { abridge, countOf, formatCount } from '../../job/wording.js';
 import { formatShare } from '../../result/findings.js';
 import type { Correlations } from '../../result/profile.js';
 import type { PredictResult, Result } from '../../result/result.js';
 import { figure, figures, meter, name, table } from '../draw/blocks.js';
-import { shorten } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import type { Content, Html } from '../draw/html.js';
 import { tip } from '../draw/marks.js';
@@ -98,7 +97,7 @@ function correlations({ columns, matrix }: Correlations): Content {
       cell(row, column) {
         const r = matrix[shown[row]][shown[column]];
         if (r === null || row === column) return undefined;
-        const title = tip(`${shorten(names[row], 40)} and ${shorten(names[column], 40)}`, `r = ${r.toFixed(3)}`);
+        const title = tip(`${abridge(names[row], 40)} and ${abridge(names[column], 40)}`, `r = ${r.toFixed(3)}`);
         return { shade: r, text: r.toFixed(2).replace(/^-(?=0\.00)/, ''), title };
       },
       key: { title: 'Pearson correlation', low: '−1', high: '+1', negative: true },

@@ -47,6 +47,7 @@ export function confusion({ classes }: ClassifyResult, { confusion }: Classifier
       },
       key: { title: 'Share of the actual class', low: 'All wrong', high: 'All right', negative: true },
     }),
+    width: widthFor(classes.length),
   });
 }
 
@@ -57,7 +58,7 @@ export function perClass(model: ClassifierResult): Html {
     body: table(
       model.perClass,
       [
-        { head: 'Class', cell: (row) => name(String(row.class)), className: 'text' },
+        { head: 'Class', cell: (row) => name(String(row.class), 36), className: 'text' },
         { head: 'F1', cell: ({ f1 }) => meter(f1, f1.toFixed(2)), className: 'bars' },
         { head: 'Precision', cell: ({ precision }) => precision.toFixed(2), className: 'number' },
         { head: 'Recall', cell: ({ recall }) => recall.toFixed(2), className: 'number' },
@@ -65,6 +66,7 @@ export function perClass(model: ClassifierResult): Html {
       ],
       { noun: 'class', nouns: 'classes' },
     ),
+    width: widthFor(model.perClass.length),
   });
 }
 
@@ -98,4 +100,8 @@ export function grid(
     }),
     width,
   });
+}
+
+function widthFor(classes: number): Figure['width'] {
+  return classes > 10 ? 'full' : 'half';
 }

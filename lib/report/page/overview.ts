@@ -1,10 +1,10 @@
 import { nameOfJob } from '../../job/paths.js';
 import { asList } from '../../job/schema/common.js';
-import { formatCount, listOf } from '../../job/wording.js';
+import { abridge, formatCount, listOf } from '../../job/wording.js';
 import { findingsByTopic, formatShare } from '../../result/findings.js';
 import type { Result } from '../../result/result.js';
 import { fileName } from '../../store/sources.js';
-import { formatShort, shorten } from '../draw/format.js';
+import { formatShort } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 
 /** More warnings than this would push the charts off the first screen, so the rest fold away. */
@@ -12,12 +12,12 @@ const MOST_WARNINGS = 3;
 
 /** The first screen: what was found, the figures to remember, and what to beware of. */
 export function overview(result: Result): Html {
-  const inputs = asList(result.job.input.path).map((path) => shorten(fileName(path.replace(/\/$/, '')), 60));
+  const inputs = asList(result.job.input.path).map((path) => abridge(fileName(path.replace(/\/$/, '')), 60));
   const findings = findingsByTopic(result).map(
     ([headline, ...rest]) => html`<p class="lead">${headline}</p><p>${rest.join(' ')}</p>`,
   );
   const figures = keyFigures(result).map(([value, label]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`);
-  return html`<header><div><p class="source">Shoal report on ${listOf(inputs, 3)}</p><h1>${shorten(nameOfJob(result.job), 120)}</h1>
+  return html`<header><div><p class="source">Shoal report on ${listOf(inputs, 3)}</p><h1>${abridge(nameOfJob(result.job), 120)}</h1>
 <div id="findings">${findings}</div></div><dl>${figures}</dl></header>${warnings(result)}`;
 }
 

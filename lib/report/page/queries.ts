@@ -1,8 +1,8 @@
-import { countOf } from '../../job/wording.js';
+import { abridge, countOf } from '../../job/wording.js';
 import type { QueryResult } from '../../result/result.js';
 import { type Column, isNumeric } from '../../table/columns.js';
 import { figure, figures, name, type TableColumn, table } from '../draw/blocks.js';
-import { formatValue, shorten } from '../draw/format.js';
+import { formatValue, yearSafe } from '../draw/format.js';
 import { type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
@@ -17,7 +17,7 @@ export function queriesSection({ result, queryColumns }: Material): Html {
       const shown = columns.slice(0, MOST_COLUMNS).map((column) => tableColumn(column, preview));
       const isCut = preview.length < rows || shown.length < columns.length;
       return figure({
-        title: shorten(query, 120),
+        title: abridge(query, 120),
         notes: [
           `${countOf(rows, 'row')}.`,
           preview.length < rows && `Shows the first ${preview.length}.`,
@@ -48,7 +48,7 @@ function tableColumn(column: Column, rows: readonly Row[]): TableColumn<Row> {
 function numberFormat(values: readonly number[]): (value: number) => string {
   const decimalsOf = (value: number) => formatValue(value).split('.')[1]?.length ?? 0;
   const decimals = Math.min(4, Math.max(0, ...values.map(decimalsOf)));
-  const isGrouped = values.some((value) => formatValue(value).includes(','));
+  const isGrouped = values.some((value) => yearSafe(formatValue(value)).includes(','));
   return (value) => {
     const size = Math.abs(value);
     if (!(size < 1e15) || (size > 0 && size < 0.01)) return formatValue(value, 4);

@@ -105,6 +105,8 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-nu
 .heat caption, .heat thead th:first-child { font-size: 12px; font-weight: 600; color: var(--ink); }
 .heat th { color: var(--quiet); font-weight: 400; padding: 0 0 3px; vertical-align: bottom; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
 .heat th:first-child { width: var(--side); text-align: right; padding: 1px 6px 1px 0; }
+.clipped { display: flex; justify-content: end; white-space: pre; } .clipped span { overflow: hidden; text-overflow: ellipsis; }
+.heat td:not([class]) { background: var(--panel); }
 .heat tbody th { vertical-align: middle; }
 .heat td { padding: 0; height: 19px; text-align: center; }
 .heat.few td { height: 34px; }
@@ -130,7 +132,7 @@ const PLOTS = `
 .plot.labelled { padding-right: 48px; }
 .x-title, .y-title { color: var(--ink); font-weight: 600; }
 .y-title { grid-column: 1 / -1; margin-bottom: 11px; } .y-title:empty { margin: 0; }
-.x-title { grid-column: 2; text-align: right; }
+.x-title { grid-column: 1 / -1; text-align: right; }
 .area, .x-labels, .y-labels { position: relative; }
 .area { height: var(--height, 280px); } .short .area { height: 170px; }
 .shaped .area { height: auto; aspect-ratio: var(--aspect); }
@@ -157,10 +159,10 @@ const PLOTS = `
 .flag { background: var(--ink); color: var(--page); padding: 2px 6px; border-radius: 4px; font-size: 11px; }
 .pie { display: flex; flex-wrap: wrap; gap: 16px 28px; align-items: center; justify-content: center; }
 .pie svg { width: 200px; } .pie .rows { flex: 1 1 240px; min-width: 0; }
-.pairs { display: grid; grid-template-columns: auto repeat(var(--columns), minmax(0, 1fr)) minmax(0, .8fr); gap: 8px; max-width: 1000px; font-size: 11px; }
+.pairs { display: grid; grid-template-columns: auto repeat(var(--columns), minmax(0, 1fr)) minmax(52px, .8fr); gap: 8px; max-width: 1000px; font-size: 11px; }
 .pairs .y-labels { grid-column: 1; justify-self: end; margin-right: -8px; }
 .pairs .area { height: auto; aspect-ratio: 1.2; outline: 1px solid var(--line); }
-.pairs b { color: var(--ink); font-size: 12px; align-self: center; overflow-wrap: anywhere; }
+.pairs b { color: var(--ink); font-size: 12px; display: grid; align-content: safe center; contain: size; overflow: hidden; overflow-wrap: anywhere; }
 .pairs .x-labels { margin-top: -8px; }`;
 
 const MEDIA = `
