@@ -1,6 +1,7 @@
 import { abridge, countOf } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { describeCluster, formatShare } from '../../result/findings.js';
+import type { ClusterSample } from '../../table/hand-offs.js';
 import { rowRandom } from '../../table/random.js';
 import { outsideNote, sampleNote } from '../charts/points.js';
 import { figure } from '../draw/blocks.js';
@@ -15,8 +16,7 @@ import type { ClusterView, Place } from './cluster-view.js';
 export interface ClusterPicture {
   readonly cluster: ClusterResult;
   readonly view: ClusterView;
-  /** Of the view's rows. */
-  readonly labels: Int32Array;
+  readonly sample: ClusterSample;
   readonly colours: readonly string[];
 }
 
@@ -24,7 +24,7 @@ const MOST_DOTS = 10_000;
 /** How near two badges may be, as a share of the plot's width, in a wide figure and in a narrow one. */
 const BADGE_GAPS = { wide: 0.034, narrow: 0.075 };
 
-export function clusterPlot({ cluster, view, labels, colours }: ClusterPicture, background?: string): Html {
+export function clusterPlot({ cluster, view, sample: { labels }, colours }: ClusterPicture, background?: string): Html {
   const { plane, land } = view;
   const image = view.takesImage ? background : undefined;
   const titles = cluster.sizes.map((size, index) =>

@@ -3,7 +3,6 @@ import { deviation, sum } from 'd3';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { describeCluster, formatPlace, formatShare } from '../../result/findings.js';
-import type { ClusterSample } from '../../table/hand-offs.js';
 import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
 import { figure, figures, meter, table } from '../draw/blocks.js';
@@ -13,8 +12,10 @@ import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
 import { tip } from '../draw/marks.js';
+import type { Material } from '../material.js';
 import { MISSING } from '../tally/tally.js';
 import { type ClusterPicture, clusterPlot } from './cluster-plot.js';
+import { imageId } from './images.js';
 import { sweepFigures } from './sweep.js';
 
 /** A centroid this many standard deviations from the mean gets the deepest shade. */
@@ -22,15 +23,16 @@ const DEEPEST = 2;
 const MOST_PROFILED = { features: 32, clusters: 40 };
 const MOST_CROSSTAB_VALUES = 30;
 
-export function clustersSection(picture: ClusterPicture, sample: ClusterSample, background?: string): Html {
+export function clustersSection(material: Material, picture: ClusterPicture): Html {
+  const { job } = material.result;
   const { cluster } = picture;
   const fitsBesidePlot = cluster.k + (cluster.crosstab?.values.length ?? 0) <= 8;
   return figures([
-    clusterPlot(picture, background),
+    clusterPlot(picture, imageId(material, job.cluster?.background)),
     html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture)}</div>`,
-    cluster.features.length > 2 && cluster.k > 1 && profile(picture, sample),
+    cluster.features.length > 2 && cluster.k > 1 && profile(picture),
     !fitsBesidePlot && crosstab(picture),
-    sweepFigures(cluster),
+    sweepFigures(cluster, (job.cluster?.scale ?? 'none') !== 'none'),
   ]);
 }
 
@@ -63,7 +65,7 @@ function summary(cluster: ClusterResult, index: number): string {
 }
 
 /** The centroids, with each value shaded by how far it lies from the mean of all rows. */
-function profile({ cluster, colours }: ClusterPicture, sample: ClusterSample): Html {
+function profile({ cluster, colours, sample }: ClusterPicture): Html {
   const centroids = cluster.centroids.slice(0, MOST_PROFILED.clusters);
   const all = cluster.features.map((name, feature) => {
     const mean =

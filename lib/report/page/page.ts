@@ -9,7 +9,7 @@ import { type ClusterPicture, placesOnPlot } from './cluster-plot.js';
 import { clusterView } from './cluster-view.js';
 import { clustersSection } from './clusters.js';
 import { dataSection, predictionsSection } from './data.js';
-import { imageDefinitions, imageId } from './images.js';
+import { imageDefinitions } from './images.js';
 import { overview } from './overview.js';
 import { queriesSection } from './queries.js';
 import { runSection } from './run.js';
@@ -36,11 +36,10 @@ ${imageDefinitions(material)}<script>${new Html(SCRIPT)}</script></body></html>
 }
 
 async function sectionsOf(material: Material): Promise<Record<string, Content>> {
-  const { result, clusterSample, charts } = material;
+  const { result, charts } = material;
   const picture = await pictureOf(material);
-  const background = imageId(material, result.job.cluster?.background);
   return {
-    Clusters: picture && clusterSample && clustersSection(picture, clusterSample, background),
+    Clusters: picture && clustersSection(material, picture),
     Classifiers: result.classify && classifiersSection(material, result.classify),
     Predictions: result.predict && predictionsSection(result.predict),
     Charts: charts.length > 0 && chartsSection(material, picture?.colours ?? []),
@@ -53,5 +52,5 @@ async function sectionsOf(material: Material): Promise<Record<string, Content>> 
 async function pictureOf({ result: { job, cluster }, clusterSample }: Material): Promise<ClusterPicture | undefined> {
   if (!cluster || !clusterSample) return undefined;
   const view = await clusterView(job, cluster, clusterSample);
-  return { cluster, view, labels: clusterSample.labels, colours: clusterColours(placesOnPlot(view)) };
+  return { cluster, view, sample: clusterSample, colours: clusterColours(placesOnPlot(view)) };
 }

@@ -9,20 +9,21 @@ import { type Content, html } from '../draw/html.js';
 import { dots, paddedRange, tip } from '../draw/marks.js';
 
 /** The three measures of quality at each k that was fitted, or just their values if there was one k. */
-export function sweepFigures(cluster: ClusterResult): Content {
+export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content {
+  const units = isScaled ? 'scaled units' : "features' units";
   const isOnEarth = cluster.distance === 'great-circle';
   const measures = [
     {
       key: 'sse',
       title: 'Sum of squared errors',
-      axis: isOnEarth ? 'SSE (km²)' : 'SSE (squared feature units)',
+      axis: isOnEarth ? 'SSE (km²)' : `SSE (${units}, squared)`,
       note: 'Lower is tighter. Look for the bend.',
     },
     { key: 'silhouette', title: 'Silhouette', axis: 'Silhouette (−1 to 1)', note: 'Higher is better separated.' },
     {
       key: 'meanDiameter',
       title: 'Mean diameter',
-      axis: `Mean diameter (${isOnEarth ? 'km' : 'feature units'})`,
+      axis: `Mean diameter (${isOnEarth ? 'km' : units})`,
       note: 'How wide a typical cluster is.',
     },
   ] as const;
