@@ -3,9 +3,8 @@ import { type Column, columnOf, describeQuery, findColumn, SQL_TYPES } from '../
 import type { Database } from '../table/database.js';
 import type { Formula } from '../table/preparation.js';
 import { type CheckedExpression, emptyRelation } from '../table/row-expression.js';
-import { identifier } from '../table/sql.js';
 import { blaming } from '../table/sql-errors.js';
-import type { Action, Operation, Program, Value } from './program.js';
+import type { Action, ComputedColumn, Operation, Program, Value } from './program.js';
 import { bind, placeholderFor, type Scope, standIn } from './values.js';
 
 /** A program as it grows, one step at a time. */
@@ -43,8 +42,8 @@ export class Builder implements Scope {
     return [...new Set(names.map((name) => findColumn(this.columns, name, this.setting)))];
   }
 
-  add(action: Action, setting = this.setting): void {
-    this.operations.push({ ...action, step: this.step, setting });
+  add(action: Action): void {
+    this.operations.push({ ...action, step: this.step, setting: this.setting });
   }
 
   /** Records how a new row would get these columns. */
@@ -68,10 +67,22 @@ export class Builder implements Scope {
     const column = columnOf(old?.name ?? name, storedType(expression.sqlType));
     // Always cast, since a value that turns out null can take its type from an expression.
     const sql = `(${expression.sql})::${column.sqlType}`;
-    const item = `${otherwise ? `coalesce(${sql}, ${otherwise})` : sql} as ${identifier(column.name)}`;
-    const list = old ? [`* replace (${item})`] : ['*', item];
-    this.add({ kind: 'project', list, computed: column.name, strict: otherwise !== undefined }, this.settingOf(name));
-    this.remember([{ column: column.name, sql, uses: expression.uses }]);
+    const last = this.operations.at(-1);
+    const isRead = (item: ComputedColumn) => [column.name, ...expression.uses].includes(item.column);
+    // A step over hundreds of columns would otherwise nest deeper than DuckDB allows.
+    const shares = last?.kind === 'compute' && last.step === this.step && !last.items.some(isRead);
+    const items = shares ? last.items : [];
+    if (!shares) this.add({ kind: 'compute', items });
+    items.push({
+      column: column.name,
+      sql: otherwise ? `coalesce(${sql}, ${otherwise})` : sql,
+      setting: this.settingOf(name),
+      added: !old,
+      strict: otherwise !== undefined,
+    });
+    const formula = { column: column.name, sql, uses: expression.uses };
+    if (shares) this.stages[this.stages.length - 1].push(formula);
+    else this.remember([formula]);
     this.columns = old ? this.columns.map((other) => (other === old ? column : other)) : [...this.columns, column];
   }
 
@@ -81,9 +92,9 @@ export class Builder implements Scope {
     return value;
   }
 
-  /** The columns that a select list gives on the rows so far, or on other columns. */
-  describe(list: readonly string[], { columns = this.columns, clauses = '' } = {}): Promise<Column[]> {
-    const query = bind(`select ${list.join(', ')} from ${emptyRelation(columns)} ${clauses}`, this.standIns);
+  /** The columns that a select list gives on the rows so far. */
+  describe(list: readonly string[], clauses: string): Promise<Column[]> {
+    const query = bind(`select ${list.join(', ')} from ${emptyRelation(this.columns)} ${clauses}`, this.standIns);
     return blaming(this.setting, () => describeQuery(this.database, query));
   }
 }

@@ -1,5 +1,6 @@
 import type { ReduceContext } from '../engine/context.js';
 import { UserError } from '../job/user-error.js';
+import { quoted } from '../job/wording.js';
 import type { InputPlan } from '../read/index.js';
 import { type Column, columnOf, SQL_TYPES } from '../table/columns.js';
 import { withDatabase } from '../table/database.js';
@@ -36,16 +37,21 @@ export async function checkJob(
     for (const check of checks) {
       const { data } = structuredClone(outline);
       const passesOn = (retyped: Column[]) => check(muted(context), { ...structuredClone(outline), data: retyped });
-      mendable = async (error) => error instanceof TypeMismatch || passesOnOtherTypes(data, passesOn);
+      mendable = async (error) =>
+        error instanceof TypeMismatch || (isAboutColumns(error, data) && passesOnOtherTypes(data, passesOn));
       await check(context, outline);
     }
     return { program };
   } catch (error) {
-    // Parquet declares its types. Elsewhere they are a guess, and in JSON a later row can even add a column.
+    // Parquet declares its types. Elsewhere they are a guess.
     if (!(error instanceof UserError) || formats.every((format) => format === 'parquet')) throw error;
     if (await mendable(error)) return { doubt: error.message };
     throw error;
   }
+}
+
+function isAboutColumns({ message }: UserError, columns: readonly Column[]): boolean {
+  return /\bcolumns?\b/.test(message) || columns.some(({ name }) => message.includes(quoted(name)));
 }
 
 async function passesOnOtherTypes(columns: readonly Column[], check: (columns: Column[]) => Promise<void>) {

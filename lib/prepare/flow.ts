@@ -72,6 +72,6 @@ export function nextStop(context: TaskContext, flow: Flow): number {
 }
 
 function isBarrier(context: TaskContext, flow: Flow, operation: Operation): boolean {
-  if (operation.kind !== 'join') return operation.kind !== 'project' && operation.kind !== 'filter';
+  if (operation.kind !== 'join') return !['project', 'compute', 'filter'].includes(operation.kind);
   return bytesOf(tableFor(flow, operation).partitions) > Math.min(SMALL_TABLE_BYTES, partitionBytes(context));
 }

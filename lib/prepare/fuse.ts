@@ -8,7 +8,16 @@ import { emptyRelation } from '../table/row-expression.js';
 import { identifier } from '../table/sql.js';
 import { blaming } from '../table/sql-errors.js';
 import { type Flow, tableFor } from './flow.js';
-import { type Join, type Operation, ROW, ROW_NUMBER, type Sample, TABLE_ROW } from './program.js';
+import {
+  type Compute,
+  type ComputedColumn,
+  type Join,
+  type Operation,
+  ROW,
+  ROW_NUMBER,
+  type Sample,
+  TABLE_ROW,
+} from './program.js';
 import { samplePicker } from './sample.js';
 import { digestOf } from './shuffle/keys.js';
 import { lotWith, slicesOn } from './shuffle/lots.js';
@@ -27,8 +36,8 @@ export interface Tally {
 export class FusedRows {
   /** By operation, for those that no earlier pass has counted. */
   readonly tallies = new Map<number, Tally>();
-  /** Statements that each compute one column alone, to find out which step failed. */
-  private readonly probes: { readonly setting: string; readonly sql: string }[] = [];
+  /** The computed columns so far and the rows that they came from, to find out which of them failed. */
+  private readonly computed: { readonly items: readonly ComputedColumn[]; readonly relation: string }[] = [];
 
   constructor(
     private readonly context: TaskContext,
@@ -40,11 +49,16 @@ export class FusedRows {
 
   async apply(index: number): Promise<void> {
     const operation = this.flow.program.operations[index];
+    const before = this.relation;
     await this.run(operation.setting, async () => {
       const multiplied = await this.nest(operation, index);
-      if (index < this.flow.barrier || operation.kind === 'measure') return;
-      if (operation.kind !== 'project') this.tallies.set(index, { rows: await this.count(), multiplied });
-      else if (operation.strict) await this.database.run(this.probes[this.probes.length - 1].sql);
+      if (index < this.flow.barrier || operation.kind === 'measure' || operation.kind === 'project') return;
+      if (operation.kind !== 'compute') this.tallies.set(index, { rows: await this.count(), multiplied });
+      else
+        await this.evaluate(
+          operation.items.filter(({ strict }) => strict),
+          before,
+        );
     });
   }
 
@@ -54,7 +68,8 @@ export class FusedRows {
       return await blaming(setting, statements);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      for (const probe of this.probes) await blaming(probe.setting, () => this.database.run(probe.sql));
+      for (const { items, relation } of this.computed)
+        for (const item of items) await blaming(item.setting, () => this.evaluate([item], relation));
       throw error;
     }
   }
@@ -70,16 +85,21 @@ export class FusedRows {
     this.relation = name;
   }
 
+  private async evaluate(items: readonly ComputedColumn[], relation: string): Promise<void> {
+    const list = items.map(({ sql }) => `max(hash(${bind(sql, this.flow.constants)}))`);
+    if (list.length > 0) await this.database.run(`select ${list.join(', ')} from ${relation}`);
+  }
+
   /** For a join, resolves to the number of rows that it multiplied. */
   private async nest(operation: Operation, index: number): Promise<number | undefined> {
     const bound = (...list: readonly string[]) => bind(list.join(', '), this.flow.constants);
     switch (operation.kind) {
       case 'project':
         this.relation = `(select ${bound(...operation.list)} from ${this.relation})`;
-        if (operation.computed !== undefined) {
-          const sql = `select max(hash(${identifier(operation.computed)})) from ${this.relation}`;
-          this.probes.push({ setting: operation.setting, sql });
-        }
+        break;
+      case 'compute':
+        this.computed.push({ items: operation.items, relation: this.relation });
+        this.relation = `(select ${bound(...selectListOf(operation))} from ${this.relation})`;
         break;
       case 'filter':
         this.relation = `(from ${this.relation} where ${bound(operation.condition)})`;
@@ -94,7 +114,7 @@ export class FusedRows {
         // Lots are in the order of their digests, so this order is the same however many lots there are.
         await this.keep(
           `groups_${index}`,
-          `select ${bound(...operation.list)} from (from ${this.relation}) ${groupBy(operation.keys)} order by ${digestOf(operation.keys.map((key) => `any_value(${key})`))}`,
+          `select ${bound(...operation.list)} from ${this.relation} ${groupBy(operation.keys)} order by ${digestOf(operation.keys)}`,
         );
         break;
       case 'join':
@@ -167,4 +187,11 @@ export class FusedRows {
     const scan = await scanSlices(this.context, slicesOn(lotWith(answer.lots, this.partition), 'rows'), setting);
     return scan && `(from ${scan} where ${ROUTE} = ${this.partition})`;
   }
+}
+
+function selectListOf({ items }: Compute): string[] {
+  const listOf = (added: boolean) =>
+    items.filter((item) => item.added === added).map(({ sql, column }) => `${sql} as ${identifier(column)}`);
+  const replaced = listOf(false);
+  return [replaced.length > 0 ? `* replace (${replaced.join(', ')})` : '*', ...listOf(true)];
 }

@@ -51,8 +51,11 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
   const hasJoined = operations.slice(flow.applied, stop).some(({ kind }) => kind === 'join');
 
   const barrier = operations.at(stop);
-  return rows.run(barrier?.setting ?? 'prepare', async () => {
-    if (!barrier) return { tallies, stored: await storePrepared(context, flow, rows, input, hasJoined) };
+  if (!barrier) {
+    const store = async () => ({ tallies, stored: await storePrepared(context, flow, rows, input, hasJoined) });
+    return operations.length > 0 ? rows.run('prepare', store) : store();
+  }
+  return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
     const stores = barrier.kind !== 'aggregate' && (!input.isStored || hasJoined);
     const stored = stores ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`)] : undefined;

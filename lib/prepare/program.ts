@@ -12,7 +12,7 @@ export interface Program {
   readonly warnings: readonly Warning[];
 }
 
-export type Action = Project | Filter | Measure | Dedupe | Sample | Aggregate | Join;
+export type Action = Project | Compute | Filter | Measure | Dedupe | Sample | Aggregate | Join;
 
 /** A step becomes one operation or several. */
 export type Operation<Kind extends Action = Action> = Kind & {
@@ -22,13 +22,26 @@ export type Operation<Kind extends Action = Action> = Kind & {
   readonly setting: string;
 };
 
+/** Picks, orders and renames columns. */
 export interface Project {
   readonly kind: 'project';
   readonly list: readonly string[];
-  /** The column that it computes, if it does more than pick and rename. */
-  readonly computed?: string;
+}
+
+/** Sets columns, none of which reads another of them. */
+export interface Compute {
+  readonly kind: 'compute';
+  readonly items: ComputedColumn[];
+}
+
+export interface ComputedColumn {
+  readonly column: string;
+  readonly sql: string;
+  readonly setting: string;
+  /** Whether it is a new column, as opposed to a replacement. */
+  readonly added: boolean;
   /** Whether to compute it for every row, even where no later step reads it. */
-  readonly strict?: boolean;
+  readonly strict: boolean;
 }
 
 export interface Filter {

@@ -32,7 +32,7 @@ export function bind(sql: string, meanings: ReadonlyMap<string, string>): string
 
 /** What stands for a value while SQL is checked. */
 export function standIn({ sqlType }: Value): string {
-  return `(null::${sqlType})`;
+  return `(try_cast('1' as ${sqlType}))`;
 }
 
 /** Checks a user's expression, and puts a placeholder for each $name in it. */
@@ -49,10 +49,10 @@ export async function checkInScope(
       references.map((token) => ({ ...token, text: spell(findValue(values, token.text, setting)) })),
     );
   if (references.length === 0) return checkExpression(database, text, columns, setting, rules);
-  // Values are checked as columns, since DuckDB gives a function of a constant null no type. But some arguments, such
-  // as the fraction of a quantile, have to be constants.
+  // Values are checked as columns, since DuckDB would compute with a stand-in. But some arguments, such as the
+  // fraction of a quantile, have to be constants.
   const columnFor = (value: Value) => columnOf(helperName(`value ${idOf(value)}`), value.sqlType);
-  const extra = [...values.values()].map(columnFor);
+  const extra = [...new Set(references.map((token) => findValue(values, token.text, setting)))].map(columnFor);
   const groupBy = rules.groupBy && [...rules.groupBy, ...extra.map(({ name }) => name)];
   const asColumns = spelled((value) => `(${identifier(columnFor(value).name)})`);
   const { uses, sqlType } = await checkExpression(database, asColumns, [...columns, ...extra], setting, {

@@ -70,7 +70,8 @@ export async function checkExpression(
     else if (!allowed.includes('clock')) throw new UserError(`${setting}: ${name} ${REFUSED_TRAITS.clock}`);
   }
   const grouping = groupBy ? `group by (${groupBy.map(identifier).join(', ')})` : '';
-  const query = `select ${sql} from ${emptyRelation(columns)} ${grouping}`;
+  const needed = columns.filter(({ name }) => uses.has(name) || groupBy?.includes(name));
+  const query = `select ${sql} from ${emptyRelation(needed)} ${grouping}`;
   const [{ sqlType }] = await blaming(setting, () => describeQuery(database, query));
   return { sql, uses: [...uses], sqlType };
 }

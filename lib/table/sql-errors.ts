@@ -4,7 +4,7 @@ import { messageOf, UserError } from '../job/user-error.js';
 export class TypeMismatch extends UserError {}
 
 const USERS_FAULT =
-  /^(?:Failed to [\w ]+: )?(Binder|Catalog|Parser|Syntax|Conversion|Invalid Input|Invalid type|Out of Range|Not implemented|Mismatch Type|Divide by Zero|Decimal|Permission|Parameter Not Allowed|Out of Memory) Error: (.*)/is;
+  /^(?:Failed to [\w ]+: )?(Binder|Catalog|Parser|Syntax|Conversion|Invalid Input|Invalid|Invalid type|Out of Range|Not implemented|Mismatch Type|Divide by Zero|Decimal|Permission|Parameter Not Allowed|Out of Memory) Error: (.*)/is;
 const REMEDIES: Record<string, string> = {
   Binder: 'Check the SQL, and cast any column that has the wrong type.',
   Conversion: 'Filter such values out first, or use try_cast to make them null.',
@@ -16,6 +16,11 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
   try {
     return await run();
   } catch (error) {
+    if (messageOf(error).includes('do not support negative intervals')) {
+      throw new UserError(
+        `${setting}: a column holds a negative interval, which Parquet cannot store.\nMake it a number of seconds with epoch(), or use date_diff().`,
+      );
+    }
     const [, kind, detail] = USERS_FAULT.exec(messageOf(error)) ?? [];
     if (error instanceof UserError || !kind) throw error;
     // Later lines quote the statement that Shoal built, which the user never wrote.
@@ -23,6 +28,8 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
     const cause = first.replace(/ You might need to add explicit type casts\.$/, '').replace(/[.!: ]+$/, '');
     const hint = second.startsWith('Did you mean') ? ` ${second}` : '';
     const remedy = REMEDIES[kind] ?? 'Change the SQL, or the values that it is given.';
-    throw new (kind === 'Binder' ? TypeMismatch : UserError)(`${setting}: ${cause}.${hint}\n${remedy}`);
+    throw new (kind === 'Binder' || kind === 'Conversion' ? TypeMismatch : UserError)(
+      `${setting}: ${cause}.${hint}\n${remedy}`,
+    );
   }
 }

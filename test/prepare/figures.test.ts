@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { momentsOf, varianceOf } from '../../lib/prepare/measure/moments.js';
+import { addMoments, momentsOf, varianceOf } from '../../lib/prepare/measure/moments.js';
 import { neighboursOf, storeSorted } from '../../lib/prepare/measure/quantiles.js';
 import { samplePicker } from '../../lib/prepare/sample.js';
 import { randomStream } from '../../lib/table/random.js';
@@ -47,7 +47,7 @@ test('a quantile reads about a hundredth of the values at most', async () => {
 test('a variance is the same to the bit however the values are cut, and is right far from zero', () => {
   const values = fc.array(fc.double({ min: -1e6, max: 1e6, noNaN: true }), { minLength: 2 });
   const property = fc.property(values, fc.nat(), (list, cut) => {
-    const of = (...parts: number[][]) => parts.map((part) => momentsOf(Float64Array.from(part)));
+    const of = (...parts: number[][]) => parts.map((part) => momentsOf(Float64Array.from(part))).reduce(addMoments);
     const variance = varianceOf(of(list), true);
     expect(varianceOf(of(list.slice(cut % list.length), [], list.slice(0, cut % list.length)), true)).toBe(variance);
     const mean = list.reduce((sum, value) => sum + value) / list.length;
@@ -55,10 +55,10 @@ test('a variance is the same to the bit however the values are cut, and is right
     expect(Math.abs(variance - plain)).toBeLessThanOrEqual(1e-9 * (plain + 1));
   });
   fc.assert(property, { seed: 1 });
-  const far = [momentsOf(Float64Array.of(1e15 + 0.125, 1e15 + 0.375, 1e15 + 0.625))];
+  const far = momentsOf(Float64Array.of(1e15 + 0.125, 1e15 + 0.375, 1e15 + 0.625));
   expect(varianceOf(far, true)).toBe(0.0625);
-  expect(varianceOf([momentsOf(Float64Array.of(1, 3))], false)).toBe(1);
-  expect(varianceOf([momentsOf(Float64Array.of(1))], true)).toBeNull();
+  expect(varianceOf(momentsOf(Float64Array.of(1, 3)), false)).toBe(1);
+  expect(varianceOf(momentsOf(Float64Array.of(1)), true)).toBeNull();
 });
 
 test('a sample picks every row, and every pair of neighbours, about as often as chance would', () => {

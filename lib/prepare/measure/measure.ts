@@ -1,4 +1,4 @@
-import pMap from 'p-map';
+import pMap, { pMapIterable } from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
 import { type Database, queryRows, withDatabase } from '../../table/database.js';
@@ -7,9 +7,9 @@ import { inOrder, READS_AT_ONCE, scanInOneWorker } from '../../table/one-worker.
 import { identifier, literal } from '../../table/sql.js';
 import { blaming } from '../../table/sql-errors.js';
 import { type StoredRows, storeRows } from '../../table/table.js';
-import type { AggregateCall, Measure, Operation, Value } from '../program.js';
+import type { AggregateCall, Measure, Operation } from '../program.js';
 import { bind } from '../values.js';
-import { type Moments, momentsOf, varianceOf } from './moments.js';
+import { addMoments, type Moments, momentsOf, varianceOf } from './moments.js';
 import { neighboursOf, type SortedRun, storeSorted } from './quantiles.js';
 
 /** What one partition adds to a measure. The rest is in the store below `key`, so that a reduce can take it in turns. */
@@ -19,9 +19,11 @@ export interface Measured {
   readonly gathered?: StoredRows;
 }
 
+type Result = Measure['results'][number];
 type Constants = ReadonlyMap<string, string>;
 
-const moments = (key: string, argument: number) => new Slot<Moments>(`${key}/moments-${argument}`);
+/** By argument. */
+const momentsAt = (key: string) => new Slot<Map<string, Moments>>(`${key}/moments`);
 const sortedRun = (key: string, argument: number) => new Slot<SortedRun>(`${key}/run-${argument}`);
 
 export async function measurePartition(
@@ -32,16 +34,18 @@ export async function measurePartition(
   constants: Constants,
   key: string,
 ): Promise<Measured> {
+  const moments = new Map<string, Moments>();
   for (const [index, argument] of argumentsOf(calls).entries()) {
     const present = `(select ${bind(argument, constants)} as value from ${relation}) where value is not null`;
     const [values] = await readNumbers(database, ['value'], present);
     const methods = calls
       .filter((call) => 'argument' in call && call.argument === argument)
       .map(({ method }) => method);
-    if (methods.includes('spread')) await moments(key, index).save(context, momentsOf(values));
+    if (methods.includes('spread')) moments.set(argument, momentsOf(values));
     if (methods.includes('quantile'))
       await sortedRun(key, index).save(context, await storeSorted(context.store, `${key}/sorted-${index}`, values));
   }
+  if (moments.size > 0) await momentsAt(key).save(context, moments);
   const store = async (name: string, list: readonly string[]) =>
     list.length > 0
       ? storeRows(context, database, `select ${bind(list.join(', '), constants)} from ${relation}`, `${key}/${name}`)
@@ -64,41 +68,63 @@ export function finishMeasure(
   known: Constants,
 ): Promise<Constants> {
   return withDatabase(inOrder(context), async (database) => {
-    const scan = (stored: StoredRows[]) => stored.length > 0 && scanInOneWorker(context, stored, setting);
-    const partials = await scan(parts.flatMap((part) => part.partials ?? []));
-    const gathered = await scan(parts.flatMap((part) => part.gathered ?? []));
     const constants = new Map(known);
-    const settle = async (value: Value & { readonly setting: string }, sql: string, from = '') => {
-      const query = `select (${bind(sql, constants)})::${value.sqlType}::varchar ${from}`;
-      const [[text]] = await blaming(value.setting, () => queryRows<[string | null]>(database, query));
-      constants.set(value.placeholder, `(${literal(text)}::${value.sqlType})`);
+    const settle = async (values: readonly Result[], from = '') => {
+      const list = values.map(({ sql, sqlType }) => `(${bind(sql, constants)})::${sqlType}::varchar`);
+      const select = () => queryRows<(string | null)[]>(database, `select ${list.join(', ')} ${from}`);
+      const [texts] = await blaming(values.length === 1 ? values[0].setting : setting, select);
+      for (const [index, { placeholder, sqlType }] of values.entries())
+        constants.set(placeholder, `(${literal(texts[index])}::${sqlType})`);
     };
-    for (const call of calls) {
-      if (call.method === 'merge') await settle(call, call.merge, `from ${partials}`);
-      else if (call.method === 'gather') await settle(call, call.sql, `from ${gathered} group by ()`);
-      else await settle(call, await figureOf(context, call, argumentsOf(calls).indexOf(call.argument), parts));
-    }
-    for (const result of results) await settle(result, result.sql);
+    const settleOver = async (values: readonly Result[], stored: readonly StoredRows[]) =>
+      values.length > 0 && settle(values, `from ${await scanInOneWorker(context, stored, setting)} group by ()`);
+    await settleOver(
+      calls.flatMap((call) => (call.method === 'merge' ? { ...call, sql: call.merge } : [])),
+      parts.flatMap(({ partials }) => partials ?? []),
+    );
+    await settleOver(
+      calls.filter((call) => call.method === 'gather'),
+      parts.flatMap(({ gathered }) => gathered ?? []),
+    );
+    const figures = [...(await spreadsOf(context, calls, parts)), ...(await quantilesOf(context, calls, parts))];
+    if (figures.length > 0) await settle(figures);
+    for (const result of results) await settle([result]);
     return constants;
   });
 }
 
-async function figureOf(
-  context: TaskContext,
-  call: Extract<AggregateCall, { argument: string }>,
-  argument: number,
-  parts: readonly Measured[],
-): Promise<string> {
-  const readAll = <Part>(slot: (key: string, argument: number) => Slot<Part>) =>
-    pMap(parts, ({ key }) => slot(key, argument).read(context), { concurrency: READS_AT_ONCE });
-  if (call.method === 'spread') {
-    const variance = varianceOf(await readAll(moments), call.sample);
-    return literal(variance !== null && call.root ? Math.sqrt(variance) : variance);
+async function spreadsOf(context: TaskContext, calls: Measure['calls'], parts: readonly Measured[]): Promise<Result[]> {
+  const spreads = calls.filter((call) => call.method === 'spread');
+  if (spreads.length === 0) return [];
+  const totals = spreads.map(() => momentsOf(new Float64Array()));
+  const read = ({ key }: Measured) => momentsAt(key).read(context);
+  for await (const moments of pMapIterable(parts, read, { concurrency: READS_AT_ONCE })) {
+    for (const [index, { argument }] of spreads.entries())
+      totals[index] = addMoments(totals[index], moments.get(argument) ?? { count: 0 });
   }
-  const around = await neighboursOf(context.store, await readAll(sortedRun), call.fraction);
-  if (!around) return 'null';
-  // DuckDB interpolates, so that the last bit is the one that a query would give.
-  return `list_aggregate([${literal(around.low)}, ${literal(around.high)}], 'quantile_cont', ${literal(around.share)})`;
+  return spreads.map((call, index) => {
+    const variance = varianceOf(totals[index], call.sample);
+    return { ...call, sql: literal(variance !== null && call.root ? Math.sqrt(variance) : variance) };
+  });
+}
+
+async function quantilesOf(
+  context: TaskContext,
+  calls: Measure['calls'],
+  parts: readonly Measured[],
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const call of calls.filter((call) => call.method === 'quantile')) {
+    const read = ({ key }: Measured) => sortedRun(key, argumentsOf(calls).indexOf(call.argument)).read(context);
+    const runs = await pMap(parts, read, { concurrency: READS_AT_ONCE });
+    const around = await neighboursOf(context.store, runs, call.fraction);
+    // DuckDB interpolates, so that the last bit is the one that a query would give.
+    const sql = around
+      ? `list_aggregate([${literal(around.low)}, ${literal(around.high)}], 'quantile_cont', ${literal(around.share)})`
+      : 'null';
+    results.push({ ...call, sql });
+  }
+  return results;
 }
 
 /** Calls on one argument, such as two quartiles, share its values. */

@@ -4,6 +4,8 @@ import { literal } from '../../table/sql.js';
 import { helperColumn, type Method, type Value } from '../program.js';
 import { idOf } from '../values.js';
 
+type Argument = Pick<CheckedExpression, 'sql' | 'sqlType'>;
+
 const SPREADS = new Map([
   ['stddev', { sample: true, root: true }],
   ['stddev_samp', { sample: true, root: true }],
@@ -19,7 +21,7 @@ const LIMB = literal(2 ** 62);
 /** How to find an aggregate without bringing its rows together, if there is a way. */
 export function methodFor(
   name: string,
-  argument: CheckedExpression,
+  argument: Argument,
   settings: readonly string[],
   value: Value,
 ): Method | undefined {
@@ -43,9 +45,9 @@ export function methodFor(
 }
 
 /** Registers what each partition computes, and gives the name of its column. */
-type Partial = (sql: string) => string;
+type AddPartial = (sql: string) => string;
 
-function mergeOf(name: string, argument: CheckedExpression, partial: Partial): string | undefined {
+function mergeOf(name: string, argument: Argument, partial: AddPartial): string | undefined {
   const { sql, sqlType } = argument;
   const { type } = columnOf('', sqlType);
   const count = () => `coalesce(sum(${partial(`count(${sql})`)}), 0)`;
@@ -62,7 +64,7 @@ function mergeOf(name: string, argument: CheckedExpression, partial: Partial): s
  * Floats add up differently in different groupings, so a sum of partial sums would depend on the partition size.
  * Each float is cut into a whole part and 62 bits of fraction, which add exactly, and a rest that is almost always 0.
  */
-function sumOf({ sql, sqlType }: CheckedExpression, partial: Partial): string {
+function sumOf({ sql, sqlType }: Argument, partial: AddPartial): string {
   const exact = (integer: string) => `sum(${partial(`sum(${integer})::${WIDE_INTEGER}`)})::hugeint`;
   if (sqlType.startsWith('DECIMAL')) return `sum(${partial(`sum(${sql})`)})`;
   if (sqlType !== 'DOUBLE' && sqlType !== 'FLOAT') return exact(sql);

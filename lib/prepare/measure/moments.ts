@@ -31,16 +31,20 @@ export function momentsOf(values: Float64Array): Moments {
   return { count: values.length, sums };
 }
 
+export function addMoments(one: Moments, other: Moments): Moments {
+  const count = one.count + other.count;
+  if (!one.sums || !other.sums) return { count };
+  return {
+    count,
+    sums: { values: one.sums.values + other.sums.values, squares: one.sums.squares + other.sums.squares },
+  };
+}
+
 /** The variance of a sample, or of a whole population. Null if there are too few values. */
-export function varianceOf(parts: readonly Moments[], sample: boolean): number | null {
-  const count = parts.reduce((sum, part) => sum + part.count, 0);
+export function varianceOf({ count, sums }: Moments, sample: boolean): number | null {
   if (count < (sample ? 2 : 1)) return null;
-  let [values, squares] = [0n, 0n];
-  for (const { sums } of parts) {
-    if (!sums) return Number.NaN;
-    values += sums.values;
-    squares += sums.squares;
-  }
+  if (!sums) return Number.NaN;
+  const { values, squares } = sums;
   const n = BigInt(count);
   const scaled = (((n * squares) << BigInt(SMALLEST)) - values * values) / (n * (sample ? n - 1n : n));
   const shift = Math.max(0, scaled.toString(2).length - 128);

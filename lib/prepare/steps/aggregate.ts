@@ -34,7 +34,7 @@ export async function aggregate(builder: Builder, { by, values }: StepSettings['
     keys,
     sent,
     combines: combined !== undefined,
-    sentColumns: await builder.describe(sent, { clauses: combined ? groupBy(keys) : '' }),
+    sentColumns: await builder.describe(sent, combined ? groupBy(keys) : ''),
     list: [...keys, ...list],
   });
   builder.startOver(columns);

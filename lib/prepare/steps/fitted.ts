@@ -6,8 +6,9 @@ import { queryRows } from '../../table/database.js';
 import { identifier, literal } from '../../table/sql.js';
 import { TypeMismatch } from '../../table/sql-errors.js';
 import type { Builder } from '../builder.js';
+import { methodFor } from '../measure/methods.js';
 import { conversion } from './cast.js';
-import { measure } from './let.js';
+import { addCalls, measure } from './let.js';
 
 type Fill = StepSettings['fillNulls'][string];
 
@@ -21,14 +22,14 @@ export async function fillNulls(builder: Builder, fills: StepSettings['fillNulls
     builder.compute(name, { sql: `coalesce(${identifier(name)}::${sqlType}, ${sql})`, uses: [name], sqlType });
 }
 
-export async function scale(builder: Builder, { columns, method }: StepSettings['scale']): Promise<void> {
+export function scale(builder: Builder, { columns, method }: StepSettings['scale']): void {
   const formulas = new Map<string, string>();
   for (const column of builder.find(columns)) {
-    const origin = await statistic(builder, column, method === 'standard' ? 'avg' : 'min');
+    const origin = statistic(builder, column, method === 'standard' ? 'avg' : 'min');
     const unit =
       method === 'standard'
-        ? await statistic(builder, column, 'stddev_samp')
-        : `${await statistic(builder, column, 'max')} - ${origin}`;
+        ? statistic(builder, column, 'stddev_samp')
+        : `${statistic(builder, column, 'max')} - ${origin}`;
     // An infinite unit makes a constant column 0, where dividing by nothing would make it NaN. Adding 0 undoes -0.
     const divisor = `coalesce(nullif(${unit}, 0), 'inf'::double)`;
     formulas.set(column.name, `(${identifier(column.name)}::double - ${origin}) / ${divisor} + 0`);
@@ -36,24 +37,24 @@ export async function scale(builder: Builder, { columns, method }: StepSettings[
   for (const [name, sql] of formulas) builder.compute(name, { sql, uses: [name], sqlType: SQL_TYPES.number });
 }
 
-export async function dropOutliers(builder: Builder, settings: StepSettings['dropOutliers']): Promise<void> {
+export function dropOutliers(builder: Builder, settings: StepSettings['dropOutliers']): void {
   const conditions: string[] = [];
   for (const column of builder.find(settings.columns)) {
-    const [low, high, reach] = await fences(builder, column, settings);
+    const [low, high, reach] = fences(builder, column, settings);
     const within = `${identifier(column.name)}::double between ${low} - ${reach} and ${high} + ${reach}`;
     conditions.push(`coalesce(${within}, true)`);
   }
   builder.add({ kind: 'filter', condition: conditions.join(' and ') });
 }
 
-async function fences(builder: Builder, column: Column, { iqr = DEFAULT_IQR, stddev }: StepSettings['dropOutliers']) {
+function fences(builder: Builder, column: Column, { iqr = DEFAULT_IQR, stddev }: StepSettings['dropOutliers']) {
   if (stddev !== undefined) {
-    const mean = await statistic(builder, column, 'avg');
+    const mean = statistic(builder, column, 'avg');
     // The mean of a constant column can miss it by a rounding error, which must not make outliers of all its rows.
-    return [mean, mean, `${literal(stddev)} * nullif(${await statistic(builder, column, 'stddev_samp')}, 0)`];
+    return [mean, mean, `${literal(stddev)} * nullif(${statistic(builder, column, 'stddev_samp')}, 0)`];
   }
-  const low = await statistic(builder, column, 'quantile_cont', 0.25);
-  const high = await statistic(builder, column, 'quantile_cont', 0.75);
+  const low = statistic(builder, column, 'quantile_cont', 0.25);
+  const high = statistic(builder, column, 'quantile_cont', 0.75);
   return [low, high, `${literal(iqr)} * (${high} - ${low})`];
 }
 
@@ -62,7 +63,7 @@ async function fillerFor(builder: Builder, column: Column, fill: Fill): Promise<
     const { placeholder } = await measure(builder, `mode(${identifier(column.name)})`, builder.setting);
     return { sql: placeholder, sqlType: column.sqlType };
   }
-  if (typeof fill === 'object') return { sql: await statistic(builder, column, fill.from), sqlType: SQL_TYPES.number };
+  if (typeof fill === 'object') return { sql: statistic(builder, column, fill.from), sqlType: SQL_TYPES.number };
   const widens = column.type === 'integer' && typeof fill === 'number' && !Number.isInteger(fill);
   const type = widens ? 'number' : column.type;
   const constant = literal(String(fill));
@@ -80,7 +81,7 @@ async function fillerFor(builder: Builder, column: Column, fill: Fill): Promise<
 }
 
 /** The placeholder of a figure over a column's finite values. One NaN would otherwise spoil every row. */
-async function statistic(builder: Builder, column: Column, aggregate: string, ...settings: number[]): Promise<string> {
+function statistic(builder: Builder, column: Column, aggregate: string, ...settings: number[]): string {
   if (!isNumeric(column)) {
     throw new TypeMismatch(
       `${builder.setting}: ${quoted(column.name)} is ${column.type}, and this needs numbers.\nCast it first, or leave it out.`,
@@ -88,5 +89,9 @@ async function statistic(builder: Builder, column: Column, aggregate: string, ..
   }
   const number = `${identifier(column.name)}::double`;
   const finite = `case when isfinite(${number}) then ${number} end`;
-  return (await measure(builder, `${aggregate}(${[finite, ...settings].join(', ')})`, builder.setting)).placeholder;
+  const value = builder.newValue(SQL_TYPES.number);
+  const method = methodFor(aggregate, { sql: `(${finite})`, sqlType: SQL_TYPES.number }, settings.map(String), value);
+  if (!method) throw new Error(`There is no method for ${aggregate}`);
+  addCalls(builder, [{ ...value, ...method, setting: builder.setting }]);
+  return value.placeholder;
 }

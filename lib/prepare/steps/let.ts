@@ -24,19 +24,19 @@ export async function measure(builder: Builder, text: string, setting: string): 
   const value = builder.newValue(whole.sqlType);
   const split = await splitAggregates(builder, text, setting, rules);
   const calls = split?.calls ?? [{ ...value, setting, method: 'gather', sql: whole.sql, uses: whole.uses }];
-  const operation = measureFor(builder, calls);
-  operation.calls.push(...calls);
+  const operation = addCalls(builder, calls);
   if (split) operation.results.push({ ...value, sql: split.outer, setting });
   return value;
 }
 
-/** Values in a row share one pass over the rows, unless one is an aggregate over another. */
-function measureFor(builder: Builder, calls: Measure['calls']): Measure {
+/** Gives the measure that takes the calls. Values in a row share one pass over the rows, unless one is an aggregate over another. */
+export function addCalls(builder: Builder, calls: Measure['calls']): Measure {
   const last = builder.operations.at(-1);
   const sql = calls.flatMap((call) => ('sql' in call ? call.sql : 'argument' in call ? call.argument : call.partials));
   const isNeeded = ({ placeholder }: Value) => sql.some((piece) => piece.includes(placeholder));
-  if (last?.kind === 'measure' && ![...last.calls, ...last.results].some(isNeeded)) return last;
-  const fresh: Measure = { kind: 'measure', calls: [], results: [] };
-  builder.add(fresh);
-  return fresh;
+  const shares = last?.kind === 'measure' && ![...last.calls, ...last.results].some(isNeeded);
+  const operation: Measure = shares ? last : { kind: 'measure', calls: [], results: [] };
+  if (!shares) builder.add(operation);
+  operation.calls.push(...calls);
+  return operation;
 }
