@@ -98,11 +98,13 @@ export interface Value {
 
 export type AggregateCall = Value & { readonly setting: string } & Method;
 
+export type Figure = 'mean' | 'var_samp' | 'var_pop' | 'stddev_samp' | 'stddev_pop';
+
 /** How an aggregate is found from partitions. */
 export type Method =
   /** Each partition gives the `partials`, and `merge` is an aggregate over those. */
   | { readonly method: 'merge'; readonly partials: readonly string[]; readonly merge: string }
-  | { readonly method: 'spread'; readonly argument: string; readonly sample: boolean; readonly root: boolean }
+  | { readonly method: 'moments'; readonly argument: string; readonly figure: Figure }
   | { readonly method: 'quantile'; readonly argument: string; readonly fraction: number }
   /** One worker runs `sql` over the columns that it uses. */
   | { readonly method: 'gather'; readonly sql: string; readonly uses: readonly string[] };

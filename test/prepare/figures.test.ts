@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addMoments, momentsOf, varianceOf } from '../../lib/prepare/measure/moments.js';
+import { addMoments, figureOf, momentsOf } from '../../lib/prepare/measure/moments.js';
 import { neighboursOf, storeSorted } from '../../lib/prepare/measure/quantiles.js';
 import { samplePicker } from '../../lib/prepare/sample.js';
 import { randomStream } from '../../lib/table/random.js';
@@ -48,17 +48,20 @@ test('a variance is the same to the bit however the values are cut, and is right
   const values = fc.array(fc.double({ min: -1e6, max: 1e6, noNaN: true }), { minLength: 2 });
   const property = fc.property(values, fc.nat(), (list, cut) => {
     const of = (...parts: number[][]) => parts.map((part) => momentsOf(Float64Array.from(part))).reduce(addMoments);
-    const variance = varianceOf(of(list), true);
-    expect(varianceOf(of(list.slice(cut % list.length), [], list.slice(0, cut % list.length)), true)).toBe(variance);
+    const variance = figureOf(of(list), 'var_samp');
+    expect(figureOf(of(list.slice(cut % list.length), [], list.slice(0, cut % list.length)), 'var_samp')).toBe(
+      variance,
+    );
     const mean = list.reduce((sum, value) => sum + value) / list.length;
     const plain = list.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (list.length - 1);
     expect(Math.abs(variance - plain)).toBeLessThanOrEqual(1e-9 * (plain + 1));
   });
   fc.assert(property, { seed: 1 });
   const far = momentsOf(Float64Array.of(1e15 + 0.125, 1e15 + 0.375, 1e15 + 0.625));
-  expect(varianceOf(far, true)).toBe(0.0625);
-  expect(varianceOf(momentsOf(Float64Array.of(1, 3)), false)).toBe(1);
-  expect(varianceOf(momentsOf(Float64Array.of(1)), true)).toBeNull();
+  expect(figureOf(momentsOf(Float64Array.of(-0.1, -0.1, -0.1)), 'mean')).toBe(-0.1);
+  expect(figureOf(far, 'var_samp')).toBe(0.0625);
+  expect(figureOf(momentsOf(Float64Array.of(1, 3)), 'var_pop')).toBe(1);
+  expect(figureOf(momentsOf(Float64Array.of(1)), 'var_samp')).toBeNull();
 });
 
 test('a sample picks every row, and every pair of neighbours, about as often as chance would', () => {

@@ -1,12 +1,15 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { guardQuery } from '../../lib/query/guard.js';
+import { withDatabase } from '../../lib/table/database.js';
 import { refusal } from '../prepare/support.js';
 import { fileWith, folderWith, readParquet, run, sql } from '../support/run.js';
 
 const input = fileWith('shop,year,sales\nA,2020,1\nA,2021,2\nB,2020,4\nB,2020,6\n');
 const tables = { Shops: fileWith('shop,city\nA,Oslo\nC,Rome\n') };
-const query = (text: string, options = {}) => run({ input, tables, queries: { q: text } }, options);
+const query = (q: string, options = {}) =>
+  run({ input, ...(/shop[sz]/.test(q) && { tables }), queries: { q } }, options);
 const preview = async (text: string) => (await query(text)).result.queries.q.preview;
 
 describe('a query', () => {
@@ -86,6 +89,15 @@ describe('a query', () => {
     expect(rounds).toEqual([]);
   });
 
+  test('sees the columns that clustering adds', async () => {
+    const queries = { q: 'select cluster, count(*) n, max(cluster_distance) d from data group by 1 order by 1' };
+    const { result } = await run({ input: fileWith('x,y\n0,0\n2,0\n1,0\n90,0\n'), cluster: { k: 2 }, queries });
+    expect(result.queries.q.preview).toEqual([
+      { cluster: 0, n: 3, d: 1 },
+      { cluster: 1, n: 1, d: 0 },
+    ]);
+  });
+
   test('that fails on a value names itself and the value', async () => {
     expect(await refusal(query('select shop::integer from data'))).toMatch(/^queries\.q: Could not convert string 'A'/);
   });
@@ -121,7 +133,13 @@ describe("a query stays within the job's data", () => {
     'set threads = 2',
     'pragma database_list',
   ])('%s is refused', async (text) => {
-    expect(await refusal(query(text))).toMatch(/outside the job's data|there is no table|not one SELECT|syntax error/);
+    const context = { tempFolder: folderWith(), resources: { threads: 1, memoryBytes: 2 ** 28 } };
+    const guarding = withDatabase(context, (database) => guardQuery(database, text, ['data'], 'q'));
+    expect(await refusal(guarding)).toMatch(/outside the job's data|there is no table|not one SELECT|syntax error/);
+  });
+
+  test('and a job with such a query writes nothing', async () => {
+    expect(await refusal(query(`copy data to '${written}'`))).toMatch(/not one SELECT/);
     expect(existsSync(written)).toBe(false);
   });
 

@@ -9,7 +9,7 @@ import { blaming } from '../../table/sql-errors.js';
 import { type StoredRows, storeRows } from '../../table/table.js';
 import type { AggregateCall, Measure, Operation } from '../program.js';
 import { bind } from '../values.js';
-import { addMoments, type Moments, momentsOf, varianceOf } from './moments.js';
+import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
 import { neighboursOf, type SortedRun, storeSorted } from './quantiles.js';
 
 /** What one partition adds to a measure. The rest is in the store below `key`, so that a reduce can take it in turns. */
@@ -41,7 +41,7 @@ export async function measurePartition(
     const methods = calls
       .filter((call) => 'argument' in call && call.argument === argument)
       .map(({ method }) => method);
-    if (methods.includes('spread')) moments.set(argument, momentsOf(values));
+    if (methods.includes('moments')) moments.set(argument, momentsOf(values));
     if (methods.includes('quantile'))
       await sortedRun(key, index).save(context, await storeSorted(context.store, `${key}/sorted-${index}`, values));
   }
@@ -86,26 +86,23 @@ export function finishMeasure(
       calls.filter((call) => call.method === 'gather'),
       parts.flatMap(({ gathered }) => gathered ?? []),
     );
-    const figures = [...(await spreadsOf(context, calls, parts)), ...(await quantilesOf(context, calls, parts))];
+    const figures = [...(await figuresOf(context, calls, parts)), ...(await quantilesOf(context, calls, parts))];
     if (figures.length > 0) await settle(figures);
     for (const result of results) await settle([result]);
     return constants;
   });
 }
 
-async function spreadsOf(context: TaskContext, calls: Measure['calls'], parts: readonly Measured[]): Promise<Result[]> {
-  const spreads = calls.filter((call) => call.method === 'spread');
-  if (spreads.length === 0) return [];
-  const totals = spreads.map(() => momentsOf(new Float64Array()));
+async function figuresOf(context: TaskContext, calls: Measure['calls'], parts: readonly Measured[]): Promise<Result[]> {
+  const wanted = calls.filter((call) => call.method === 'moments');
+  if (wanted.length === 0) return [];
+  const totals = wanted.map(() => momentsOf(new Float64Array()));
   const read = ({ key }: Measured) => momentsAt(key).read(context);
   for await (const moments of pMapIterable(parts, read, { concurrency: READS_AT_ONCE })) {
-    for (const [index, { argument }] of spreads.entries())
+    for (const [index, { argument }] of wanted.entries())
       totals[index] = addMoments(totals[index], moments.get(argument) ?? { count: 0 });
   }
-  return spreads.map((call, index) => {
-    const variance = varianceOf(totals[index], call.sample);
-    return { ...call, sql: literal(variance !== null && call.root ? Math.sqrt(variance) : variance) };
-  });
+  return wanted.map((call, index) => ({ ...call, sql: literal(figureOf(totals[index], call.figure)) }));
 }
 
 async function quantilesOf(

@@ -1,18 +1,18 @@
 import { columnOf } from '../../table/columns.js';
 import type { CheckedExpression } from '../../table/row-expression.js';
 import { literal } from '../../table/sql.js';
-import { helperColumn, type Method, type Value } from '../program.js';
+import { type Figure, helperColumn, type Method, type Value } from '../program.js';
 import { idOf } from '../values.js';
 
 type Argument = Pick<CheckedExpression, 'sql' | 'sqlType'>;
 
-const SPREADS = new Map([
-  ['stddev', { sample: true, root: true }],
-  ['stddev_samp', { sample: true, root: true }],
-  ['stddev_pop', { sample: false, root: true }],
-  ['variance', { sample: true, root: false }],
-  ['var_samp', { sample: true, root: false }],
-  ['var_pop', { sample: false, root: false }],
+const SPREADS = new Map<string, Figure>([
+  ['stddev', 'stddev_samp'],
+  ['stddev_samp', 'stddev_samp'],
+  ['stddev_pop', 'stddev_pop'],
+  ['variance', 'var_samp'],
+  ['var_samp', 'var_samp'],
+  ['var_pop', 'var_pop'],
 ]);
 /** Holds any sum of integers. Parquet has no type for a HUGEINT. */
 const WIDE_INTEGER = 'decimal(38, 0)';
@@ -31,8 +31,8 @@ export function methodFor(
     return { method: 'quantile', argument: argument.sql, fraction: Number(settings[0]) };
   if (settings.length > 0) return undefined;
   if (isDouble && name === 'median') return { method: 'quantile', argument: argument.sql, fraction: 0.5 };
-  const spread = SPREADS.get(name);
-  if (isDouble && spread) return { method: 'spread', argument: argument.sql, ...spread };
+  const figure = SPREADS.get(name);
+  if (isDouble && figure) return { method: 'moments', argument: argument.sql, figure };
 
   const partials: string[] = [];
   const partial = (sql: string) => {

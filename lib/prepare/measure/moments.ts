@@ -1,4 +1,6 @@
-/** Exact sums over some values. They merge by addition, so no partition size changes a variance by even one bit. */
+import type { Figure } from '../program.js';
+
+/** Exact sums over some values. They merge by addition, so no partition size changes a figure by even one bit. */
 export interface Moments {
   readonly count: number;
   /** In units of 2^-1074, the smallest double. Undefined if a value or its square was not finite. */
@@ -40,17 +42,24 @@ export function addMoments(one: Moments, other: Moments): Moments {
   };
 }
 
-/** The variance of a sample, or of a whole population. Null if there are too few values. */
-export function varianceOf({ count, sums }: Moments, sample: boolean): number | null {
-  if (count < (sample ? 2 : 1)) return null;
+/** Null if there are too few values. */
+export function figureOf({ count, sums }: Moments, figure: Figure): number | null {
+  const isSample = figure.endsWith('_samp');
+  if (count < (isSample ? 2 : 1)) return null;
   if (!sums) return Number.NaN;
   const { values, squares } = sums;
   const n = BigInt(count);
-  const scaled = (((n * squares) << BigInt(SMALLEST)) - values * values) / (n * (sample ? n - 1n : n));
-  const shift = Math.max(0, scaled.toString(2).length - 128);
-  const half = (shift - 2 * SMALLEST) >> 1;
-  // In two factors, as one power of two could be out of range.
-  return Math.max(0, Number(scaled >> BigInt(shift)) * 2 ** half * 2 ** (shift - 2 * SMALLEST - half));
+  if (figure === 'mean') return toDouble(values / n, -SMALLEST);
+  const spread = ((n * squares) << BigInt(SMALLEST)) - values * values;
+  const variance = Math.max(0, toDouble(spread / (n * (isSample ? n - 1n : n)), -2 * SMALLEST));
+  return figure.startsWith('stddev') ? Math.sqrt(variance) : variance;
+}
+
+/** integer × 2^exponent, though neither factor may fit a double. */
+function toDouble(integer: bigint, exponent: number): number {
+  const shift = Math.max(0, integer.toString(2).length - 128);
+  const half = (shift + exponent) >> 1;
+  return Number(integer >> BigInt(shift)) * 2 ** half * 2 ** (shift + exponent - half);
 }
 
 function upperHalf(value: number): number {

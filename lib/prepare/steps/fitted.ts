@@ -7,6 +7,7 @@ import { identifier, literal } from '../../table/sql.js';
 import { TypeMismatch } from '../../table/sql-errors.js';
 import type { Builder } from '../builder.js';
 import { methodFor } from '../measure/methods.js';
+import type { Method } from '../program.js';
 import { conversion } from './cast.js';
 import { addCalls, measure } from './let.js';
 
@@ -25,14 +26,14 @@ export async function fillNulls(builder: Builder, fills: StepSettings['fillNulls
 export function scale(builder: Builder, { columns, method }: StepSettings['scale']): void {
   const formulas = new Map<string, string>();
   for (const column of builder.find(columns)) {
-    const origin = statistic(builder, column, method === 'standard' ? 'avg' : 'min');
+    const origin = statistic(builder, column, method === 'standard' ? 'mean' : 'min');
     const unit =
       method === 'standard'
         ? statistic(builder, column, 'stddev_samp')
         : `${statistic(builder, column, 'max')} - ${origin}`;
-    // An infinite unit makes a constant column 0, where dividing by nothing would make it NaN. Adding 0 undoes -0.
+    // An infinite unit makes a constant column 0, where dividing by nothing would make it NaN.
     const divisor = `coalesce(nullif(${unit}, 0), 'inf'::double)`;
-    formulas.set(column.name, `(${identifier(column.name)}::double - ${origin}) / ${divisor} + 0`);
+    formulas.set(column.name, `(${identifier(column.name)}::double - ${origin}) / ${divisor}`);
   }
   for (const [name, sql] of formulas) builder.compute(name, { sql, uses: [name], sqlType: SQL_TYPES.number });
 }
@@ -49,9 +50,8 @@ export function dropOutliers(builder: Builder, settings: StepSettings['dropOutli
 
 function fences(builder: Builder, column: Column, { iqr = DEFAULT_IQR, stddev }: StepSettings['dropOutliers']) {
   if (stddev !== undefined) {
-    const mean = statistic(builder, column, 'avg');
-    // The mean of a constant column can miss it by a rounding error, which must not make outliers of all its rows.
-    return [mean, mean, `${literal(stddev)} * nullif(${statistic(builder, column, 'stddev_samp')}, 0)`];
+    const mean = statistic(builder, column, 'mean');
+    return [mean, mean, `${literal(stddev)} * ${statistic(builder, column, 'stddev_samp')}`];
   }
   const low = statistic(builder, column, 'quantile_cont', 0.25);
   const high = statistic(builder, column, 'quantile_cont', 0.75);
@@ -90,7 +90,11 @@ function statistic(builder: Builder, column: Column, aggregate: string, ...setti
   const number = `${identifier(column.name)}::double`;
   const finite = `case when isfinite(${number}) then ${number} end`;
   const value = builder.newValue(SQL_TYPES.number);
-  const method = methodFor(aggregate, { sql: `(${finite})`, sqlType: SQL_TYPES.number }, settings.map(String), value);
+  const argument = `(${finite})`;
+  const method: Method | undefined =
+    aggregate === 'mean'
+      ? { method: 'moments', argument, figure: aggregate }
+      : methodFor(aggregate, { sql: argument, sqlType: SQL_TYPES.number }, settings.map(String), value);
   if (!method) throw new Error(`There is no method for ${aggregate}`);
   addCalls(builder, [{ ...value, ...method, setting: builder.setting }]);
   return value.placeholder;
