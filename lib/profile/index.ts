@@ -1,27 +1,27 @@
-import type { ReduceContext, TaskContext } from '../engine/context.js';
+// Each partition is described by sketches of bounded size, which merge into the profile with no second pass.
+import type { ReduceContext } from '../engine/context.js';
+import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
+import { PAIR_DOUBLES } from '../kernels/profile.js';
+import type { ColumnProfile, Correlations } from '../result/profile.js';
 import { type Column, isNumeric } from '../table/columns.js';
-import { type Database, queryRows } from '../table/database.js';
-import { distributions } from '../table/hand-offs.js';
-import { identifier } from '../table/sql.js';
+import { type Distribution, distributions } from '../table/hand-offs.js';
+import { exactMean, histogramOf, medianOf, sortedBuckets } from './buckets.js';
+import { estimateDistinct } from './distinct.js';
+import { FactTotals } from './facts.js';
+import type { Extreme, PartitionProfile } from './partition.js';
+import { MOST_CORRELATED, pairsOf, sizesFor } from './sizes.js';
+import { type ColumnSketch, sketchOf } from './sketches.js';
 
-/** What one partition adds to the profile. Callers only hand it to `finishProfile`. */
-export type PartitionProfile = (number | null)[][];
+export { type PartitionProfile, profilePartition } from './partition.js';
 
-/** Describes the rows of a relation, which is scanned more than once and so should be a table. */
-export async function profilePartition(
-  _context: TaskContext,
-  database: Database,
-  relation: string,
-  columns: readonly Column[],
-): Promise<PartitionProfile> {
-  const figures = columns.map((column) => {
-    const [name, value] = [
-      identifier(column.name),
-      isNumeric(column) ? `${identifier(column.name)}::double` : 'null::double',
-    ];
-    return `[count(*) - count(${name}), count(distinct ${name}), min(${value}), max(${value}), avg(${value})]`;
-  });
-  return (await queryRows<PartitionProfile>(database, `select ${figures.join(', ')} from ${relation}`))[0];
+/** The totals of two columns, given by their positions: count, two means and three co-moments. */
+type Moments = (x: number, y: number) => Float64Array;
+
+interface Description {
+  readonly present: number;
+  readonly figures: Pick<ColumnProfile, 'min' | 'max' | 'mean' | 'stddev' | 'median'>;
+  readonly approximate: string[];
+  readonly distribution: Distribution;
 }
 
 /** Merges the partitions' profiles, in order, into the result's `columns` and `correlations`, and saves `distributions`. */
@@ -30,14 +30,120 @@ export async function finishProfile(
   columns: readonly Column[],
   parts: AsyncIterable<PartitionProfile> | Iterable<PartitionProfile>,
 ): Promise<void> {
-  for await (const part of parts) {
-    context.result.columns = columns.map(({ name, type }, index) => {
-      const [nulls, distinct, min, max, mean] = part[index];
-      return { name, type, nulls: nulls ?? 0, distinct: distinct ?? 0, min, max, mean, approximate: [] };
-    });
-  }
+  const facts = columns.map(() => new FactTotals());
+  let rows = 0;
+  const sketch = await sketchOf(columns, async (sketches) => {
+    for await (const part of parts) {
+      rows += part.rows;
+      sketches.merge(part.sketch);
+      for (const [index, totals] of facts.entries()) totals.add(part.facts[index]);
+    }
+  });
+  const positions = new Map(pairsOf(columns).map((pair, position) => [pair.join(), position * PAIR_DOUBLES]));
+  const moments: Moments = (x, y) => sketch.pairs.subarray(positions.get(`${Math.min(x, y)},${Math.max(x, y)}`));
+  const descriptions = sketch.columns.map(({ numbers }, index) =>
+    numbers
+      ? describeNumbers(columns[index], numbers, moments(index, index), facts[index])
+      : describeOthers(columns[index], facts[index]),
+  );
+  context.result.columns = descriptions.map(({ present, figures, approximate }, index) => {
+    const { name, type } = columns[index];
+    const { distinct } = sketch.columns[index];
+    const estimated = distinct instanceof Uint8Array;
+    const count = estimated
+      ? Math.min(present, Math.max(sizesFor(columns.length).exact + 1, estimateDistinct(distinct)))
+      : distinct.length;
+    return {
+      name,
+      type,
+      nulls: rows - present,
+      distinct: count,
+      ...figures,
+      approximate: estimated ? ['distinct', ...approximate] : approximate,
+    };
+  });
+  context.result.correlations = correlationsOf(context, columns, moments);
+  warnOfInfinities(context, columns, sketch.columns);
   await distributions.save(
     context,
-    columns.map(() => ({})),
+    descriptions.map(({ distribution }) => distribution),
   );
+}
+
+function describeNumbers(
+  { type }: Column,
+  numbers: NonNullable<ColumnSketch['numbers']>,
+  moments: Float64Array,
+  facts: FactTotals,
+): Description {
+  const [count, meanFromOrigin, , squares] = moments;
+  const present = count + numbers.infinite;
+  if (count === 0)
+    return {
+      present,
+      figures: { min: null, max: null, mean: null, stddev: null, median: null },
+      approximate: [],
+      distribution: {},
+    };
+  const buckets = sortedBuckets(numbers.buckets);
+  const exact = numbers.shift === 0;
+  // A partition gives an integer's digits if it has one that a double cannot hold.
+  const extreme = (value: number, digits?: Extreme) => (digits && !Number.isSafeInteger(value) ? digits.text : value);
+  const median = medianOf(buckets, count);
+  const rounded = type === 'integer' && Math.abs(median) > Number.MAX_SAFE_INTEGER;
+  const mean = exact ? exactMean(buckets, count) : Number.NaN;
+  return {
+    present,
+    figures: {
+      min: extreme(buckets[0].least, facts.least),
+      max: extreme(buckets[buckets.length - 1].greatest, facts.greatest),
+      mean: finite(mean) ?? finite(numbers.origin + meanFromOrigin),
+      stddev: finite(Math.sqrt(squares / (count - 1))),
+      median: type === 'integer' && !exact ? Math.round(median) : median,
+    },
+    approximate: exact && !rounded ? [] : ['median'],
+    distribution: { histogram: histogramOf(buckets) },
+  };
+}
+
+function describeOthers({ type }: Column, facts: FactTotals): Description {
+  const shown = (extreme?: Extreme) =>
+    extreme && type === 'boolean' ? extreme.text === 'true' : (extreme?.text ?? null);
+  const figures = type === 'other' ? {} : { min: shown(facts.least), max: shown(facts.greatest) };
+  return { present: facts.present, figures, approximate: [], distribution: { top: facts.top() } };
+}
+
+function correlationsOf(context: ReduceContext, columns: readonly Column[], moments: Moments): Correlations {
+  const numeric = [...columns.keys()].filter((index) => isNumeric(columns[index]));
+  const correlated = numeric.slice(0, MOST_CORRELATED);
+  if (numeric.length > correlated.length) {
+    context.warn(
+      'correlations-limited',
+      `Correlations cover the first ${MOST_CORRELATED} of the ${formatCount(numeric.length)} numeric columns.\nTo see others, put them first with a select step.`,
+    );
+  }
+  const pearson = (x: number, y: number) => {
+    const [, , , xx, yy, xy] = moments(x, y);
+    if (!finite(xx) || !finite(yy)) return null;
+    return x === y ? 1 : Math.max(-1, Math.min(1, xy / Math.sqrt(xx) / Math.sqrt(yy)));
+  };
+  return {
+    columns: correlated.map((index) => columns[index].name),
+    matrix: correlated.map((x) => correlated.map((y) => pearson(x, y))),
+  };
+}
+
+function warnOfInfinities(context: ReduceContext, columns: readonly Column[], sketches: readonly ColumnSketch[]): void {
+  const found = sketches.flatMap(({ numbers }, index) =>
+    numbers?.infinite ? [`${countOf(numbers.infinite, 'infinite value')} in ${quoted(columns[index].name)}`] : [],
+  );
+  if (found.length > 0)
+    context.warn(
+      'infinite-values',
+      `The profile's figures leave out ${listOf(found)}.\nTo drop such rows, filter with isfinite().`,
+    );
+}
+
+function finite(value: number): number | null {
+  return Number.isFinite(value) ? value : null;
 }

@@ -1,49 +1,43 @@
+// An input is planned from a sample, read in splits that each check the plan's guesses, and then settled.
+import { createHash } from 'node:crypto';
 import type { ReduceContext, TaskContext } from '../engine/context.js';
 import type { InputSettings } from '../job/schema/input.js';
+import { formatSize } from '../job/size.js';
 import { UserError } from '../job/user-error.js';
-import type { SourceFile } from '../store/sources.js';
-import { type Column, describeQuery } from '../table/columns.js';
+import type { Column } from '../table/columns.js';
 import { type Database, withDatabase } from '../table/database.js';
-import { literal } from '../table/sql.js';
+import { settleBadRows } from './bad-rows.js';
+import { findFiles } from './files.js';
+import { detectFormat } from './format.js';
+import { MOST_SMALL_INPUT_BYTES } from './limits.js';
+import { planParquet } from './parquet/plan.js';
+import { localPaths, readParquetSplit } from './parquet/read.js';
+import type { ParquetPlan, ParquetReport } from './parquet/state.js';
+import { type Settled, SPLIT_TABLE } from './plan.js';
+import { planText } from './text/plan.js';
+import { readTextSplit } from './text/read.js';
+import { settleText } from './text/settle.js';
+import type { TextPlan, TextReport } from './text/state.js';
 
-/** How to read one input. Callers use these fields alone, and pass the rest along. */
-export interface InputPlan {
-  /** As far as is known. They are final only once `settleInput` says so. */
-  readonly columns: readonly Column[];
-  /** One task reads each split. Their rows, in order, are the input's rows. */
-  readonly splits: readonly SourceFile[];
-  /** The input's size, unpacked; an estimate for compressed files. */
-  readonly bytes: number;
-  /** The settings, with what was detected filled in. */
-  readonly settings: InputSettings;
-}
-
+/** How to read one input. Callers use `columns`, `splits.length`, `bytes` and `settings`, and pass the rest along. */
+export type InputPlan = TextPlan | ParquetPlan;
 /** What reading one split found. Callers only hand it to `settleInput`. */
-export interface SplitReport {
-  readonly rows: number;
-}
-
-export type Settlement =
-  /** A guess was wrong: read these splits again by the new plan, then settle again with every split's latest report. */
-  | { readonly plan: InputPlan; readonly reread: readonly number[] }
-  | { readonly plan: InputPlan; readonly rowsRead: number; readonly rowsRejected: number };
+export type SplitReport = TextReport | ParquetReport;
+export type Settlement = Settled<InputPlan>;
 
 /** Finds the files, detects their form, guesses the types and splits them. `name` is "input" or "tables.NAME". */
-export async function planInput(context: ReduceContext, settings: InputSettings, name: string): Promise<InputPlan> {
-  const splits: SourceFile[] = [];
-  for (const path of [settings.path].flat()) {
-    const file = await context.sources.stat(path);
-    const files = file ? [file] : (await context.sources.list(path)).sort((a, b) => a.path.localeCompare(b.path));
-    if (files.length === 0) throw new UserError(`${name}: there is no file at ${path}.`);
-    splits.push(...files);
-  }
-  const { path } = splits[0];
-  const columns = await withDatabase(context, (database) => describeQuery(database, `from ${literal(path)}`), [path]);
-  return { columns, splits, settings, bytes: splits.reduce((sum, { size }) => sum + size, 0) };
+export async function planInput(context: ReduceContext, given: InputSettings, name: string): Promise<InputPlan> {
+  const files = await findFiles(context, given.path, name);
+  const settings = { ...given, format: given.format ?? (await detectFormat(context, files)) };
+  const prefix = `read/${createHash('sha256')
+    .update(JSON.stringify([name, settings]))
+    .digest('hex')
+    .slice(0, 16)}`;
+  return (settings.format === 'parquet' ? planParquet : planText)(context, { name, prefix, files, settings });
 }
 
 /**
- * Loads a split, then calls `use` with a database and the name of a relation that holds its rows, in order and with
+ * Loads a split, then calls `use` with a database and the name of a table that holds its rows, in order and with
  * the plan's columns. `use` is not called if the split did not fit the plan. A split may also have been read from a
  * wrong start, so whatever `use` gives or throws counts only once the input has settled.
  */
@@ -53,23 +47,35 @@ export async function readSplit<Value>(
   index: number,
   use: (database: Database, relation: string) => Promise<Value>,
 ): Promise<{ report: SplitReport; value?: Value }> {
-  const { path } = plan.splits[index];
+  const local = plan.kind === 'parquet' ? await localPaths(context, plan, index) : [];
   const read = async (database: Database) => {
-    const { rowsChanged } = await database.run(
-      `create table split as from ${literal(path)} limit 0; insert into split from ${literal(path)}`,
-    );
-    return { report: { rows: rowsChanged }, value: await use(database, 'split') };
+    const report = await (plan.kind === 'parquet'
+      ? readParquetSplit(context, database, plan, index, local)
+      : readTextSplit(context, database, plan, index));
+    const fits = !report.fault && plan.columns.length > 0 && (report.kind === 'parquet' || report.findings?.fits);
+    return { report, value: fits ? await use(database, SPLIT_TABLE) : undefined };
   };
-  return withDatabase(context, read, [path]);
+  return withDatabase(
+    context,
+    read,
+    local.filter((path) => path !== undefined),
+  );
 }
 
 /** Checks the splits against each other. Once they agree it adds the input's warnings and its rejected rows to the run. */
 export async function settleInput(
-  _context: ReduceContext,
+  context: ReduceContext,
   plan: InputPlan,
   reports: readonly SplitReport[],
 ): Promise<Settlement> {
-  return { plan, rowsRead: reports.reduce((sum, { rows }) => sum + rows, 0), rowsRejected: 0 };
+  const settlement = await (plan.kind === 'text'
+    ? settleText(context, plan, reports as TextReport[])
+    : settleParquet(context, plan, reports));
+  if ('rowsRead' in settlement && settlement.rowsRead === 0) {
+    const source = plan.files.length === 1 ? plan.files[0].name : plan.name;
+    context.warn('no-rows', `${source} names its columns but has no rows.\nCheck that the export finished.`);
+  }
+  return settlement;
 }
 
 /** Reads a small input whole within one call, such as a table of centroids. */
@@ -79,7 +85,30 @@ export async function readSmallInput<Value>(
   name: string,
   use: (database: Database, relation: string, columns: readonly Column[]) => Promise<Value>,
 ): Promise<Value> {
-  const plan = await planInput(context, settings, name);
-  return (await readSplit(context, plan, 0, (database, relation) => use(database, relation, plan.columns)))
-    .value as Value;
+  const whole = { ...context, job: { ...context.job, partitionSize: MOST_SMALL_INPUT_BYTES } };
+  for (let plan = await planInput(whole, settings, name); ; ) {
+    if (plan.splits.length > 1)
+      throw new UserError(
+        `${name} is ${formatSize(plan.bytes)}, and the limit is ${formatSize(MOST_SMALL_INPUT_BYTES)}.\nUse a smaller file.`,
+      );
+    const settlement = await settleInput(whole, plan, [(await readSplit(whole, plan, 0, async () => {})).report]);
+    // Reading it once more, by a plan that holds, spares `use` any rows that were read by a wrong guess.
+    if ('rowsRead' in settlement)
+      return (await readSplit(whole, plan, 0, (database, table) => use(database, table, plan.columns))).value as Value;
+    plan = settlement.plan;
+  }
+}
+
+async function settleParquet(
+  context: ReduceContext,
+  plan: ParquetPlan,
+  reports: readonly SplitReport[],
+): Promise<Settlement> {
+  const rowsRejected = await settleBadRows(
+    context,
+    plan,
+    reports,
+    reports.map(() => 0),
+  );
+  return { plan, rowsRejected, rowsRead: reports.reduce((sum, { rows }) => sum + rows, rowsRejected) };
 }

@@ -13,6 +13,10 @@ export function literal(value: string | number | bigint | boolean | null): strin
 
 /** A relation over local Parquet files, in order. Nothing in their paths is taken for a column or a glob. */
 export function parquetScan(paths: readonly string[]): string {
-  const exact = paths.map((path) => literal(path.replace(/[[*?]/g, '[$&]')));
-  return `read_parquet([${exact.join(', ')}], hive_partitioning = false)`;
+  return `read_parquet(${parquetPaths(paths)}, hive_partitioning = false)`;
+}
+
+/** A SQL list of just these files, whatever glob characters their paths hold. */
+export function parquetPaths(paths: readonly string[]): string {
+  return `[${paths.map((path) => literal(path.replace(/[[*?]/g, '[$&]'))).join(', ')}]`;
 }

@@ -1,0 +1,53 @@
+import { ODD } from './numbers';
+import { digitAt } from './span';
+
+export const DATE = 0;
+export const TIMESTAMP = 1;
+export const DAY: i64 = 86_400_000_000;
+
+/** Since 1970. */
+export let microseconds: i64 = 0;
+
+/** Parses 2024-01-31, perhaps followed by 12:30:00, a fraction and Z, and returns its kind. */
+export function parseDate(start: usize, end: usize): i32 {
+  if (end - start < 10 || load<u8>(start + 4) !== 45 || load<u8>(start + 7) !== 45) return ODD;
+  const year = pairAt(start) * 100 + pairAt(start + 2);
+  const month = pairAt(start + 5);
+  const day = pairAt(start + 8);
+  if (year < 1000 || month < 1 || month > 12 || day < 1) return ODD;
+  const days = firstOfMonth(year, month) + day - 1;
+  if (day > 28 && days >= firstOfMonth(year, month + 1)) return ODD;
+  microseconds = <i64>days * DAY;
+  return end - start === 10 ? DATE : addTime(start + 10, load<u8>(end - 1) === 90 ? end - 1 : end);
+}
+
+function addTime(start: usize, end: usize): i32 {
+  if (end - start < 9 || (load<u8>(start) !== 32 && load<u8>(start) !== 84)) return ODD;
+  if (load<u8>(start + 3) !== 58 || load<u8>(start + 6) !== 58) return ODD;
+  const hour = <u32>pairAt(start + 1);
+  const minute = <u32>pairAt(start + 4);
+  const second = <u32>pairAt(start + 7);
+  if (hour > 23 || minute > 59 || second > 59) return ODD;
+  microseconds += <i64>(hour * 3600 + minute * 60 + second) * 1_000_000;
+  if (end - start === 9) return TIMESTAMP;
+  if (load<u8>(start + 9) !== 46 || end - start === 10 || end - start > 19) return ODD;
+  let place: u32 = 100_000;
+  for (let at = start + 10; at < end; at++) {
+    if (digitAt(at) >= 10) return ODD;
+    microseconds += <i64>(digitAt(at) * place);
+    place /= 10;
+  }
+  return TIMESTAMP;
+}
+
+/** Days since 1970. Years are counted from March, so that a leap day comes last. */
+function firstOfMonth(year: i32, month: i32): i32 {
+  const years = month <= 2 ? year - 1 : year;
+  const months = month <= 2 ? month + 9 : month - 3;
+  return years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 - 719_468;
+}
+
+/** Two digits, or a value far below zero. */
+function pairAt(at: usize): i32 {
+  return digitAt(at) < 10 && digitAt(at + 1) < 10 ? <i32>(digitAt(at) * 10 + digitAt(at + 1)) : -100_000;
+}

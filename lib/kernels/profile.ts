@@ -1,0 +1,32 @@
+import { arenaLender } from './arena.js';
+import base64 from './compiled/profile.js';
+
+/** The exports of assembly/profile, which documents them. Pointers are numbers. */
+export interface ProfileKernel {
+  distinctBytes(limit: number, precision: number): number;
+  initDistinct(sketch: number, limit: number, precision: number): void;
+  addToDistinct(sketch: number, values: number, validity: number, rows: number, hashed: boolean): void;
+  registersOf(sketch: number): number;
+  mergeRegisters(sketch: number, registers: number): void;
+  exportDistinct(sketch: number, target: number): number;
+  bucketsBytes(limit: number): number;
+  initBuckets(sketch: number, limit: number, coarseLimit: number): void;
+  addToBuckets(sketch: number, values: number, rows: number, scratch: number): void;
+  addBuckets(sketch: number, buckets: number, count: number, shift: number, scratch: number): void;
+  bucketShift(sketch: number): number;
+  exportBuckets(sketch: number, target: number): number;
+  prepareColumn(column: number, values: number, validity: number, rows: number): void;
+  addPair(pair: number, x: number, y: number, rows: number): void;
+  mergePair(pair: number, count: number, meanX: number, meanY: number, xx: number, yy: number, xy: number): void;
+}
+
+/** The most rows in a batch. */
+export const BATCH_ROWS = 2048;
+/** A column's batch starts with two doubles that last: its origin, and its count of infinite values. */
+export const COLUMN_BYTES = 48 + 2 * 8 * BATCH_ROWS;
+/** A bucket is its least value, its greatest, and their count. */
+export const BUCKET_DOUBLES = 3;
+/** A pair is its count, two means and three co-moments, in the order of `mergePair`. */
+export const PAIR_DOUBLES = 6;
+
+export const withProfileArena = arenaLender<ProfileKernel>(base64);

@@ -1,0 +1,173 @@
+import type { Arena } from '../kernels/arena.js';
+import {
+  BATCH_ROWS,
+  BUCKET_DOUBLES,
+  COLUMN_BYTES,
+  PAIR_DOUBLES,
+  type ProfileKernel,
+  withProfileArena,
+} from '../kernels/profile.js';
+import { type Column, isNumeric } from '../table/columns.js';
+import { pairsOf, type Sizes, sizesFor } from './sizes.js';
+
+/** One column's sketches, as plain data. */
+export interface ColumnSketch {
+  /** The hashes of its different values while they are few, and HyperLogLog registers after that. */
+  readonly distinct: BigUint64Array | Uint8Array;
+  readonly numbers?: {
+    /** What its means are relative to. NaN if it has no finite value. */
+    readonly origin: number;
+    readonly infinite: number;
+    /** 0 while each bucket is one value. */
+    readonly shift: number;
+    readonly buckets: Float64Array;
+  };
+}
+
+export interface TableSketch {
+  readonly columns: readonly ColumnSketch[];
+  /** In the order of `pairsOf`. */
+  readonly pairs: Float64Array;
+}
+
+/** A vector's bytes as DuckDB gives them. */
+export interface Vector {
+  readonly data: Uint8Array;
+  readonly validity: Uint8Array | null;
+}
+
+const ALL_VALID = new Uint8Array(BATCH_ROWS / 8).fill(0xff);
+
+/** The sketch of whatever `fill` adds: batches of rows, or other sketches. */
+export function sketchOf(
+  columns: readonly Column[],
+  fill: (sketches: Sketches) => Promise<void>,
+): Promise<TableSketch> {
+  return withProfileArena(async (arena) => {
+    const sketches = new Sketches(arena, columns);
+    await fill(sketches);
+    return sketches.export();
+  });
+}
+
+export type { Sketches };
+
+/** The sketches of a table's columns, in the kernel's memory. */
+class Sketches {
+  private readonly kernel: ProfileKernel;
+  private readonly sizes: Sizes;
+  private readonly pairs: [number, number][];
+  private readonly places: { distinct: number; numbers?: { buckets: number; batch: number } }[];
+  private readonly totals: number;
+  private readonly input: number;
+  private readonly validity: number;
+  private readonly scratch: number;
+
+  constructor(
+    private readonly memory: Arena<ProfileKernel>,
+    columns: readonly Column[],
+  ) {
+    const { kernel } = memory;
+    this.kernel = kernel;
+    this.sizes = sizesFor(columns.length);
+    const { exact, buckets, precision } = this.sizes;
+    this.pairs = pairsOf(columns);
+    this.totals = memory.zeroed(this.pairs.length * PAIR_DOUBLES * 8);
+    const room = Math.max((exact + 1) * BUCKET_DOUBLES, BATCH_ROWS) * 8;
+    [this.input, this.scratch, this.validity] = [room, room, BATCH_ROWS / 8].map((size) => memory.zeroed(size));
+    this.places = columns.map((column) => {
+      const distinct = memory.zeroed(kernel.distinctBytes(exact, precision));
+      kernel.initDistinct(distinct, exact, precision);
+      if (!isNumeric(column)) return { distinct };
+      const numbers = { buckets: memory.zeroed(kernel.bucketsBytes(exact)), batch: memory.zeroed(COLUMN_BYTES) };
+      kernel.initBuckets(numbers.buckets, exact, buckets);
+      memory.write(numbers.batch, Float64Array.of(Number.NaN));
+      return { distinct, numbers };
+    });
+  }
+
+  /** Adds a batch of a numeric column's doubles. Unless they tell its values apart, it needs `addIdentities` too. */
+  addNumbers(column: number, vector: Vector, rows: number, tellApart: boolean): void {
+    const { distinct, numbers } = this.places[column];
+    if (!numbers) return;
+    this.load(vector);
+    this.kernel.prepareColumn(numbers.batch, this.input, this.validity, rows);
+    this.kernel.addToBuckets(numbers.buckets, this.input, rows, this.scratch);
+    if (tellApart) this.kernel.addToDistinct(distinct, this.input, this.validity, rows, false);
+  }
+
+  /** Adds a batch of 64-bit values that are equal just where the column's values are. */
+  addIdentities(column: number, vector: Vector, rows: number): void {
+    this.load(vector);
+    this.kernel.addToDistinct(this.places[column].distinct, this.input, this.validity, rows, false);
+  }
+
+  /** Ends a batch, once every numeric column has been added. */
+  addPairs(rows: number): void {
+    const batches = this.places.map(({ numbers }) => numbers?.batch ?? 0);
+    let total = this.totals;
+    for (const pair of this.pairs) {
+      this.kernel.addPair(total, batches[pair[0]], batches[pair[1]], rows);
+      total += PAIR_DOUBLES * 8;
+    }
+  }
+
+  merge(other: TableSketch): void {
+    const { kernel, memory, input } = this;
+    const offsets = other.columns.map(({ distinct, numbers }, column) => {
+      const place = this.places[column];
+      memory.write(input, distinct);
+      if (distinct instanceof Uint8Array) kernel.mergeRegisters(place.distinct, input);
+      else kernel.addToDistinct(place.distinct, input, 0, distinct.length, true);
+      if (!numbers || !place.numbers) return 0;
+      memory.write(input, numbers.buckets);
+      kernel.addBuckets(
+        place.numbers.buckets,
+        input,
+        numbers.buckets.length / BUCKET_DOUBLES,
+        numbers.shift,
+        this.scratch,
+      );
+      const lasting = memory.view(Float64Array, place.numbers.batch, 2);
+      if (Number.isNaN(lasting[0])) lasting[0] = numbers.origin;
+      lasting[1] += numbers.infinite;
+      return numbers.origin - lasting[0];
+    });
+    for (const [index, [x, y]] of this.pairs.entries()) {
+      const [count, meanX, meanY, xx, yy, xy] = other.pairs.subarray(index * PAIR_DOUBLES, (index + 1) * PAIR_DOUBLES);
+      kernel.mergePair(
+        this.totals + index * PAIR_DOUBLES * 8,
+        count,
+        meanX + offsets[x],
+        meanY + offsets[y],
+        xx,
+        yy,
+        xy,
+      );
+    }
+  }
+
+  export(): TableSketch {
+    const { kernel, scratch } = this;
+    const copy = (start: number, length: number) => this.memory.view(Uint8Array, start, length).slice().buffer;
+    const columns = this.places.map(({ distinct: sketch, numbers }): ColumnSketch => {
+      const size = kernel.exportDistinct(sketch, scratch);
+      const distinct =
+        size < 0
+          ? new Uint8Array(copy(kernel.registersOf(sketch), 2 ** this.sizes.precision))
+          : new BigUint64Array(copy(scratch, size * 8));
+      if (!numbers) return { distinct };
+      const [origin, infinite] = new Float64Array(copy(numbers.batch, 16));
+      const buckets = new Float64Array(
+        copy(scratch, kernel.exportBuckets(numbers.buckets, scratch) * BUCKET_DOUBLES * 8),
+      );
+      return { distinct, numbers: { origin, infinite, buckets, shift: kernel.bucketShift(numbers.buckets) } };
+    });
+    return { columns, pairs: new Float64Array(copy(this.totals, this.pairs.length * PAIR_DOUBLES * 8)) };
+  }
+
+  private load({ data, validity }: Vector): void {
+    this.memory.write(this.input, data);
+    this.memory.write(this.validity, validity ?? ALL_VALID);
+  }
+}

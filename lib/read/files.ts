@@ -1,0 +1,120 @@
+import pMap from 'p-map';
+import picomatch from 'picomatch';
+import type { ReduceContext } from '../engine/context.js';
+import { asList } from '../job/schema/common.js';
+import { UserError } from '../job/user-error.js';
+import { formatCount, listOf } from '../job/wording.js';
+import { fileName, type SourceFile, type Sources } from '../store/sources.js';
+import { MOST_FILES } from './limits.js';
+
+export interface InputFile extends SourceFile {
+  /** The path below the input's folder, which is the same on a laptop and in the cloud. */
+  readonly name: string;
+}
+
+/** How many small requests to make at once. */
+export const REQUESTS_AT_ONCE = 48;
+
+const HIDDEN = /(^|\/)(\.|_[^/=]*(\/|$)|~\$)|(\.crc|_\$folder\$|(^|\/)(Thumbs\.db|desktop\.ini))$/;
+const NO_TABLE =
+  /\.(md|rst|pdf|docx?|pptx?|html?|xml|ya?ml|toml|png|jpe?g|gif|svg|py|r|ipynb|sh|js|ts|sql|names)$|(^|\/)(readme|licen[cs]e|citation|changelog)[^/]*$/i;
+
+/** The files that some paths name, in the order of their rows. Empty files are left out, and there is at least one. */
+export async function findFiles(context: ReduceContext, paths: string | string[], input: string): Promise<InputFile[]> {
+  const matches = await pMap(asList(paths), (path) => matchPath(context.sources, path, input), {
+    concurrency: REQUESTS_AT_ONCE,
+  });
+  const base = matches.map(({ folder }) => folder).reduce(commonFolder);
+  const named = (file: SourceFile): InputFile => ({ ...file, name: file.path.slice(base.length) });
+  const found = [...new Map(matches.flatMap(({ files }) => files).map((file) => [file.path, named(file)])).values()];
+  const others = matches.flatMap(({ others }) => others).map(named);
+  if (others.length > 0) {
+    const names = listOf(others.map(({ name }) => name));
+    context.warn('files-passed-over', `Passed over ${names}, as no table.\nTo read such a file, name it in ${input}.`);
+  }
+  if (found.length > MOST_FILES) {
+    throw new UserError(
+      `${input} has ${formatCount(found.length)} files, and the limit is ${formatCount(MOST_FILES)}.\nJoin them into fewer, larger files.`,
+    );
+  }
+  const files = found.filter(({ size }) => size > 0);
+  if (files.length === 0) throw emptyInput(found);
+  return files;
+}
+
+export function emptyInput(files: readonly InputFile[]): UserError {
+  const names = listOf(files.map(({ name }) => name));
+  return new UserError(
+    `${names} ${files.length === 1 ? 'is' : 'are'} empty.\nCheck that the export or download finished.`,
+  );
+}
+
+/** The columns that Hive and Spark keep in folder names, as in year=2024/part-00000. Missing values are empty. */
+export function folderValues(file: InputFile): Map<string, string> {
+  const pairs = [...file.name.matchAll(/([^/=]+)=([^/]*)\//g)];
+  return new Map(
+    pairs.map(([, key, value]) => [unescaped(key), value === '__HIVE_DEFAULT_PARTITION__' ? '' : unescaped(value)]),
+  );
+}
+
+interface Match {
+  /** Ends with "/". */
+  readonly folder: string;
+  readonly files: SourceFile[];
+  readonly others: SourceFile[];
+}
+
+/** A path is a glob only if no file or folder has that very name. */
+export async function matchPath(sources: Sources, path: string, input: string): Promise<Match> {
+  const file = await sources.stat(path);
+  if (file) return { folder: folderOf(path), files: [file], others: [] };
+  const whole = path.replace(/\/?$/, '/');
+  const inFolder = tablesAmong(whole, await sources.list(whole));
+  if (inFolder.files.length > 0) return inFolder;
+  for (const wildcard of new Set([path.search(/[*?]/), path.search(/[*?[{]/)])) {
+    if (wildcard < 0) continue;
+    const folder = folderOf(path.slice(0, wildcard));
+    const pattern = path
+      .slice(folder.length)
+      .replace(/\/$/, '')
+      .replace(/[()|+@"]|^!/g, '\\$&');
+    const matches = picomatch([pattern, `${pattern}/**`]);
+    const listed = await sources.list(folder);
+    const found = tablesAmong(
+      folder,
+      listed.filter((each) => matches(each.path.slice(folder.length))),
+    );
+    if (found.files.length > 0) return found;
+  }
+  const fault = /[*?]/.test(fileName(path)) ? `no file matches ${path}` : `there is no file at ${path}`;
+  const onlyOthers = inFolder.others.length > 0 ? `the folder ${path} holds no table` : fault;
+  throw new UserError(`${input}: ${onlyOthers}.\nCheck the path.`);
+}
+
+function tablesAmong(folder: string, listed: readonly SourceFile[]): Match {
+  const visible = listed
+    .filter(({ path }) => !HIDDEN.test(path.slice(folder.length)))
+    // Numbers in names sort by value, so that part-2 comes before part-10, in every locale.
+    .map((file) => ({ file, key: `${file.path.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${file.path}` }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ file }) => file);
+  return {
+    folder,
+    files: visible.filter(({ path }) => !NO_TABLE.test(path)),
+    others: visible.filter(({ path }) => NO_TABLE.test(path)),
+  };
+}
+
+function folderOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/') + 1);
+}
+
+export function commonFolder(one: string, other: string): string {
+  let folder = one;
+  while (!other.startsWith(folder)) folder = folderOf(folder.slice(0, -1));
+  return folder;
+}
+
+function unescaped(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
+}

@@ -1,0 +1,19 @@
+const MB = 2 ** 20;
+const GB = 2 ** 30;
+
+// docs/input.md states each of these.
+export const MOST_COLUMNS = 5000;
+export const MOST_FILES = 100_000;
+export const MOST_ROW_BYTES = 16 * MB;
+/** One task unpacks a whole file, and must do so well within a Lambda's time. */
+export const MOST_UNPACKED_BYTES = 16 * GB;
+/** Tables pack to a tenth or so. Past this size, only a file made to expand without end passes this ratio. */
+export const EXPANSION = { afterBytes: 512 * MB, mostRatio: 250 };
+export const MOST_WORKBOOK_BYTES = 256 * MB;
+export const MOST_SHEET_BYTES = 4 * GB;
+export const MOST_SHARED_TEXT_BYTES = 512 * MB;
+export const MOST_FOOTER_BYTES = 256 * MB;
+/** A task fetches whole row groups, and DuckDB holds one at a time. */
+export const MOST_ROW_GROUP_BYTES = 2 * GB;
+export const MOST_REJECTED_BYTES = 256 * MB;
+export const MOST_SMALL_INPUT_BYTES = 64 * MB;

@@ -1,0 +1,55 @@
+import { open } from 'node:fs/promises';
+import { formatSize } from '../../job/size.js';
+import { messageOf, UserError } from '../../job/user-error.js';
+import { type Bytes, startsWith } from '../bytes.js';
+import type { InputFile } from '../files.js';
+import { MOST_FOOTER_BYTES } from '../limits.js';
+
+export const MAGIC = 'PAR1';
+/** The footer's length and the magic number. */
+const ENDING_BYTES = 8;
+/** Most footers fit, so that one request does. */
+const FIRST_READ = 2 ** 16;
+
+/** The end of a Parquet file, from the start of its footer. */
+export async function readFooter(file: InputFile, bytes: Bytes): Promise<Buffer> {
+  const tail = await bytes.read(Math.max(0, bytes.size - FIRST_READ), bytes.size);
+  if (startsWith(tail.subarray(-4), 'PARE'))
+    throw new UserError(`${file.name} is encrypted Parquet.\nSave it without encryption.`);
+  const length = tail.length > ENDING_BYTES ? tail.readUInt32LE(tail.length - ENDING_BYTES) + ENDING_BYTES : Number.NaN;
+  if (!startsWith(tail.subarray(-4), MAGIC) || !(length < bytes.size))
+    throw new UserError(
+      `${file.name} is not a whole Parquet file: it has no footer.\nCheck that it was fully written or downloaded, and is not gzipped.`,
+    );
+  if (length > MOST_FOOTER_BYTES)
+    throw new UserError(
+      `${file.name} has a footer of over ${formatSize(MOST_FOOTER_BYTES)}, the limit.\nSave it with larger row groups, or as several files.`,
+    );
+  return length <= tail.length ? tail.subarray(-length) : bytes.read(bytes.size - length, bytes.size);
+}
+
+/** Writes a file that has these bytes at these offsets, and holes that take no room between them. */
+export async function writeSparse(path: string, parts: AsyncIterable<[offset: number, bytes: Buffer]>): Promise<void> {
+  const handle = await open(path, 'w');
+  try {
+    for await (const [offset, bytes] of parts) {
+      for (let written = 0; written < bytes.length; )
+        written += (await handle.write(bytes, written, bytes.length - written, offset + written)).bytesWritten;
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+/** DuckDB's failure to read a user's file, as the user's fault unless it is the machine's. */
+export function unreadable(file: InputFile, path: string, error: unknown): unknown {
+  const cause = messageOf(error)
+    .split('\n')[0]
+    .replaceAll(path, file.name)
+    .replace(/^[\w ]+ Error: |\.$/g, '');
+  if (error instanceof UserError || /^Out of Memory|No space left/.test(messageOf(error))) return error;
+  return new UserError(
+    `${file.name} cannot be read as Parquet: ${cause}.\nSave it again with Snappy, gzip or Zstandard and the usual encodings.`,
+    { cause: error },
+  );
+}

@@ -1,0 +1,55 @@
+import type { InputSettings } from '../job/schema/input.js';
+import type { Column } from '../table/columns.js';
+import type { StoredRows } from '../table/table.js';
+import type { InputFile } from './files.js';
+import type { Piece } from './splits.js';
+
+/** What the plans of all formats share. */
+export interface Plan {
+  /** "input" or "tables.NAME", as messages call it. */
+  readonly name: string;
+  /** Where this input's objects go in the store. */
+  readonly prefix: string;
+  /** Counts the guesses that had to be changed. */
+  readonly revision: number;
+  readonly files: readonly InputFile[];
+  /** As far as is known. They are final only once `settleInput` says so. */
+  readonly columns: readonly Column[];
+  /** One task reads each split. Their rows, in order, are the input's rows. */
+  readonly splits: readonly (readonly Piece[])[];
+  /** The input's size, unpacked; an estimate for compressed files. */
+  readonly bytes: number;
+  /** The settings. Once the input has settled, what was detected is filled in. */
+  readonly settings: InputSettings;
+}
+
+/** What planning a format starts from. */
+export type Request = Pick<Plan, 'name' | 'prefix' | 'files' | 'settings'>;
+
+/** A line of a file. In a split's report it counts from the start of that split's piece of the file. */
+export interface Place {
+  readonly file: number;
+  readonly line: number;
+}
+
+export interface Fault extends Place {
+  readonly reason: string;
+  readonly remedy: string;
+  /** Whether `onBadRow: skip` would get past it. */
+  readonly skippable: boolean;
+}
+
+/** What the reports of all formats share. */
+export interface Report {
+  readonly rows: number;
+  /** The first bad row that was not set aside. */
+  readonly fault?: Fault;
+  readonly rejected?: StoredRows;
+}
+
+export const SPLIT_TABLE = 'split';
+
+export type Settled<Revised> =
+  /** A guess was wrong: read these splits again by the new plan, then settle again with every split's latest report. */
+  | { readonly plan: Revised; readonly reread: readonly number[] }
+  | { readonly plan: Revised; readonly rowsRead: number; readonly rowsRejected: number };

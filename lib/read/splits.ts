@@ -1,0 +1,66 @@
+import type { TaskContext } from '../engine/context.js';
+import { parseSize } from '../job/size.js';
+
+const MB = 2 ** 20;
+/** Below this, starting another worker costs more than it saves. */
+const ONE_SPLIT_BYTES = 16 * MB;
+const LEAST_SPLIT_BYTES = 8 * MB;
+const MOST_SPLIT_BYTES = 64 * MB;
+/** Bounds the requests that one task makes. */
+const MOST_FILES_IN_SPLIT = 500;
+
+/** A stretch of one file, in bytes of text or rows of Parquet. */
+export interface Piece {
+  readonly file: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Part of a file, which may be cut further if `divisible`. */
+export interface Extent extends Piece {
+  /** The memory that it will take. */
+  readonly bytes: number;
+  readonly divisible: boolean;
+}
+
+/** The job's partition size, or else one that gives every worker the same number of splits. */
+export function splitSize({ job, resources }: TaskContext, totalBytes: number): number {
+  if (job.partitionSize !== undefined) return parseSize(job.partitionSize);
+  if (totalBytes <= ONE_SPLIT_BYTES) return ONE_SPLIT_BYTES;
+  const waves = Math.ceil(totalBytes / MOST_SPLIT_BYTES / resources.workers);
+  return Math.ceil(totalBytes / Math.min(waves * resources.workers, Math.floor(totalBytes / LEAST_SPLIT_BYTES)));
+}
+
+/** Cuts large extents and packs small ones, in order. A split holds at most one piece of each file. */
+export function packSplits(extents: readonly Extent[], size: number): Piece[][] {
+  const splits: Piece[][] = [[]];
+  let filled = 0;
+  let spare = 0;
+  for (const { bytes, ...piece } of extents.flatMap((extent) => cut(extent, size))) {
+    let split = splits[splits.length - 1];
+    // A split may run over by half a piece, and what it runs short counts for the next, so that none is left tiny.
+    if (split.length > 0 && (filled + bytes / 2 > size + spare || split.length >= MOST_FILES_IN_SPLIT)) {
+      spare = Math.max(0, Math.min(size + spare - filled, size / 4));
+      split = [];
+      splits.push(split);
+      filled = 0;
+    }
+    const last = split.at(-1);
+    if (last?.file === piece.file) split[split.length - 1] = { ...last, end: piece.end };
+    else split.push(piece);
+    filled += bytes;
+  }
+  return splits;
+}
+
+function cut({ file, start, end, bytes, divisible }: Extent, size: number): (Piece & { bytes: number })[] {
+  const length = end - start;
+  const count = divisible ? Math.max(1, Math.min(length, Math.ceil(bytes / size))) : 1;
+  const at = (index: number) => (index === count ? end : start + Math.floor((length / count) * index));
+  return Array.from({ length: count }, (_, index) => ({
+    file,
+    start: at(index),
+    end: at(index + 1),
+    bytes: bytes / count,
+  }));
+}

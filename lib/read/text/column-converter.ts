@@ -1,0 +1,125 @@
+import type { Conversion } from '../../kernels/text.js';
+import type { Place } from '../plan.js';
+import type { Classifier } from '../values/classify.js';
+import { type Evidence, witness, witnessValue } from '../values/evidence.js';
+import { convert, type Reading } from '../values/readings.js';
+import type { Kind } from '../values/value.js';
+import { type Batch, MOST_BATCH_ROWS } from './batch.js';
+import type { Scanner } from './scanner.js';
+
+/** Where a column's spans are. A stride of 0 gives every row the same one. */
+export interface Cells {
+  readonly spans: number;
+  readonly stride: number;
+}
+
+export interface ValueRules {
+  readonly classify: Classifier;
+  readonly sentinels: readonly number[];
+  /** Whether plain digits may be a date, so that the kernel cannot be left to take them for a number. */
+  readonly digitDates: boolean;
+}
+
+/** The kinds that the kernel tallies, in its order. */
+const NUMBER_KINDS = { '.': ['integer', 'point', 'pointOrGroup'], ',': ['integer', 'comma', 'commaOrGroup'] } as const;
+const TALLY_BYTES = 24;
+
+/** Turns one column of a batch at a time into a DuckDB vector, which it leaves at `values` and `validity`. */
+export class ColumnConverter {
+  readonly values: number;
+  readonly validity: number;
+  readonly heap: number;
+  private readonly odd: number;
+  private readonly tally: number;
+  private readonly sentinels: number;
+  private readonly nullLists = new Map<string, number>();
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly batch: Batch,
+    private readonly rules: ValueRules,
+    private readonly placeOf: (row: number) => Place,
+  ) {
+    const { memory } = scanner;
+    this.values = memory.reserve(MOST_BATCH_ROWS * 16);
+    this.validity = memory.reserve(MOST_BATCH_ROWS / 8);
+    this.odd = memory.reserve(MOST_BATCH_ROWS * 4);
+    this.tally = memory.reserve(TALLY_BYTES);
+    this.sentinels = memory.reserve(rules.sentinels.length * 8);
+    // A batch's text is part of the scanner's, or else a folder's name in every row.
+    this.heap = memory.reserve(Math.max(scanner.end - scanner.start, MOST_BATCH_ROWS * 1024));
+    for (const [index, value] of rules.sentinels.entries())
+      memory.data.setFloat64(this.sentinels + index * 8, value, true);
+  }
+
+  /** Returns how many bytes of `heap` the long strings take. */
+  text(cells: Cells, nulls: readonly string[] = []): number {
+    const key = JSON.stringify(nulls);
+    const list = this.nullLists.get(key) ?? this.scanner.placeSpans(nulls);
+    this.nullLists.set(key, list);
+    return this.scanner.kernel.convertText(...this.conversion(cells), this.heap, list, nulls.length);
+  }
+
+  /** Converts by a reading other than text, adds to the evidence if given any, and returns the rows that do not fit. */
+  typed(cells: Cells, reading: Reading, evidence?: Evidence): number[] {
+    const { classify } = this.rules;
+    const misfits: number[] = [];
+    for (const row of this.convertPlainCells(cells, reading, evidence)) {
+      const text = this.textOf(cells, row);
+      const value = classify(text);
+      if (evidence && text.trim()) witnessValue(evidence, value, text, () => this.placeOf(row));
+      if (value.kind === 'missing') continue;
+      const converted = convert(value, text, reading);
+      if (converted === undefined) misfits.push(row);
+      else this.store(row, reading, converted);
+    }
+    return misfits;
+  }
+
+  textOf({ spans, stride }: Cells, row: number): string {
+    return this.scanner.cell(spans + row * stride);
+  }
+
+  /** Returns the rows that the kernel left. */
+  private convertPlainCells(cells: Cells, { type, mark = '.' }: Reading, evidence?: Evidence): Iterable<number> {
+    const { kernel, memory } = this.scanner;
+    const numeric = type === 'integer' || type === 'number';
+    if (type === 'boolean' || (numeric && this.rules.digitDates)) {
+      memory.bytes.fill(0, this.validity, this.validity + MOST_BATCH_ROWS / 8);
+      return Array(this.batch.rows).keys();
+    }
+    memory.bytes.fill(0, this.tally, this.tally + TALLY_BYTES);
+    const column = [...this.conversion(cells), this.odd, this.tally] as const;
+    if (numeric)
+      kernel.convertNumbers(
+        ...column,
+        type === 'integer',
+        mark.charCodeAt(0),
+        this.sentinels,
+        this.rules.sentinels.length,
+      );
+    else kernel.convertDates(...column, type === 'date');
+    const tally = new Int32Array(memory.bytes.buffer, this.tally, TALLY_BYTES / 4);
+    const kinds: readonly Kind[] = numeric ? NUMBER_KINDS[mark] : ['date', 'date'];
+    for (const [index, kind] of kinds.entries()) {
+      const [count, row] = [tally[2 * index], tally[2 * index + 1]];
+      if (!evidence || count === 0) continue;
+      witness(evidence, kind, count, this.textOf(cells, row), () => this.placeOf(row));
+      if (!numeric && index === 1) witness(evidence, 'time', count, this.textOf(cells, row), () => this.placeOf(row));
+    }
+    return new Int32Array(memory.bytes.buffer, this.odd, kernel.oddCount.value);
+  }
+
+  private store(row: number, { type }: Reading, value: number | bigint): void {
+    const { bytes, data } = this.scanner.memory;
+    bytes[this.validity + (row >> 3)] |= 1 << (row & 7);
+    if (typeof value === 'bigint') data.setBigInt64(this.values + row * 8, value, true);
+    else if (type === 'number') data.setFloat64(this.values + row * 8, value, true);
+    else if (type === 'date') data.setInt32(this.values + row * 4, value, true);
+    else bytes[this.values + row] = value;
+  }
+
+  private conversion({ spans, stride }: Cells): Conversion {
+    return [spans, stride, this.batch.rows, this.values, this.validity];
+  }
+}

@@ -1,0 +1,289 @@
+import type { InputSettings } from '../../job/schema/input.js';
+import { formatSize } from '../../job/size.js';
+import { UserError } from '../../job/user-error.js';
+import { countOf, listOf, quoted } from '../../job/wording.js';
+import { RECORD_FLAGS, WORKBOOK_ESCAPE } from '../../kernels/text.js';
+import type { Bytes } from '../bytes.js';
+import { MOST_ROW_BYTES } from '../limits.js';
+import { checkColumnCount, usableNames } from '../names.js';
+import { type Classifier, classifier } from '../values/classify.js';
+import { detectDialect, SAMPLE_RECORDS } from './dialect.js';
+import { byteOrderMark, checkedEncoding, guessCodePage, markedEncoding, toUtf8, UTF8 } from './encoding.js';
+import { findFooter, labelOf } from './footer.js';
+import { findHeading, type Heading } from './header.js';
+import { readLines, skipLines } from './lines.js';
+import { isBlank, likelyInQuotes, usedWidth } from './records.js';
+import { type Dialect, Scanner, type TextRecord } from './scanner.js';
+
+/** Something about one file that a user should know. */
+export interface Note {
+  readonly code: string;
+  readonly text: string;
+  /** "end" is the line after the table's last. */
+  readonly line?: number | 'end';
+}
+
+/** How one file is written, and where in it the rows are. It depends on the file's two ends, and on no split. */
+export interface Layout {
+  readonly encoding: string;
+  readonly dialect: Dialect;
+  readonly header: boolean;
+  readonly skipRows: number;
+  /** None for JSON, whose records name their own columns, and for a file with nothing in it. */
+  readonly names: readonly string[];
+  /** More than there are names if rows end with delimiters. */
+  readonly fields: number;
+  readonly headerText: string;
+  /** The bytes that hold rows, and the number of lines above them. */
+  readonly bounds: readonly [start: number, end: number];
+  readonly linesAbove: number;
+  readonly notes: readonly Note[];
+}
+
+export interface TextFile {
+  readonly name: string;
+  readonly bytes: Bytes;
+  /** A code page that was found further on than its head. */
+  readonly encoding?: string;
+  /** Whether `bytes` are only its start. */
+  readonly partial?: boolean;
+  /** Whether it is the input's only file. */
+  readonly alone: boolean;
+}
+
+export const HEAD_BYTES = 2 ** 18;
+const TAIL_BYTES = 2 ** 17;
+const LEAST_HEAD_LINES = 20;
+const NO_QUOTES: Dialect = { delimiter: ',', quote: '', escape: '' };
+const WORKBOOK: Dialect = { delimiter: ',', quote: '"', escape: WORKBOOK_ESCAPE };
+
+/** Detects what the settings leave open. `first` is the layout of the input's first file, which others tend to share. */
+export async function detectLayout(file: TextFile, settings: InputSettings, first?: Layout): Promise<Layout> {
+  const head = await readHead(file, settings, first);
+  const empty: Layout = {
+    encoding: head.encoding,
+    dialect: NO_QUOTES,
+    header: false,
+    skipRows: 0,
+    names: [],
+    fields: 0,
+    headerText: '',
+    bounds: [head.start, file.bytes.size],
+    linesAbove: 0,
+    notes: head.notes,
+  };
+  if (settings.format === 'json' || settings.format === 'jsonl') return empty;
+  const classify = classifier(settings);
+  const found = findTable(file, head, settings, classify, first);
+  if (!found) return { ...empty, bounds: [0, 0] };
+  const { heading, ...table } = found;
+  const start = head.start + skipLines(head.raw, 0, table.linesAbove, head.encoding);
+  const layout: Layout = {
+    ...empty,
+    ...table,
+    bounds: [start, file.bytes.size],
+    notes: [...head.notes, ...table.notes],
+  };
+  return file.partial ? layout : withoutFooter(file, layout, heading, settings, classify);
+}
+
+interface Head {
+  readonly encoding: string;
+  /** Past the byte-order mark. */
+  readonly start: number;
+  readonly raw: Buffer;
+  readonly text: Buffer;
+  readonly whole: boolean;
+  readonly notes: Note[];
+}
+
+async function readHead({ name, bytes, ...file }: TextFile, settings: InputSettings, first?: Layout): Promise<Head> {
+  const opening = await bytes.read(0, 4096);
+  const converted = settings.format === 'xlsx' || settings.format === 'json';
+  const given = settings.encoding && !converted ? await checkedEncoding(settings.encoding) : undefined;
+  const stated = byteOrderMark(opening)?.encoding ?? given ?? markedEncoding(opening) ?? file.encoding;
+  const start = byteOrderMark(opening)?.mark.length ?? 0;
+  refuseBinary(name, await toUtf8(opening, stated ?? UTF8));
+  let raw: Buffer;
+  for (let length = HEAD_BYTES; ; length *= 4) {
+    ({ raw } = await readLines(bytes, stated ?? UTF8, [start, bytes.size], start, length));
+    const enough = skipLines(raw, 0, (settings.skipRows ?? 0) + LEAST_HEAD_LINES, stated ?? UTF8) < raw.length;
+    if (enough || start + raw.length >= bytes.size || raw.length > MOST_ROW_BYTES) break;
+  }
+  if (skipLines(raw, 0, 1, stated ?? UTF8) > MOST_ROW_BYTES) {
+    throw new UserError(
+      `${name} has no line break in its first ${formatSize(MOST_ROW_BYTES)}, which is the limit for a row.\nCheck that it is a table with a line for each row.`,
+    );
+  }
+  const guess = stated
+    ? undefined
+    : await guessCodePage(raw, first?.encoding.startsWith('utf') ? undefined : first?.encoding);
+  const encoding = stated ?? guess?.encoding ?? UTF8;
+  const whole = !file.partial && start + raw.length >= bytes.size;
+  return { encoding, start, raw, whole, text: await toUtf8(raw, encoding), notes: guess ? [codePageNote(guess)] : [] };
+}
+
+export function codePageNote({ encoding, example }: { encoding: string; example: string }): Note {
+  return {
+    code: 'encoding-guessed',
+    text: `this is not UTF-8. It was read as ${encoding}, which gives text such as ${quoted(example)}.\nIf that looks wrong, set encoding.`,
+  };
+}
+
+function refuseBinary(name: string, opening: Buffer): void {
+  // Tabs, line ends, Hive's delimiter and terminal colours occur in text.
+  const isControl = (byte: number) => byte < 32 && byte !== 1 && byte !== 27 && (byte < 9 || byte > 13);
+  const controls = opening.filter(isControl);
+  const padding = controls.every((byte) => byte === 0) && controls.length < opening.length / 2;
+  if (controls.length <= Math.max(2, opening.length / 50) || padding) return;
+  throw new UserError(
+    `${name} is not text: it holds binary data.\nShoal reads delimited text, JSON, Parquet and xlsx. If it is text in a rare encoding, set encoding.`,
+  );
+}
+
+function findTable(file: TextFile, head: Head, given: InputSettings, classify: Classifier, first?: Layout) {
+  const scanner = new Scanner([head.text], NO_QUOTES);
+  const sep = /^"?sep=(.)"?[,;\s]*?[\r\n]/i.exec(head.text.toString('utf8', 0, 256))?.[1];
+  const from = scanner.start + skipLines(head.text, 0, Math.max(given.skipRows ?? 0, sep ? 1 : 0), UTF8);
+  const asFirst = first && (!first.header || scanner.text(from, from + 2 ** 16).startsWith(first.headerText));
+  const delimiter = given.delimiter ?? sep ?? (asFirst ? first.dialect.delimiter : undefined);
+  const dialect = given.format === 'xlsx' ? WORKBOOK : detectDialect(scanner, from, { ...given, delimiter }, classify);
+  const records = scanner.use(dialect).records(from, SAMPLE_RECORDS);
+  const whole = head.whole && records.at(-1)?.end === scanner.end;
+  if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
+  const settings = {
+    ...given,
+    delimiter: dialect.delimiter,
+    header: given.header ?? (first?.header === false ? false : undefined),
+  };
+  const heading = findHeading(records, settings, classify, first?.header ? first.names : []);
+  if (!heading) return undefined;
+  const top = heading.first;
+  checkColumnCount(top.count, file.name);
+  if (heading.header && top.flags & RECORD_FLAGS.unclosed)
+    throw new UserError(
+      `${file.name}, line ${scanner.lineAt(top.start)}: a quote is never closed.\nClose it, or set quote: none if quotes are only text.`,
+    );
+  // Without a header, an empty last column is known to be a trailing delimiter only once every row has been seen.
+  const used =
+    whole && file.alone && !heading.header && !given.names
+      ? Math.max(...records.filter(({ count }) => count === top.count).map(usedWidth))
+      : heading.width;
+  const names = namesFor(file, { ...heading, width: used }, given, first);
+  const last = heading.units ?? top;
+  const ended = /[\r\n]/.test(scanner.text(last.end - 1, last.end));
+  return {
+    heading: { ...heading, width: names.length },
+    dialect,
+    names,
+    header: heading.header,
+    fields: heading.width === names.length || used === names.length ? heading.fields : names.length,
+    skipRows: scanner.lineAt(top.start) - 1,
+    headerText: heading.header ? scanner.text(top.start, top.end).replace(/[\r\n]+$/, '') : '',
+    linesAbove: heading.header ? scanner.lineAt(last.end) - (ended ? 1 : 0) : scanner.lineAt(top.start) - 1,
+    notes: notesOn(heading, names, records, scanner, given),
+  };
+}
+
+function namesFor({ name }: TextFile, heading: Heading, settings: InputSettings, first?: Layout): string[] {
+  if (
+    settings.names &&
+    settings.names.length !== heading.width &&
+    !(settings.names.length < heading.fields && usedWidth(heading.first) <= settings.names.length)
+  ) {
+    throw new UserError(
+      `names has ${countOf(settings.names.length, 'name')}, but ${name} has ${countOf(heading.width, 'column')}.\nGive one name for each column.`,
+    );
+  }
+  const written = settings.names ?? heading.names;
+  if (!written) return first ? [...first.names] : Array.from({ length: heading.width }, (_, index) => `c${index + 1}`);
+  const names = usableNames(written);
+  const known = new Set(first?.names.map((each) => each.toLowerCase()));
+  if (!first || names.some((each) => known.has(each.toLowerCase()))) return names;
+  throw new UserError(
+    `${name} has none of the columns of the first file: its header starts with ${quoted(names[0])}, and not ${quoted(first.names[0])}.\nRead only the files of one table, or set header: false if they have no header.`,
+  );
+}
+
+function notesOn(
+  heading: Heading,
+  names: readonly string[],
+  records: readonly TextRecord[],
+  scanner: Scanner,
+  settings: InputSettings,
+): Note[] {
+  const notes: Note[] = [];
+  const note = (code: string, record: TextRecord, text: string) =>
+    notes.push({ code, line: scanner.lineAt(record.start), text });
+  const titles = records.filter((record) => record.start < heading.first.start && !isBlank(record));
+  if (titles.length > 0) {
+    const what = `${countOf(titles.length, 'line')} of titles or comments above the table, starting with ${labelOf(titles[0])}`;
+    note('lines-above', titles[0], `passed over ${what}.\nIf the table starts elsewhere, set skipRows.`);
+  }
+  if (heading.doubtful) {
+    const role = heading.header ? 'the header' : 'a row of data';
+    note(
+      'header-guessed',
+      heading.first,
+      `${labelOf(heading.first)} was taken for ${role}.\nIf that is wrong, set header: ${!heading.header}.`,
+    );
+  }
+  if (heading.units)
+    note(
+      'units-row',
+      heading.units,
+      `passed over a row of units, ${labelOf(heading.units)}.\nIf it is data, set header: false, names and skipRows.`,
+    );
+  const written = settings.names ?? heading.names ?? names;
+  const renamed = names.flatMap((name, index) =>
+    name === usableNames([written[index]])[0] && written[index]
+      ? []
+      : [`column ${index + 1} is called ${quoted(name)}`],
+  );
+  if (renamed.length > 0)
+    notes.push({
+      code: 'columns-renamed',
+      text: `some names are blank or repeated, so ${listOf(renamed)}.\nTo choose others, use a rename step.`,
+    });
+  return notes;
+}
+
+async function withoutFooter(
+  { bytes }: TextFile,
+  layout: Layout,
+  heading: Heading,
+  settings: InputSettings,
+  classify: Classifier,
+): Promise<Layout> {
+  const { encoding, bounds, dialect } = layout;
+  const reach = Math.max(TAIL_BYTES, (settings.skipFooter ?? 0) * 1024);
+  const { raw, start } = await readLines(bytes, encoding, bounds, bytes.size - reach, bytes.size);
+  const scanner = new Scanner([await toUtf8(raw, encoding)], dialect);
+  const endAfter = (lines: number) => [bounds[0], start + skipLines(raw, 0, lines, encoding)] as const;
+  const inQuotes = start > bounds[0] && likelyInQuotes(scanner, layout.fields);
+  const records = scanner.records(scanner.firstRecord(inQuotes));
+  const last = records.findLast((record) => !isBlank(record) || record.count > 1 || record.quoted[0]);
+  if (settings.skipFooter !== undefined) {
+    const lines = last
+      ? scanner.lineAt(last.start) -
+        1 +
+        scanner
+          .text(last.start, last.end)
+          .trimEnd()
+          .split(/\r*\n|\r/).length
+      : 0;
+    return { ...layout, bounds: endAfter(Math.max(0, lines - settings.skipFooter)) };
+  }
+  const footer = findFooter(records, heading, classify);
+  // Blank lines at the very end are not worth a word.
+  const after = footer?.first ?? records[last ? records.indexOf(last) + 1 : 0];
+  if (!after) return layout;
+  const remedy =
+    footer?.code === 'second-table'
+      ? 'To read that one, set skipRows.'
+      : 'To read such lines as rows, set skipFooter: 0.';
+  const notes: Note[] = footer
+    ? [{ code: footer.code, line: 'end', text: `passed over ${footer.what}.\n${remedy}` }]
+    : [];
+  return { ...layout, bounds: endAfter(scanner.lineAt(after.start) - 1), notes: [...layout.notes, ...notes] };
+}

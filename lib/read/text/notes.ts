@@ -1,0 +1,54 @@
+import type { ReduceContext } from '../../engine/context.js';
+import { countOf } from '../../job/wording.js';
+import { describePlace } from '../bad-rows.js';
+import type { Place, Plan } from '../plan.js';
+import type { Note } from './layout.js';
+import type { Findings, RowNote, TextReport } from './state.js';
+
+const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {
+  'empty-rows': (count, first) =>
+    `Passed over ${countOf(count, 'empty row')}. The first is ${first}.\nIf values belong there, check the export.`,
+  'comment-lines': (count, first) =>
+    `Passed over ${countOf(count, 'comment')} among the rows. The first is ${first}.\nIf it is a row, quote its first field.`,
+  'repeated-header': (count, first) =>
+    `Passed over ${countOf(count, 'repeat')} of the header. The first is ${first}.\nCheck that the rows above and below it belong to one table.`,
+  'stray-quotes': (count, first) =>
+    `In ${countOf(count, 'row')} text follows a closing quote, so the quotes were kept as part of the value. The first is ${first}.\nIf \\" stands for a quote there, set escape: backslash.`,
+};
+
+export function warnOfRows(
+  context: ReduceContext,
+  plan: Plan,
+  findings: readonly Findings[],
+  locate: (split: number, place: Place) => Place,
+): void {
+  for (const [code, message] of Object.entries(ROW_NOTES)) {
+    const notes = findings.map(({ rowNotes }) => rowNotes.get(code as RowNote));
+    const split = notes.findIndex(Boolean);
+    const count = notes.reduce((sum, note) => sum + (note?.count ?? 0), 0);
+    if (notes[split]) context.warn(code, message(count, describePlace(plan, locate(split, notes[split].first))));
+  }
+}
+
+export function warnOfFiles(context: ReduceContext, plan: Plan, reports: readonly TextReport[]): void {
+  const pieces = reports.flatMap((report) => report.pieces);
+  const lines = new Map<number, number>();
+  for (const piece of pieces) lines.set(piece.file, (lines.get(piece.file) ?? 0) + piece.lines);
+  const notes = pieces.flatMap(({ file, notes = [] }) =>
+    notes.map((note) => ({ file, note: note.line === 'end' ? { ...note, line: (lines.get(file) ?? 0) + 1 } : note })),
+  );
+  for (const code of new Set(notes.map(({ note }) => note.code)))
+    warnOfNote(
+      context,
+      plan,
+      notes.filter(({ note }) => note.code === code),
+    );
+}
+
+/** One warning for a kind of note, however many files have it. */
+export function warnOfNote(context: ReduceContext, plan: Plan, notes: readonly { file: number; note: Note }[]): void {
+  const [{ file, note }] = notes;
+  const where = typeof note.line === 'number' ? describePlace(plan, { file, line: note.line }) : plan.files[file].name;
+  const others = notes.length > 1 ? ` The like holds for ${countOf(notes.length - 1, 'more file')}.` : '';
+  context.warn(note.code, `${where}: ${note.text.replace('\n', `${others}\n`)}`);
+}

@@ -1,0 +1,172 @@
+import type { ReduceContext } from '../../engine/context.js';
+import type { InputSettings } from '../../job/schema/input.js';
+import { listOf, quoted } from '../../job/wording.js';
+import { columnOf, freeName, SQL_TYPES } from '../../table/columns.js';
+import { BadRows } from '../bad-rows.js';
+import { type Bytes, bytesInMemory, bytesOfFile } from '../bytes.js';
+import { emptyInput, folderValues, type InputFile } from '../files.js';
+import { MOST_ROW_BYTES } from '../limits.js';
+import { checkColumnCount, declaredTypes, usableNames } from '../names.js';
+import type { Request } from '../plan.js';
+import { packSplits, splitSize } from '../splits.js';
+import type { Meter } from '../unpack/gzip.js';
+import { unpacked } from '../unpack/index.js';
+import { MISSING_TEXT } from '../values/classify.js';
+import { noEvidence } from '../values/evidence.js';
+import { type Candidate, chooseReadings, isPlainText, type Reading } from '../values/readings.js';
+import { detectLayout, HEAD_BYTES } from './layout.js';
+import { loadPiece } from './piece.js';
+import { SplitParser } from './split-parser.js';
+import type { TextColumn, TextPlan } from './state.js';
+
+/** How much larger a table is unpacked, where there is nothing to go by. */
+const USUAL_EXPANSION = 5;
+
+/** Plans any format that is read as lines of text. The first file's head gives the dialect and a guess at the types. */
+export async function planText(context: ReduceContext, request: Request): Promise<TextPlan> {
+  const { files, settings } = request;
+  if (settings.format === 'xlsx') await noteOtherSheets(context, request);
+  for (const [position, file] of files.entries()) {
+    const { bytes, partial, packed, expansion } = await openHead(context, request, file);
+    const layout = await detectLayout({ name: file.name, bytes, partial, alone: files.length === 1 }, settings);
+    if (layout.names.length === 0 && layout.bounds[1] === 0) continue;
+    const draft: TextPlan = {
+      ...request,
+      kind: 'text',
+      revision: 0,
+      first: { position, layout },
+      states: files.map((each) => {
+        const packedToo =
+          packed &&
+          !(
+            settings.format !== 'xlsx' &&
+            settings.format !== 'json' &&
+            /\.(csv|tsv|txt|jsonl?)$/i.test(each.name) &&
+            each !== file
+          );
+        return packedToo || /\.gz$/i.test(each.name)
+          ? { packed: true, size: Math.ceil(each.size * expansion) }
+          : { size: each.size };
+      }),
+      textColumns: [],
+      columns: [],
+      splits: [],
+      splitBytes: 0,
+      bytes: 0,
+      quoteStarts: new Map(),
+    };
+    return withSplits(context, await withSampledColumns(draft, bytes));
+  }
+  throw emptyInput(files);
+}
+
+/** Splits the input by what is now known of its files' sizes. */
+export function withSplits(context: ReduceContext, plan: TextPlan): TextPlan {
+  const bytes = plan.states.reduce((sum, { size }) => sum + size, 0);
+  const splitBytes = splitSize(context, bytes);
+  const extents = plan.states.map(({ size, packed, stored }, file) => {
+    const divisible = !packed || Boolean(stored);
+    return { file, start: 0, end: divisible ? size : Number.POSITIVE_INFINITY, bytes: size, divisible };
+  });
+  return { ...plan, bytes, splitBytes, splits: packSplits(extents, splitBytes), quoteStarts: new Map() };
+}
+
+/** Adds columns that have not been seen before, as text until their values are known. Folders' columns stay last. */
+export function withNewColumns(plan: TextPlan, keys: readonly string[]): TextPlan {
+  const names = plan.textColumns.map(({ name }) => name);
+  checkColumnCount(names.length + keys.length, plan.name);
+  const added = keys.map((key): TextColumn => {
+    const name = freeName(usableNames([key])[0], names);
+    names.push(name);
+    return {
+      key,
+      name,
+      watched: true,
+      sample: noEvidence(),
+      reading: { type: 'text', declared: false, nulls: MISSING_TEXT },
+    };
+  });
+  const inFolders = new Set(plan.files.flatMap((file) => [...folderValues(file).keys()]));
+  const all = [...plan.textColumns, ...added];
+  const fromFolder = ({ key }: TextColumn) => inFolders.has(key) && !plan.first.layout.names.includes(key);
+  return { ...plan, textColumns: [...all.filter((column) => !fromFolder(column)), ...all.filter(fromFolder)] };
+}
+
+export function withReadings(plan: TextPlan, readings: readonly Reading[]): TextPlan {
+  return {
+    ...plan,
+    textColumns: plan.textColumns.map((column, index) => ({ ...column, reading: readings[index] })),
+    columns: plan.textColumns.map(({ name }, index) => columnOf(name, SQL_TYPES[readings[index].type])),
+  };
+}
+
+/** The columns with the sample's evidence, and the types that the settings declare. */
+export function candidatesOf(plan: TextPlan, final: boolean): Candidate[] {
+  const types = declaredTypes(
+    plan.textColumns.map(({ name }) => name),
+    plan.settings,
+    plan.name,
+    final,
+  );
+  return plan.textColumns.map(({ name, sample }, index) => ({ name, declared: types[index], evidence: sample }));
+}
+
+/** The settings by which values are judged, which the delimiter bears on. */
+export function valueSettings({ settings, first }: TextPlan): InputSettings {
+  return { ...settings, delimiter: first.layout.dialect.delimiter };
+}
+
+async function withSampledColumns(draft: TextPlan, bytes: Bytes): Promise<TextPlan> {
+  const { position, layout } = draft.first;
+  const piece = await loadPiece({ file: position, start: 0, end: HEAD_BYTES }, bytes, layout);
+  const parse = (plan: TextPlan) => {
+    const parser = new SplitParser(plan, BadRows.discarding(plan));
+    parser.parse(piece);
+    return parser.findings;
+  };
+  const named = withNewColumns(draft, layout.names.length > 0 ? layout.names : parse(draft).newKeys);
+  const known = new Set(named.textColumns.map(({ key }) => key.toLowerCase()));
+  const inFolders = new Set(draft.files.flatMap((file) => [...folderValues(file).keys()]));
+  const plan = withNewColumns(
+    named,
+    [...inFolders].filter((key) => !known.has(key.toLowerCase())),
+  );
+  const { evidence } = parse(plan);
+  const candidates = candidatesOf(plan, false).map((column, index) => ({ ...column, evidence: evidence[index] }));
+  const textColumns = plan.textColumns.map((column, index) => ({
+    ...column,
+    sample: evidence[index],
+    watched: !isPlainText(candidates[index]),
+  }));
+  return withReadings({ ...plan, textColumns }, chooseReadings(candidates, valueSettings(plan)));
+}
+
+/** A plain file, or else enough of a packed one's start to detect its layout, with how much larger it is unpacked. */
+async function openHead(context: ReduceContext, request: Request, file: InputFile) {
+  const meter: Meter = { packedBytes: 0 };
+  const chunks: Buffer[] = [];
+  let [length, lines, partial] = [0, 0, false];
+  for await (const chunk of unpacked(context, request, file, meter)) {
+    if (meter.gzip === false && request.settings.format !== 'json')
+      return { bytes: bytesOfFile(context.sources, file), packed: false, expansion: USUAL_EXPANSION };
+    chunks.push(chunk);
+    length += chunk.length;
+    if (chunk.includes('\n') || chunk.includes('\r')) lines = length;
+    partial = lines > 4 * HEAD_BYTES || length > 2 * MOST_ROW_BYTES;
+    if (partial) break;
+  }
+  const expansion = partial ? (meter.packedBytes ? length / meter.packedBytes : USUAL_EXPANSION) : length / file.size;
+  return { bytes: bytesInMemory(Buffer.concat(chunks)), packed: true, partial, expansion };
+}
+
+async function noteOtherSheets(context: ReduceContext, { files: [file], settings }: Request): Promise<void> {
+  if (settings.sheet !== undefined) return;
+  const workbook = await (await import('../unpack/workbook.js')).Workbook.open(context.sources, file);
+  const read = workbook.sheet(undefined);
+  const others = workbook.sheets.filter((sheet) => sheet !== read).map(({ name }) => quoted(name));
+  if (others.length === 0) return;
+  context.warn(
+    'other-sheets',
+    `${file.name}: read the sheet ${quoted(read.name)}, and passed over ${listOf(others)}.\nTo read another, set sheet.`,
+  );
+}

@@ -1,0 +1,91 @@
+import { pMapIterable } from 'p-map';
+import type { TaskContext } from '../../engine/context.js';
+import type { Database } from '../../table/database.js';
+import { BadRows } from '../bad-rows.js';
+import { type Bytes, bytesInMemory, bytesOfFile } from '../bytes.js';
+import type { Piece } from '../splits.js';
+import { storedBytes, unpackFile } from '../unpack/index.js';
+import { detectLayout, HEAD_BYTES } from './layout.js';
+import { type LoadedPiece, loadPiece } from './piece.js';
+import { SplitParser } from './split-parser.js';
+import type { FileState, PieceReport, TextPlan, TextReport } from './state.js';
+import { TableWriter } from './table-writer.js';
+
+const FILES_READ_AHEAD = 24;
+/** Packed files may prove this much larger than was thought before their split is planned again. */
+const LEEWAY = 1.5;
+
+/** Reads a split into its table. The table is whole only if the report's findings fit and it has no fault. */
+export async function readTextSplit(
+  context: TaskContext,
+  database: Database,
+  plan: TextPlan,
+  index: number,
+): Promise<TextReport> {
+  const unpacked = new Map<number, FileState>();
+  const badRows = await BadRows.open(database, plan);
+  const writer = plan.columns.length > 0 ? await TableWriter.open(database, plan.columns) : undefined;
+  const parser = new SplitParser(plan, badRows, writer);
+  let room = LEEWAY * plan.splitBytes;
+
+  const load = async (piece: Piece, position: number): Promise<LoadedPiece | undefined> => {
+    const state = plan.states[piece.file];
+    let bytes: Bytes | undefined;
+    if (state.packed && !state.stored) {
+      const { size, ...result } = await unpackFile(context, plan, piece.file, LEEWAY * plan.splitBytes);
+      unpacked.set(piece.file, { ...state, size, stored: !result.bytes });
+      room -= size;
+      bytes = room >= 0 ? result.bytes : undefined;
+    } else bytes = await openPlain(context, plan, piece);
+    return (
+      bytes &&
+      loadPiece(
+        piece,
+        bytes,
+        await layoutOf(context, plan, piece, bytes),
+        position === 0 ? plan.quoteStarts.get(index) : false,
+      )
+    );
+  };
+
+  const pieces: PieceReport[] = [];
+  const split = plan.splits[index];
+  // A packed file's size is only a guess, so few of them are open at once unless they are tiny.
+  const small = split.every(({ file }) => !plan.states[file].packed || plan.files[file].size < 2 ** 16);
+  for await (const piece of pMapIterable(split, load, { concurrency: small ? FILES_READ_AHEAD : 4 }))
+    if (piece) pieces.push(parser.parse(piece));
+  writer?.close();
+  const { findings } = parser;
+  const complete = pieces.length === split.length;
+  return {
+    kind: 'text',
+    rows: findings.rows,
+    findings: complete ? findings : undefined,
+    pieces,
+    unpacked,
+    ...(await badRows.close(context, database, index)),
+  };
+}
+
+/** The bytes of a file that needs no unpacking, or has had it. */
+export function bytesOf(context: TaskContext, plan: TextPlan, file: number): Bytes {
+  const { stored, size } = plan.states[file];
+  return stored ? storedBytes(context, plan, file, size) : bytesOfFile(context.sources, plan.files[file]);
+}
+
+/** A whole file is fetched with one request, and its head and tail are then read from memory. */
+async function openPlain(context: TaskContext, plan: TextPlan, { file, start, end }: Piece): Promise<Bytes> {
+  const bytes = bytesOf(context, plan, file);
+  return (start === 0 && end >= bytes.size) || bytes.size <= HEAD_BYTES
+    ? bytesInMemory(await bytes.read(0, bytes.size))
+    : bytes;
+}
+
+function layoutOf({ cache }: TaskContext, plan: TextPlan, { file }: Piece, bytes: Bytes) {
+  const { first, files, states, settings } = plan;
+  const { encoding, packed } = states[file];
+  if (file === first.position && !encoding && !packed) return first.layout;
+  const source = { name: files[file].name, bytes, encoding, alone: files.length === 1 };
+  const detect = () => detectLayout(source, settings, file === first.position ? undefined : first.layout);
+  return cache.get(`${plan.prefix}/layouts/${file}/${encoding}`, detect, ({ names }) => 1024 + 64 * names.length);
+}

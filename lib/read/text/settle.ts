@@ -1,0 +1,197 @@
+import { isDeepStrictEqual } from 'node:util';
+import pMap from 'p-map';
+import type { ReduceContext } from '../../engine/context.js';
+import type { InputSettings } from '../../job/schema/input.js';
+import { describePlace, settleBadRows } from '../bad-rows.js';
+import { emptyInput } from '../files.js';
+import type { Place, Settled } from '../plan.js';
+import { unpackFile } from '../unpack/index.js';
+import { formatOf } from '../values/date-format.js';
+import { doubtsAbout } from '../values/doubts.js';
+import { examplesOf, mergeEvidence, noEvidence } from '../values/evidence.js';
+import { type Candidate, chooseReadings, consensus, type Reading } from '../values/readings.js';
+import { guessCodePage } from './encoding.js';
+import { codePageNote, HEAD_BYTES } from './layout.js';
+import { warnOfFiles, warnOfNote, warnOfRows } from './notes.js';
+import { candidatesOf, valueSettings, withNewColumns, withReadings, withSplits } from './plan.js';
+import { bytesOf } from './read.js';
+import type { Findings, TextPlan, TextReport } from './state.js';
+
+type Revision = Extract<Settled<TextPlan>, { reread: unknown }>;
+
+/** Checks each guess in turn: the sizes of packed files, the splits' starts, the encodings, the columns, the types. */
+export async function settleText(
+  context: ReduceContext,
+  plan: TextPlan,
+  reports: readonly TextReport[],
+): Promise<Settled<TextPlan>> {
+  const revision =
+    reviseSizes(context, plan, reports) ??
+    reviseStarts(plan, reports) ??
+    (await reviseEncodings(context, plan, reports));
+  if (revision) return revision;
+  const findings = reports.map((report) => report.findings as Findings);
+  const newKeys = distinctKeys(plan, findings);
+  if (newKeys.length > 0) {
+    const wider = withNewColumns(plan, newKeys);
+    return rereadAll(withReadings(wider, chooseReadings(candidatesOf(wider, false), valueSettings(plan))));
+  }
+
+  const linesBefore = countLinesBefore(reports);
+  const locate = (split: number, { file, line }: Place) => ({
+    file,
+    line: line + (file === plan.splits[split][0].file ? linesBefore[split] : 0),
+  });
+  const columns = candidatesOf(plan, true).map((column, index): Candidate => {
+    if (!plan.textColumns[index].watched) return column;
+    const evidence = noEvidence();
+    for (const [split, found] of findings.entries())
+      mergeEvidence(evidence, found.evidence[index], (place) => locate(split, place));
+    return { ...column, evidence };
+  });
+  const readings = chooseReadings(columns, valueSettings(plan));
+  const fits = findings.every((found) => found.fits);
+  const changed = readings.some((reading, index) => !readsAlike(reading, plan.textColumns[index].reading));
+  if (changed) return rereadAll(withReadings(plan, readings));
+  const doubts = doubtsAbout(columns, readings, valueSettings(plan), (place) => describePlace(plan, place));
+  const rowsRejected = await settleBadRows(context, plan, reports, linesBefore);
+  if (!fits) throw new Error(`${plan.name} has a value that does not fit the type chosen for it`);
+  if (plan.columns.length === 0) throw emptyInput(plan.files);
+
+  warnOfFiles(context, plan, reports);
+  warnOfRows(context, plan, findings, locate);
+  for (const [code, message] of doubts) context.warn(code, message);
+  const settings = {
+    ...detectedForm(plan, reports),
+    ...detectedValues(plan, columns, readings),
+    ...definedIn(plan.settings),
+  };
+  return {
+    plan: { ...plan, settings },
+    rowsRejected,
+    rowsRead: rowsRejected + reports.reduce((sum, { rows }) => sum + rows, 0),
+  };
+}
+
+function rereadAll(plan: TextPlan): Revision {
+  return { plan: { ...plan, revision: plan.revision + 1 }, reread: [...plan.splits.keys()] };
+}
+
+function reviseSizes(context: ReduceContext, plan: TextPlan, reports: readonly TextReport[]): Revision | undefined {
+  if (reports.every(({ findings }) => findings)) return undefined;
+  const measured = new Map(reports.flatMap(({ unpacked }) => [...unpacked]));
+  return rereadAll(
+    withSplits(context, { ...plan, states: plan.states.map((state, file) => measured.get(file) ?? state) }),
+  );
+}
+
+function reviseStarts(plan: TextPlan, reports: readonly TextReport[]): Revision | undefined {
+  const quoteStarts = new Map(plan.quoteStarts);
+  const reread: number[] = [];
+  let inQuotes = false;
+  for (const [split, { pieces }] of reports.entries()) {
+    for (const [position, piece] of pieces.entries()) {
+      if (plan.splits[split][position].start === 0) inQuotes = false;
+      if (piece.startedInQuotes !== inQuotes) {
+        quoteStarts.set(split, inQuotes);
+        reread.push(split);
+      }
+      inQuotes = piece.endsInQuotes[Number(inQuotes)];
+    }
+  }
+  return reread.length > 0 ? { plan: { ...plan, quoteStarts, revision: plan.revision + 1 }, reread } : undefined;
+}
+
+/** A file that is ASCII up to its first byte that is not UTF-8 is in a code page, however late that byte comes. */
+async function reviseEncodings(
+  context: ReduceContext,
+  plan: TextPlan,
+  reports: readonly TextReport[],
+): Promise<Revision | undefined> {
+  if (plan.settings.encoding) return undefined;
+  const firstBad = new Map<number, number | undefined>();
+  for (const { file, hasUtf8, notUtf8At } of reports.flatMap(({ pieces }) => pieces))
+    if (!firstBad.has(file) && (hasUtf8 || notUtf8At !== undefined))
+      firstBad.set(file, hasUtf8 ? undefined : notUtf8At);
+  const states = [...plan.states];
+  const guess = async ([file, start]: [number, number | undefined]) => {
+    if (start === undefined || states[file].encoding) return undefined;
+    const { packed, stored } = states[file];
+    const bytes =
+      packed && !stored
+        ? (await unpackFile(context, plan, file, Number.POSITIVE_INFINITY)).bytes
+        : bytesOf(context, plan, file);
+    const found = bytes && (await guessCodePage(await bytes.read(start, start + HEAD_BYTES)));
+    return found && { file, ...found };
+  };
+  const guesses = (await pMap(firstBad, guess, { concurrency: 8 })).filter((found) => found !== undefined);
+  if (guesses.length === 0) return undefined;
+  for (const { file, encoding } of guesses) states[file] = { ...states[file], encoding };
+  warnOfNote(
+    context,
+    plan,
+    guesses.map((found) => ({ file: found.file, note: codePageNote(found) })),
+  );
+  return rereadAll({ ...plan, states });
+}
+
+function distinctKeys({ settings }: TextPlan, findings: readonly Findings[]): string[] {
+  const keys = new Map<string, string>();
+  for (const key of findings.flatMap(({ newKeys }) => newKeys)) {
+    const folded = settings.format?.startsWith('json') ? key : key.toLowerCase();
+    if (!keys.has(folded)) keys.set(folded, key);
+  }
+  return [...keys.values()];
+}
+
+/** For each split, the lines of its first file that earlier splits hold. */
+function countLinesBefore(reports: readonly TextReport[]): number[] {
+  const lines = new Map<number, number>();
+  return reports.map(({ pieces }) => {
+    const before = lines.get(pieces[0].file) ?? 0;
+    for (const piece of pieces) lines.set(piece.file, (lines.get(piece.file) ?? 0) + piece.lines);
+    return before;
+  });
+}
+
+/** Whether rows that were read by the guess, and fitted it, are the rows that the chosen reading gives. */
+function readsAlike(chosen: Reading, guess: Reading): boolean {
+  const plain = ({ mark = '.', order, ...rest }: Reading) => ({ ...rest, mark, order });
+  return isDeepStrictEqual(plain(chosen), plain(guess));
+}
+
+/** What was detected of the files' form, where they all agree. */
+function detectedForm({ settings }: TextPlan, reports: readonly TextReport[]): Partial<InputSettings> {
+  const layouts = reports.flatMap(({ pieces }) => pieces.flatMap(({ layout }) => layout ?? []));
+  const shared = <Value>(of: (layout: (typeof layouts)[number]) => Value) => consensus(layouts.map(of));
+  const table = { header: shared(({ header }) => header), skipRows: shared(({ skipRows }) => skipRows) };
+  const encoding = shared((layout) => layout.encoding);
+  if (settings.format !== 'csv')
+    return definedIn(settings.format === 'xlsx' ? table : settings.format === 'jsonl' ? { encoding } : {});
+  return definedIn({
+    delimiter: shared(({ dialect }) => dialect.delimiter),
+    quote: shared(({ dialect }) => (dialect.quote || 'none') as InputSettings['quote']),
+    escape: shared(({ dialect }) => (dialect.escape ? 'backslash' : 'double') as InputSettings['escape']),
+    ...table,
+    encoding,
+  });
+}
+
+/** The decimal mark and the order of dates, where every column that has one agrees. */
+function detectedValues(
+  { settings }: TextPlan,
+  columns: readonly Candidate[],
+  readings: readonly Reading[],
+): Partial<InputSettings> {
+  const order = consensus(readings.map((reading) => reading.order));
+  const dated = columns[readings.findIndex((reading) => reading.order)];
+  const [example] = dated ? examplesOf(dated.evidence, 'dayFirst', 'monthFirst', 'eitherFirst') : [];
+  return definedIn({
+    decimal: settings.format === 'csv' ? consensus(readings.map(({ mark }) => mark)) : undefined,
+    dateFormat: order && example && formatOf(example.text, order),
+  });
+}
+
+function definedIn<Settings extends object>(settings: Settings): Settings {
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)) as Settings;
+}

@@ -1,0 +1,164 @@
+import { isUtf8 } from 'node:buffer';
+import { quoted } from '../../job/wording.js';
+import { SPAN_BYTES } from '../../kernels/text.js';
+import type { BadRows } from '../bad-rows.js';
+import { folderValues } from '../files.js';
+import { lackingColumns } from '../names.js';
+import { classifier, sentinelsOf } from '../values/classify.js';
+import { isAllDigits } from '../values/date-format.js';
+import { noEvidence } from '../values/evidence.js';
+import type { Reading } from '../values/readings.js';
+import type { Problem, RowEvents, RowReader } from './batch.js';
+import { type Cells, ColumnConverter, type ValueRules } from './column-converter.js';
+import { delimitedRows } from './delimited-rows.js';
+import { JsonRows } from './json-rows.js';
+import type { LoadedPiece } from './piece.js';
+import { Scanner } from './scanner.js';
+import type { Findings, PieceReport, TextPlan } from './state.js';
+import type { TableWriter } from './table-writer.js';
+
+const NOT_UTF8: Problem = {
+  reason: 'it has bytes that are not UTF-8, unlike the rest of the file',
+  remedy: "Correct them, set the file's encoding",
+};
+
+/** The work on one piece. */
+interface Pass {
+  readonly scanner: Scanner;
+  readonly reader: RowReader;
+  readonly events: RowEvents;
+  readonly converter: ColumnConverter;
+  /** For each of the plan's columns. */
+  readonly cells: readonly Cells[];
+}
+
+/** Parses the pieces of a split in order. With no writer, or once a value does not fit, it only gathers evidence. */
+export class SplitParser {
+  readonly findings: Findings;
+  private readonly rules: ValueRules;
+  private readonly isJson: boolean;
+
+  constructor(
+    private readonly plan: TextPlan,
+    private readonly badRows: BadRows,
+    private readonly writer?: TableWriter,
+  ) {
+    const { settings, textColumns } = plan;
+    this.findings = { rows: 0, fits: true, evidence: textColumns.map(noEvidence), newKeys: [], rowNotes: new Map() };
+    this.rules = {
+      classify: classifier(settings),
+      sentinels: sentinelsOf(settings.nulls),
+      digitDates: isAllDigits(settings.dateFormat ?? ''),
+    };
+    this.isJson = settings.format === 'json' || settings.format === 'jsonl';
+  }
+
+  parse(piece: LoadedPiece): PieceReport {
+    const pass = this.begin(piece);
+    const { scanner, reader } = pass;
+    const until = scanner.start + piece.parts[0].length;
+    for (let at = scanner.firstRecord(piece.report.startedInQuotes); at < until; ) {
+      at = reader.fill(at, until);
+      if (!piece.validUtf8) this.dropInvalidText(pass);
+      this.dropMisfits(pass);
+      this.convertBatch(pass);
+      this.findings.rows += reader.batch.rows;
+      reader.batch.rows = 0;
+    }
+    const notes = this.compareColumns(piece, reader);
+    return { ...piece.report, notes, lines: piece.linesAbove + scanner.lineAt(until) - 1 };
+  }
+
+  private begin({ layout, parts, linesAbove, report: { file } }: LoadedPiece): Pass {
+    const { textColumns, files, settings } = this.plan;
+    const scanner = new Scanner(parts, layout.dialect, settings.format !== 'json');
+    const events: RowEvents = {
+      placeOf: (start) => ({ file, line: linesAbove + scanner.lineAt(start) }),
+      note: (code, start) => {
+        const note = this.findings.rowNotes.get(code) ?? { count: 0, first: events.placeOf(start) };
+        note.count++;
+        this.findings.rowNotes.set(code, note);
+      },
+      reject: ({ reason, remedy, fatal }, start) => {
+        const text = () => scanner.text(start, reader.endOf(start)).replace(/[\r\n]+$/, '');
+        this.badRows.add({ ...events.placeOf(start), reason, remedy, skippable: !fatal }, text);
+      },
+    };
+    const inFolders = folderValues(files[file]);
+    const keys = textColumns.map(({ key }) => key);
+    const reader = this.isJson ? new JsonRows(scanner, keys, events) : delimitedRows(scanner, layout, events);
+    const cells = keys.map((key): Cells => {
+      const field = this.isJson && inFolders.has(key) ? -1 : reader.fieldOf(key);
+      if (field < 0) return { spans: scanner.placeSpans([inFolders.get(key) ?? '']), stride: 0 };
+      return { spans: reader.batch.spans + field * SPAN_BYTES, stride: reader.batch.stride };
+    });
+    const converter = new ColumnConverter(scanner, reader.batch, this.rules, (row) =>
+      events.placeOf(reader.batch.startOf(row)),
+    );
+    return { scanner, reader, events, converter, cells };
+  }
+
+  private dropInvalidText({ scanner, reader, events }: Pass): void {
+    const bad = new Set<number>();
+    for (let row = 0; row < reader.batch.rows; row++) {
+      const start = reader.batch.startOf(row);
+      if (isUtf8(scanner.memory.bytes.subarray(start, reader.endOf(start)))) continue;
+      events.reject(NOT_UTF8, start);
+      bad.add(row);
+    }
+    reader.batch.remove(bad);
+  }
+
+  /** A value that does not fit its declared type makes a bad row. */
+  private dropMisfits({ reader: { batch }, events, converter, cells }: Pass): void {
+    const bad = new Set<number>();
+    for (const [index, { name, reading }] of this.plan.textColumns.entries()) {
+      if (!reading.declared || reading.type === 'text') continue;
+      for (const row of converter.typed(cells[index], reading, this.findings.evidence[index])) {
+        if (bad.has(row)) continue;
+        bad.add(row);
+        const reason = `${quoted(converter.textOf(cells[index], row))} in column ${quoted(name)} is no ${reading.type}`;
+        const setting =
+          reading.type === 'date' || reading.type === 'timestamp'
+            ? 'set dateFormat'
+            : 'add it to nulls if it means missing';
+        events.reject({ reason, remedy: `Correct it, ${setting}` }, batch.startOf(row));
+      }
+    }
+    if (bad.size > 0) batch.remove(bad);
+  }
+
+  private convertBatch({ scanner, reader: { batch }, converter, cells }: Pass): void {
+    const { findings } = this;
+    if (batch.rows === 0) return;
+    for (const [index, { reading, watched }] of this.plan.textColumns.entries()) {
+      const evidence = reading.declared ? undefined : findings.evidence[index];
+      const writer = findings.fits ? this.writer : undefined;
+      if (reading.type === 'text' || !writer) {
+        if (watched && evidence) converter.typed(cells[index], widest(reading), evidence);
+        writer?.setColumn(index, 'text', batch.rows, scanner, converter, converter.text(cells[index], reading.nulls));
+      } else if (converter.typed(cells[index], reading, evidence).length > 0) findings.fits = false;
+      else writer.setColumn(index, reading.type, batch.rows, scanner, converter);
+    }
+    if (findings.fits) this.writer?.append(batch.rows);
+  }
+
+  /** Takes note of the columns that the plan lacks, and tells of those that a file lacks. */
+  private compareColumns({ layout, report }: LoadedPiece, reader: RowReader): PieceReport['notes'] {
+    const { findings, plan } = this;
+    const fold = (key: string) => (this.isJson ? key : key.toLowerCase());
+    const known = new Set([...plan.textColumns.map(({ key }) => key), ...findings.newKeys].map(fold));
+    findings.newKeys.push(...[...reader.keys()].filter((key) => !known.has(fold(key))));
+    if (findings.newKeys.length > 0) findings.fits = false;
+    if (!report.notes || layout.names.length === 0) return report.notes;
+    const inFolders = folderValues(plan.files[report.file]);
+    const lacking = plan.textColumns.filter(({ key }) => reader.fieldOf(key) < 0 && !inFolders.has(key));
+    if (lacking.length === 0) return report.notes;
+    return [...report.notes, { code: 'columns-differ', text: lackingColumns(lacking.map(({ name }) => name)) }];
+  }
+}
+
+/** The reading under which the kernel can tally most of a column that is not being converted. */
+function widest({ type, mark }: Reading): Reading {
+  return { type: type === 'date' || type === 'timestamp' ? 'timestamp' : 'number', declared: false, mark };
+}

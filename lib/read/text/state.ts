@@ -1,0 +1,72 @@
+import type { Place, Plan, Report } from '../plan.js';
+import type { Evidence } from '../values/evidence.js';
+import type { Reading } from '../values/readings.js';
+import type { Layout, Note } from './layout.js';
+
+export interface TextPlan extends Plan {
+  readonly kind: 'text';
+  /** The first file that has anything in it. */
+  readonly first: { readonly position: number; readonly layout: Layout };
+  readonly states: readonly FileState[];
+  readonly textColumns: readonly TextColumn[];
+  readonly splitBytes: number;
+  /** By split, whether it starts within a quoted field, where a guess at that proved wrong. */
+  readonly quoteStarts: ReadonlyMap<number, boolean>;
+}
+
+export interface FileState {
+  /** Unpacked. For a packed file it is an estimate until a task has read it. */
+  readonly size: number;
+  readonly packed?: boolean;
+  /** Whether its unpacked bytes are in the store. */
+  readonly stored?: boolean;
+  /** Its encoding, if that was settled by bytes past its head. */
+  readonly encoding?: string;
+}
+
+export interface TextColumn {
+  /** What headers, JSON records or folders call it. */
+  readonly key: string;
+  readonly name: string;
+  readonly reading: Reading;
+  /** Whether splits gather evidence on it. They need not if the sample shows plain text. */
+  readonly watched: boolean;
+  readonly sample: Evidence;
+}
+
+export type RowNote = 'empty-rows' | 'comment-lines' | 'repeated-header' | 'stray-quotes';
+
+/** What parsing found in a split's rows. */
+export interface Findings {
+  rows: number;
+  /** Whether every value fitted its column's reading, and every column was known. */
+  fits: boolean;
+  readonly evidence: Evidence[];
+  readonly newKeys: string[];
+  readonly rowNotes: Map<RowNote, { count: number; readonly first: Place }>;
+}
+
+export interface PieceReport {
+  readonly file: number;
+  /** The line ends in it, with those above the table if it is its file's first piece. */
+  readonly lines: number;
+  readonly startedInQuotes: boolean;
+  /** Whether it ends within a quoted field if it starts outside of one, and if it starts within one. */
+  readonly endsInQuotes: readonly [boolean, boolean];
+  /** Whether it has UTF-8 beyond ASCII, before any bytes that are not UTF-8. */
+  readonly hasUtf8: boolean;
+  /** Where in the file the first line that is not UTF-8 starts. */
+  readonly notUtf8At?: number;
+  /** From a file's first piece only. */
+  readonly layout?: Pick<Layout, 'encoding' | 'dialect' | 'header' | 'skipRows'>;
+  readonly notes?: readonly Note[];
+}
+
+export interface TextReport extends Report {
+  readonly kind: 'text';
+  /** Absent if the split's packed files proved too large to read in one task. */
+  readonly findings?: Findings;
+  readonly pieces: readonly PieceReport[];
+  /** What became known of packed files. */
+  readonly unpacked: ReadonlyMap<number, FileState>;
+}

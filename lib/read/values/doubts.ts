@@ -1,0 +1,132 @@
+import type { InputSettings } from '../../job/schema/input.js';
+import { UserError } from '../../job/user-error.js';
+import { countOf, listOf, quoted } from '../../job/wording.js';
+import type { Place } from '../plan.js';
+import { formatOf } from './date-format.js';
+import { countOfKinds, type Example, examplesOf } from './evidence.js';
+import { type Candidate, GROUPED, judge, MARKED, type Reading, sharedMark, type Verdict, WORDS } from './readings.js';
+
+export type Doubt = [code: string, message: string];
+
+interface Case extends Candidate {
+  readonly reading: Reading;
+  readonly verdict: Verdict;
+  /** A value with its place. */
+  show(example: Example): string;
+}
+
+/** What a user must be told about how the columns were read. */
+export function doubtsAbout(
+  columns: readonly Candidate[],
+  readings: readonly Reading[],
+  settings: InputSettings,
+  describe: (place: Place) => string,
+): Doubt[] {
+  const show = (example: Example) => `${quoted(example.text)} (${describe(example)})`;
+  const cases = columns.map((column, index) => ({
+    ...column,
+    reading: readings[index],
+    verdict: judge(column, settings),
+    show,
+  }));
+  const markShown = sharedMark(cases.map(({ verdict }) => verdict)) !== undefined;
+  const doubts = cases.flatMap((each) => [
+    strayValues(each),
+    unitsInValues(each),
+    unknownOrder(each),
+    shortYears(each),
+    mixedSymbols(each),
+    unknownMark(each, settings, markShown),
+  ]);
+  return [...doubts, mixedMarks(cases)].filter((doubt) => doubt !== undefined);
+}
+
+function strayValues({ name, evidence, verdict, show }: Case): Doubt | undefined {
+  const { family, members, strays, strayKinds } = verdict;
+  if (!family || strays === 0 || strays > members) return undefined;
+  // Leading zeros in many rows are no accident: these are postcodes or the like.
+  if (strayKinds.join() === 'id' && strays > Math.max(2, members / 50)) return undefined;
+  const examples = examplesOf(evidence, ...strayKinds);
+  const found = `Column ${quoted(name)} was read as text, because among its ${countOf(members, family)} it has ${countOf(strays, 'other value')}: ${listOf(examples.map(show))}.`;
+  const declare = `types: {${quoted(name)}: ${family === 'date' && evidence.counts.has('time') ? 'timestamp' : family}}`;
+  if (!strayKinds.every((kind) => WORDS.includes(kind)))
+    return [
+      'stray-values',
+      `${found}\nIf it is not text, correct them, or set ${declare}; with onBadRow: skip, rows that do not fit are set aside.`,
+    ];
+  const nulls = [...examples, ...examplesOf(evidence, 'missing')].map(({ text }) => JSON.stringify(text));
+  return ['stray-values', `${found}\nIf they mean that the value is missing, set nulls: [${nulls.join(', ')}].`];
+}
+
+function unitsInValues({ name, evidence, verdict, declared, show }: Case): Doubt | undefined {
+  const measures = countOfKinds(evidence, 'measure');
+  if (declared || measures <= verdict.members || measures < 10 * countOfKinds(evidence, 'word', 'code', 'id'))
+    return undefined;
+  return [
+    'units-in-values',
+    `Column ${quoted(name)} was read as text, because its numbers have letters after them, as in ${show(examplesOf(evidence, 'measure')[0])}.\nTo use it as a number, take them off in a derive step.`,
+  ];
+}
+
+function unknownOrder({ name, evidence, verdict, reading, show }: Case): Doubt | undefined {
+  if (verdict.family !== 'date' || verdict.strays > 0 || reading.order) return undefined;
+  const [example] = examplesOf(evidence, 'eitherFirst');
+  if (!example) return undefined;
+  const fault = `nothing in the input tells whether the day or the month comes first in ${show(example)}`;
+  const remedy = `Set dateFormat to "${formatOf(example.text, 'dayFirst')}" or "${formatOf(example.text, 'monthFirst')}".`;
+  if (reading.declared) throw new UserError(`Column ${quoted(name)} cannot be read as dates: ${fault}.\n${remedy}`);
+  return ['ambiguous-dates', `Column ${quoted(name)} was read as text, because ${fault}.\n${remedy}`];
+}
+
+function shortYears({ name, evidence, reading, show }: Case): Doubt | undefined {
+  const [example] = examplesOf(evidence, 'shortYear');
+  if (!example || reading.type === 'text') return undefined;
+  return [
+    'two-digit-years',
+    `Column ${quoted(name)} has years of two digits, as in ${show(example)}. The last part was read as a year from 1969 to 2068.\nIf that is wrong, set dateFormat, or give the column the type text.`,
+  ];
+}
+
+function mixedSymbols({ name, evidence, reading, verdict, show }: Case): Doubt | undefined {
+  const symbols = [...evidence.counts.keys()].filter((kind) => kind.startsWith('symbol '));
+  const percentages = countOfKinds(evidence, 'symbol %');
+  if (reading.type === 'text' || (symbols.length < 2 && (percentages === 0 || percentages >= verdict.members)))
+    return undefined;
+  return [
+    'mixed-units',
+    `The numbers in column ${quoted(name)} do not all have the same sign after or before them: see ${listOf(examplesOf(evidence, ...symbols).map(show))}. The signs were dropped and nothing was converted.\nIf the units differ, give the column the type text and convert it in a derive step.`,
+  ];
+}
+
+function unknownMark(
+  { name, evidence, reading, verdict, show }: Case,
+  { delimiter }: InputSettings,
+  markShown: boolean,
+): Doubt | undefined {
+  const [example] = examplesOf(evidence, ...GROUPED);
+  if (!example || !reading.mark || verdict.mark) return undefined;
+  const ordinary =
+    reading.mark === '.' &&
+    delimiter !== ';' &&
+    (!evidence.counts.has('commaOrGroup') || evidence.counts.has('symbol $'));
+  if (ordinary || (markShown && (reading.mark === '.' || delimiter !== ','))) return undefined;
+  const role = example.text.includes(reading.mark) ? 'is the decimal mark' : 'separates thousands';
+  return [
+    'ambiguous-numbers',
+    `In column ${quoted(name)}, ${show(example)} can be read in two ways. It was read as if the ${example.text.includes(',') ? 'comma' : 'point'} ${role}.\nIf that is wrong, set decimal: "${reading.mark === '.' ? ',' : '.'}".`,
+  ];
+}
+
+function mixedMarks(cases: readonly Case[]): Doubt | undefined {
+  const [point, comma] = (['.', ','] as const).map((mark) => {
+    const column = cases.find(
+      ({ reading, evidence }) => reading.mark === mark && countOfKinds(evidence, ...MARKED[mark]),
+    );
+    return column && `${column.show(examplesOf(column.evidence, ...MARKED[mark])[0])} in ${quoted(column.name)}`;
+  });
+  if (!point || !comma) return undefined;
+  return [
+    'mixed-decimal-marks',
+    `Some columns were read with a decimal point, such as ${point}, and others with a decimal comma, such as ${comma}.\nIf one kind is not numbers, set decimal to the mark of the other.`,
+  ];
+}

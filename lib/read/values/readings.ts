@@ -1,0 +1,170 @@
+import type { InputSettings } from '../../job/schema/input.js';
+import type { DeclaredType } from '../names.js';
+import { MISSING_TEXT } from './classify.js';
+import { orderOf } from './date-format.js';
+import { countOfKinds, type Evidence, examplesOf } from './evidence.js';
+import type { DateOrder, DecimalMark, Kind, Value } from './value.js';
+
+/** How to turn a column's text into values. */
+export interface Reading {
+  readonly type: DeclaredType;
+  /** Whether `types` set it, so that a value which does not fit is a bad row and not a reason to change it. */
+  readonly declared: boolean;
+  /** Each is there only if it matters. */
+  readonly mark?: DecimalMark;
+  readonly order?: DateOrder;
+  readonly nulls?: readonly string[];
+}
+
+export interface Candidate {
+  readonly name: string;
+  readonly declared?: DeclaredType;
+  readonly evidence: Evidence;
+}
+
+/** What a column's evidence says, before the other columns are asked. */
+export interface Verdict {
+  /** What most of its values are, words aside. */
+  readonly family?: 'number' | 'date' | 'boolean';
+  readonly members: number;
+  /** The kinds in it that the family cannot hold, and how many such values there are. */
+  readonly strayKinds: readonly Kind[];
+  readonly strays: number;
+  readonly mark?: DecimalMark;
+  readonly order?: DateOrder;
+}
+
+export const WORDS: readonly Kind[] = ['word', 'code', 'measure'];
+export const MARKED: Record<DecimalMark, Kind[]> = { '.': ['point', 'commaGroups'], ',': ['comma', 'pointGroups'] };
+export const GROUPED: readonly Kind[] = ['pointOrGroup', 'commaOrGroup'];
+const SURE_NUMBERS: Kind[] = ['integer', 'bigInteger', 'exponent', ...MARKED['.'], ...MARKED[','], ...GROUPED];
+const DATES: Kind[] = ['date', 'dateOrInteger', 'dayFirst', 'monthFirst', 'eitherFirst'];
+const ALL: Kind[] = [...WORDS, 'id', 'numberOrCode', 'boolean', ...SURE_NUMBERS, ...DATES];
+export const DAY = 86_400_000_000n;
+
+/** The one reading of each column that holds for all its values. What one column leaves open, the others may settle. */
+export function chooseReadings(columns: readonly Candidate[], settings: InputSettings): Reading[] {
+  const verdicts = columns.map((column) => judge(column, settings));
+  const commaLikely = settings.delimiter === ';' && columns.some(({ evidence }) => evidence.counts.has('commaOrGroup'));
+  const usualMark = sharedMark(verdicts) ?? (commaLikely ? ',' : '.');
+  const usualOrder = consensus(verdicts.map(({ order, strays }) => (strays ? undefined : order)));
+  return columns.map((column, index): Reading => {
+    const { evidence } = column;
+    const { family, strays, mark = usualMark, order = usualOrder } = verdicts[index];
+    const declared = column.declared !== undefined;
+    const needsOrder = countOfKinds(evidence, 'dayFirst', 'monthFirst', 'eitherFirst') > 0;
+    const found = strays > 0 || (needsOrder && !order) ? 'text' : typeOf(evidence, family, mark);
+    const type = column.declared ?? found;
+    if (type === 'text') return { type, declared, nulls: settings.nulls ?? missingText(column) };
+    if (type === 'date' || type === 'timestamp') return { type, declared, order: needsOrder ? order : undefined };
+    return {
+      type,
+      declared,
+      mark: countOfKinds(evidence, ...MARKED['.'], ...MARKED[','], ...GROUPED) ? mark : undefined,
+    };
+  });
+}
+
+export function judge({ evidence, declared }: Candidate, settings: InputSettings): Verdict {
+  const count = (...kinds: readonly Kind[]) => countOfKinds(evidence, ...kinds);
+  const verdict = (family: Verdict['family'], kinds: readonly Kind[]): Verdict => {
+    const strayKinds = ALL.filter((kind) => !kinds.includes(kind) && count(kind) > 0);
+    return { family, members: count(...kinds), strayKinds, strays: declared ? 0 : count(...strayKinds) };
+  };
+  const [numbers, dates, booleans] = [count(...SURE_NUMBERS), count(...DATES), count('boolean')];
+  if (declared === 'text' || numbers + dates + booleans === 0) return verdict(undefined, []);
+  if (booleans > numbers + dates) return verdict('boolean', ['boolean']);
+  if (dates > numbers && (count('dateOrInteger') < dates || numbers === 0)) {
+    const order =
+      orderOf(settings.dateFormat ?? '') ??
+      commoner(['dayFirst', count('dayFirst')], ['monthFirst', count('monthFirst')]);
+    const contrary = order === 'dayFirst' ? 'monthFirst' : 'dayFirst';
+    return {
+      ...verdict(
+        'date',
+        DATES.filter((kind) => kind !== contrary),
+      ),
+      order,
+    };
+  }
+  // JSON and workbooks write their own numbers with a point, whatever their text does.
+  const native = settings.format !== 'csv' && count('point', 'pointOrGroup') > 0 && !count(...MARKED[',']);
+  const mark = native
+    ? '.'
+    : (settings.decimal ?? commoner(['.', count(...MARKED['.'])], [',', count(...MARKED[','])]));
+  const unfit: Kind[] = [...MARKED[mark === ',' ? '.' : ',']];
+  const fractions = count('point', 'comma', 'exponent', ...GROUPED);
+  if (fractions + count('numberOrCode') > 0) unfit.push('bigInteger');
+  // Among long runs of digits, 1234e5 is one more id.
+  if (fractions === 0 && examplesOf(evidence, 'numberOrCode').some(({ text }) => /\d/.test(text)))
+    unfit.push('numberOrCode');
+  const kinds: Kind[] = [...SURE_NUMBERS, 'numberOrCode', 'dateOrInteger'];
+  return {
+    ...verdict(
+      'number',
+      kinds.filter((kind) => !unfit.includes(kind)),
+    ),
+    mark,
+  };
+}
+
+/** The decimal mark of the numeric columns that show one, if they agree. */
+export function sharedMark(verdicts: readonly Verdict[]): DecimalMark | undefined {
+  return consensus(verdicts.map(({ mark, strays }) => (strays ? undefined : mark)));
+}
+
+export function consensus<Choice>(choices: readonly (Choice | undefined)[]): Choice | undefined {
+  const made = new Set(choices.filter((choice) => choice !== undefined));
+  return made.size === 1 ? [...made][0] : undefined;
+}
+
+/** Whether a sample shows a column to be plain text, so that no other row can change its reading or a warning. */
+export function isPlainText({ evidence, declared }: Candidate): boolean {
+  return (
+    declared === 'text' || (!declared && countOfKinds(evidence, ...WORDS, 'id') > 0.75 * countOfKinds(evidence, ...ALL))
+  );
+}
+
+/** A value as DuckDB holds it under a reading other than text, or undefined if it does not fit. */
+export function convert(value: Value, text: string, reading: Reading): number | bigint | undefined {
+  const { type, mark = '.', order } = reading;
+  if (type === 'boolean') return BOOLEANS.get(text.trim().toLowerCase());
+  if (type === 'date' || type === 'timestamp') {
+    const instant = !order && value.kind === 'eitherFirst' ? undefined : value.instant?.[order ?? 'dayFirst'];
+    if (type === 'timestamp' || instant === undefined) return instant;
+    return instant % DAY === 0n ? Number(instant / DAY) : undefined;
+  }
+  const digits = value.number?.[mark];
+  if (digits === undefined) return undefined;
+  if (type === 'number') return Number(digits);
+  const whole =
+    /^(-?\d+)(\.0*)?$/.exec(digits)?.[1] ?? (Number.isSafeInteger(Number(digits)) ? Number(digits) : undefined);
+  return whole !== undefined && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole) ? BigInt(whole) : undefined;
+}
+
+const BOOLEANS = new Map([
+  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, 1] as [string, number]),
+  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 0] as [string, number]),
+]);
+
+function typeOf(evidence: Evidence, family: Verdict['family'], mark: DecimalMark): DeclaredType {
+  if (family === 'date') return evidence.counts.has('time') ? 'timestamp' : 'date';
+  if (family !== 'number') return family ?? 'text';
+  const fraction = mark === '.' ? 'pointOrGroup' : 'commaOrGroup';
+  return countOfKinds(evidence, 'point', 'comma', 'exponent', 'numberOrCode', fraction) > 0 ? 'number' : 'integer';
+}
+
+/** Among codes such as DE and FR, or EU and APAC, NA is Namibia or North America. */
+function missingText({ name, evidence }: Candidate): string[] {
+  const examples = examplesOf(evidence, 'word', 'code').map(({ text }) => text);
+  const answers = examples.some((text) => /^(YES|OFF|ERROR|FAIL)$/.test(text));
+  const codes = evidence.counts.has('code') && !answers && examples.every((text) => text === text.toUpperCase());
+  const mostlyCodes = countOfKinds(evidence, 'code') > 2 * countOfKinds(evidence, 'word') && !answers;
+  const namedForCodes = examples.length === 0 && /country|iso|region|continent/i.test(name);
+  return codes || mostlyCodes || namedForCodes ? MISSING_TEXT.filter((text) => text !== 'NA') : MISSING_TEXT;
+}
+
+function commoner<Choice extends string>(one: [Choice, number], other: [Choice, number]): Choice | undefined {
+  if (one[1] + other[1] === 0) return undefined;
+  return other[1] > one[1] ? other[0] : one[0];
+}

@@ -1,0 +1,55 @@
+/** What a cell's text could be, judged with no look at the other cells. */
+export type Kind =
+  | 'missing'
+  | 'integer'
+  /** Fits 64 bits, but not a double. */
+  | 'bigInteger'
+  /** 2.5 or 1,234.5 */
+  | 'point'
+  /** 2,5 or 1.234,5 */
+  | 'comma'
+  /** 1,234,567 */
+  | 'commaGroups'
+  /** 1.234.567 */
+  | 'pointGroups'
+  /** 1.234 */
+  | 'pointOrGroup'
+  /** 1,234 */
+  | 'commaOrGroup'
+  /** 1e-5 or 1e5, which need no decimal mark. */
+  | 'exponent'
+  /** 1234e5 or INF: a number among numbers, and otherwise a code. */
+  | 'numberOrCode'
+  /** Digits that a number would not keep: 007, or 23 of them. */
+  | 'id'
+  | 'boolean'
+  | 'date'
+  /** Digits that `dateFormat` reads, such as 20240131. */
+  | 'dateOrInteger'
+  | 'dayFirst'
+  | 'monthFirst'
+  | 'eitherFirst'
+  /** Two capitals, as in a country code. */
+  | 'code'
+  /** A number with a unit, such as 12 kg. */
+  | 'measure'
+  | 'word';
+
+/** What else is worth counting about a value. */
+export type Trait = 'time' | 'shortYear' | `symbol ${string}`;
+
+export interface Value {
+  readonly kind: Kind;
+  readonly traits?: readonly Trait[];
+  /** The number as JavaScript writes it, by each decimal mark under which it is one. */
+  readonly number?: { readonly '.'?: string; readonly ','?: string };
+  /** Microseconds since 1970, by each order under which it is a date. */
+  readonly instant?: { readonly dayFirst?: bigint; readonly monthFirst?: bigint };
+}
+
+export type DecimalMark = '.' | ',';
+export type DateOrder = 'dayFirst' | 'monthFirst';
+
+export function isWord({ kind }: Value): boolean {
+  return kind === 'word' || kind === 'code' || kind === 'measure';
+}
