@@ -7,7 +7,7 @@ import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
 import { figure, figures, meter, table } from '../draw/blocks.js';
 import { badge } from '../draw/colours.js';
-import { capitalised, formatShort, formatValue, yearSafe } from '../draw/format.js';
+import { capitalised, formatShort, formatValue, longest, yearSafe } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
@@ -38,9 +38,10 @@ export function clustersSection(material: Material, picture: ClusterPicture): Ht
 
 function sizes({ cluster, colours }: ClusterPicture): Html {
   const { sizes, rowsUsed, rowsSkipped, iterations, converged } = cluster;
+  const counts = sizes.map((size) => `${formatCount(size)} · ${formatShare(size / rowsUsed)}`);
   const rows = sizes.map(
     (size, index) =>
-      html`${meter(size / sizes[0], `${formatCount(size)} · ${formatShare(size / rowsUsed)}`, colours[index])}<small>${summary(cluster, index)}</small>`,
+      html`<div style="--letters:${longest(counts)}">${meter(size / sizes[0], counts[index], colours[index])}<small>${summary(cluster, index)}</small></div>`,
   );
   const columns = [
     { head: '', cell: (index: number) => badge(index, colours[index]), className: 'tight' },

@@ -1,7 +1,7 @@
 // The palette is Okabe and Ito's, with three of Paul Tol's muted colours: both were designed for colour-blind readers.
 const COLOURS = `
 :root { color-scheme: light dark; --page: #fff; --panel: #f5f6f8; --ink: #1a2129; --quiet: #5b6673; --line: #e1e5ea;
-  --neutral: #a3acb7; --sea: #eef3f8; --land: #fdfdfb; --coast: #b9c3ce; --warning: #fdf5e1; --warning-ink: #7d5200;
+  --neutral: #a3acb7; --sea: #e7eff7; --land: #fdfcf7; --coast: #aab6c3; --warning: #fdf5e1; --warning-ink: #7d5200;
   --up: #0868ac; --down: #c24e00; --on-deep: #fff;
   --c0: #0072b2; --c1: #e69f00; --c2: #009e73; --c3: #cc79a7; --c4: #56b4e9;
   --c5: #d55e00; --c6: #44339b; --c7: #d9c84a; --c8: #882255; --c9: #7c8530;
@@ -24,7 +24,7 @@ main { padding-bottom: 64px; }
 nav { display: flex; flex-wrap: wrap; gap: 0 20px; justify-content: end; font-size: 13px; }
 nav a { color: var(--quiet); text-decoration: none; padding: 12px 0 0; }
 nav a:hover, summary:hover { color: var(--c0); }
-header { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 1fr); gap: 16px 44px; align-items: end; }
+header { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 1fr); gap: 16px 44px; align-items: end; margin-top: 10px; }
 .source { color: var(--quiet); font-size: 13px; }
 h1 { font-size: 32px; line-height: 1.15; letter-spacing: -.02em; margin: 2px 0 12px; }
 .lead { font-size: 20px; line-height: 1.3; margin: 10px 0 3px; }
@@ -83,7 +83,7 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-nu
 .headless tbody { display: grid; grid-template-columns: repeat(auto-fill, minmax(240px, 1fr)); column-gap: 32px; }
 .headless tr { display: grid; grid-template-columns: auto minmax(0, 1fr); align-items: center; border-bottom: 1px solid var(--line); }
 .list.headless td { width: auto; border: 0; overflow-wrap: anywhere; }
-.headless .meter > :last-child { min-width: 7.5em; }
+.headless .meter > :last-child { min-width: calc(var(--letters) * .52em); }
 .plot + .rows { margin-top: 12px; }
 .more summary { color: var(--c0); font-size: 13px; padding-top: 6px; }
 .meter { display: flex; gap: 8px; align-items: center; white-space: nowrap; }
@@ -145,7 +145,8 @@ const PLOTS = `
 .y-labels { width: min(var(--letters) * 7px + 10px, 38cqw); }
 .y-labels span { position: absolute; left: 0; right: 7px; translate: 0 -50%; text-align: right; max-height: 2.2em; overflow: hidden; }
 .grid { stroke: var(--line); fill: none; }
-.land { fill: var(--land); stroke: var(--coast); stroke-width: .7; stroke-linejoin: round; }
+.map .grid { stroke: var(--coast); stroke-opacity: .4; }
+.land { fill: var(--land); fill-opacity: .75; stroke: var(--coast); stroke-width: .7; stroke-linejoin: round; }
 .dots { fill: none; stroke-linecap: round; stroke-width: var(--dot); }
 .parted { stroke: var(--page); stroke-width: 1; }
 .area rect:hover, .spark path:hover, .pie path:hover { filter: brightness(1.15); }
@@ -184,7 +185,7 @@ const MEDIA = `
 }
 @media screen and (max-width: 900px) {
   main, nav { padding-inline: 16px; }
-  nav { justify-content: start; column-gap: 14px; margin-bottom: 16px; }
+  nav { justify-content: start; column-gap: 14px; margin-bottom: 6px; }
   header, .figures { grid-template-columns: minmax(0, 1fr); }
   .figures > * { grid-column: 1 / -1; }
   h1 { font-size: 26px; } .lead { font-size: 18px; }
@@ -201,6 +202,7 @@ const MEDIA = `
   h2, figcaption, summary { break-after: avoid; }
   details::details-content { content-visibility: visible; }
   .scroll { overflow: visible; }
+  .list.query td { padding-block: 1px; }
   .query td, .query td.number, .query th { white-space: normal; overflow-wrap: anywhere; }
   .heat { min-width: 0; }
 }`;

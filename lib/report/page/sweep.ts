@@ -1,9 +1,10 @@
 import { lineY, ruleX } from '@observablehq/plot';
+import { ticks } from 'd3';
 import type { ClusterResult } from '../../result/cluster.js';
 import type { Axis } from '../draw/axis.js';
 import { figure } from '../draw/blocks.js';
 import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
-import { formatValue } from '../draw/format.js';
+import { formatShort, formatValue } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { type Content, html } from '../draw/html.js';
 import { dots, paddedRange, tip } from '../draw/marks.js';
@@ -30,7 +31,7 @@ export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content
   const sweep = cluster.sweep.toSorted((a, b) => a.k - b.k);
   if (sweep.length < 2) {
     const values = measures.flatMap(({ key, axis }) =>
-      cluster[key] === null ? [] : [`${axis}: ${formatValue(cluster[key], 4)}`],
+      cluster[key] === null ? [] : [`${axis}: ${formatShort(cluster[key], 3, 1e6)}`],
     );
     return html`<p class="aside full">${values.join(' · ')}</p>`;
   }
@@ -44,7 +45,7 @@ export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content
     const domain = [Math.min(...values), paddedRange(values, 0.16)[1]] as const;
     const body = drawFrame({
       x: kAxis(sweep.map(({ k }) => k)),
-      y: { title: axis, domain, zero: true },
+      y: { title: axis, domain, zero: true, ticks: ticks(...domain, 4) },
       marks: [
         ruleX([cluster.k], { stroke: NEUTRAL, strokeDasharray: '3 3' }),
         lineY(points, { x: 'x', y: 'y', stroke: ACCENT, strokeWidth: 2 }),
