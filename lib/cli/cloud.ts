@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { type Deployment, findDeployment } from '../cloud/client/deployment.js';
 import { type Follower, followToEnd } from '../cloud/client/follow.js';
+import { findLocalFiles } from '../cloud/client/local-files.js';
 import { downloadResults, resultOf } from '../cloud/client/results.js';
 import { type Execution, latestRuns, type RunSummary } from '../cloud/client/runs.js';
-import { localInputs, stageJob, type Transfer } from '../cloud/client/staging.js';
+import { stageJob, type Transfer } from '../cloud/client/staging.js';
 import { submitJob } from '../cloud/client/submit.js';
 import type { Job } from '../job/schema/job.js';
 import { stagingFolder } from '../laptop/host.js';
@@ -17,11 +18,11 @@ interface Options extends Follower, Transfer {
 
 /** Uploads what is local, runs the job on the deployed stack, follows it and downloads its results. */
 export async function runOnStack(job: Job, options: Options & { out: string }): Promise<Result> {
-  const inputs = await localInputs(job);
+  const local = await findLocalFiles(job);
   const deployment = await findDeployment(options.stack);
   // Inside, so that a folder which cannot take the results is refused before anything is paid for.
   return replaceResults(resolve(options.out), async (workFolder) => {
-    const staged = await stageJob(deployment, job, inputs, options).catch((error) => {
+    const staged = await stageJob(deployment, job, local, options).catch((error) => {
       if (!options.signal.aborted) throw error;
     });
     if (!staged || options.signal.aborted) throw new Error('Stopped. No run was started.');
