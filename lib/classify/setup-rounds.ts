@@ -67,7 +67,7 @@ export const sample: Round<{ split: Split; candidates: Candidates }, Sample> = {
     const classRows = trainedStrata(split).map(({ trainRows }) => trainRows);
     const size = { trainRows: sum(classRows), sampleRows: sampled.classes.length, classes: classRows.length };
     const sampleIsAll = size.sampleRows === size.trainRows;
-    const learned = learnFeatures(candidates.columns, sampled, size.classes);
+    const learned = await learnFeatures(candidates.columns, sampled, size.classes);
     const { chosen, leftOut } = chooseFeatures(context, candidates, learned, sampleIsAll);
     warnOfLeakage(context, split.label.name, chosen, await preparation.load(context));
     const features = chosen.map(({ encoding }) => encoding);

@@ -78,7 +78,7 @@ export async function applyOutcomes(
   }
 }
 
-type Reducer = (work: Work, outcome: Outcome) => void | Promise<void>;
+type Reducer = (work: Work, outcome: Outcome) => Promise<void>;
 
 function learnerOf(study: Study, seed: number, gridPoints: number[], set: RowSetName, heldOutFold: number): Learner {
   const points = gridPoints.map((index) => paramsFor(study.grid.points[index], heldOutFold));

@@ -39,7 +39,10 @@ export interface LossSums {
 }
 
 /** lib/kernels/assembly/logistic documents each function. */
-type LogisticKernel = Record<'setShape' | 'setScratch' | 'predict' | 'addMoments', (...values: number[]) => void> &
+type LogisticKernel = Record<
+  'setShape' | 'setScratch' | 'predict' | 'addMoments' | 'solve',
+  (...values: number[]) => void
+> &
   Record<'addDerivatives', (...values: number[]) => number>;
 
 const lend = arenaLender<LogisticKernel>(base64);
@@ -102,6 +105,15 @@ export function scoreLinear(
       arena.kernel.predict(records, numbers, run.count, model, probabilities);
       take(firstRow, arena.view(Float64Array, probabilities, run.count * classes));
     }
+  });
+}
+
+/** The x with A x = b, for a symmetric A that is positive definite but for rounding. */
+export function solveSymmetric(matrix: Float64Array, vector: Float64Array, leastPivot: number): Promise<Float64Array> {
+  return lend((arena) => {
+    const solution = arena.copyOf(vector);
+    arena.kernel.solve(arena.copyOf(matrix), vector.length, solution, leastPivot);
+    return arena.view(Float64Array, solution, vector.length).slice();
   });
 }
 

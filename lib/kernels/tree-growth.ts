@@ -1,5 +1,5 @@
 import { BINS, type EncodedRows, type RowShape, recordBytes, runsOf } from './encoded-rows.js';
-import { loadTree, MASK_BYTES, type Tree, type TreeArena, withTreeKernel } from './trees.js';
+import { loadTree, MASK_BYTES, rowsWithin, type Tree, type TreeArena, withTreeKernel } from './trees.js';
 
 const RUN_BYTES = 2 ** 17;
 /** How many features the kernel counts at once. */
@@ -116,7 +116,7 @@ async function gather(
     for (const [first, { count, records: bytes }] of runsOf(rows, runRows(rules))) {
       arena.write(records, bytes);
       if (size > 1) {
-        arena.view(Uint32Array, positions, count).fill(0);
+        arena.view(Uint32Array, positions, runRows(rules)).fill(0);
         kernel.descend(nodes, records, count, positions, rules.maxDepth);
       }
       kernel.gather(records, count, rows.firstRow + first, drawKey, chances, rules.heldOutFold, positions, outletsAt);
@@ -127,7 +127,7 @@ async function gather(
 }
 
 function runRows({ isCategory }: RowShape): number {
-  return Math.ceil(RUN_BYTES / recordBytes(isCategory.length));
+  return rowsWithin(RUN_BYTES, recordBytes(isCategory.length));
 }
 
 function withRules<Value>(rules: GrowthRules, use: (arena: TreeArena) => Value | Promise<Value>): Promise<Value> {

@@ -24,7 +24,7 @@ export interface Pruning {
 
 /** lib/kernels/assembly/trees documents each function. */
 type TreeKernel = Record<
-  'setShape' | 'setRules' | 'setOutput' | 'gather' | 'coarsen' | 'countAll' | 'link' | 'descend' | 'vote',
+  'setShape' | 'setRules' | 'setOutput' | 'gather' | 'coarsen' | 'countAll' | 'link' | 'descend' | 'vote' | 'findBins',
   (...values: number[]) => void
 > &
   Record<'grow' | 'splitCounted' | 'grownMasks' | 'childKey', (...values: number[]) => number>;
@@ -32,6 +32,7 @@ export type TreeArena = Arena<TreeKernel>;
 
 const lend = arenaLender<TreeKernel>(base64);
 const VOTE_BYTES = 2 ** 19;
+const VALUES_AT_ONCE = 4096;
 
 export function withTreeKernel<Value>(shape: RowShape, use: (arena: TreeArena) => Value | Promise<Value>) {
   return lend((arena) => {
@@ -55,7 +56,7 @@ export function scoreForest(
     const stride = recordBytes(shape.isCategory.length);
     const depths = [...new Set(prunings.map(({ maxDepth }) => maxDepth))].sort((a, b) => a - b);
     const loaded = trees.map((tree) => loadTree(arena, tree));
-    const runRows = Math.max(1024, Math.floor(VOTE_BYTES / (stride + depths.length * classes * 8)));
+    const runRows = Math.max(1024, rowsWithin(VOTE_BYTES, stride + depths.length * classes * 8));
     const [records, positions] = [arena.reserve(runRows * stride), arena.reserve(runRows * 4)];
     const sums = depths.map(() => arena.reserve(runRows * classes * 8));
     const probabilities = new Float64Array(runRows * classes);
@@ -63,7 +64,7 @@ export function scoreForest(
       arena.write(records, run.records);
       const votes = sums.map((address) => arena.view(Float64Array, address, run.count * classes).fill(0));
       for (const [index, { nodes, counts, inverses }] of loaded.entries()) {
-        arena.view(Uint32Array, positions, run.count).fill(0);
+        arena.view(Uint32Array, positions, runRows).fill(0);
         for (const [level, depth] of depths.entries()) {
           arena.kernel.descend(nodes, records, run.count, positions, depth - (depths[level - 1] ?? 0));
           arena.kernel.vote(counts, inverses, run.count, positions, sums[level]);
@@ -75,6 +76,29 @@ export function scoreForest(
       }
     }
   });
+}
+
+/** Writes the bin of each value, `stride` bytes apart. A value that is not finite is missing. */
+export function writeBins(values: Float64Array, edges: readonly number[], bins: Uint8Array, stride: number) {
+  return lend((arena) => {
+    const padded = new Float64Array(BINS).fill(Number.POSITIVE_INFINITY);
+    padded.set(edges);
+    const firstStep = 2 ** Math.floor(Math.log2(edges.length || 1));
+    const [edgesAt, valuesAt] = [arena.copyOf(padded), arena.reserve(VALUES_AT_ONCE * 8)];
+    const binsAt = arena.reserve(VALUES_AT_ONCE);
+    const found = arena.view(Uint8Array, binsAt, VALUES_AT_ONCE);
+    for (let first = 0; first < values.length; first += VALUES_AT_ONCE) {
+      const run = values.subarray(first, first + VALUES_AT_ONCE);
+      arena.write(valuesAt, run);
+      arena.kernel.findBins(valuesAt, run.length, edgesAt, firstStep, binsAt);
+      for (let row = 0; row < run.length; row++) bins[(first + row) * stride] = found[row];
+    }
+  });
+}
+
+/** About as many rows as fit, in the multiple of four that `descend` needs. */
+export function rowsWithin(bytes: number, rowBytes: number): number {
+  return 4 * Math.ceil(bytes / rowBytes / 4);
 }
 
 export function loadTree(arena: TreeArena, tree: Tree) {

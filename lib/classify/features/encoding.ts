@@ -1,4 +1,5 @@
-import { BINS, type EncodedRows, MISSING_BIN, numberCount, recordBytes } from '../../kernels/encoded-rows.js';
+import { type EncodedRows, MISSING_BIN, numberCount, recordBytes } from '../../kernels/encoded-rows.js';
+import { writeBins } from '../../kernels/trees.js';
 import type { Database } from '../../table/database.js';
 import { readNumbers } from '../../table/numbers.js';
 import { identifier, literal } from '../../table/sql.js';
@@ -54,7 +55,7 @@ export async function encodeRows(
     const bins = rows.records.subarray(index);
     if (feature.type === 'category') writeCodes(columns[index], feature.groups, bins, stride);
     else {
-      writeBins(columns[index], feature.edges, bins, stride);
+      await writeBins(columns[index], feature.edges, bins, stride);
       if (withNumbers) writeNumbers(columns[index], rows.numbers.subarray(numeric++), width);
     }
   }
@@ -72,18 +73,6 @@ export function countUnseen(features: readonly FeatureColumn[], { records }: Enc
     if (rows > 0) unseen.set(name, rows);
   }
   return unseen;
-}
-
-export function writeBins(values: Float64Array, edges: readonly number[], bins: Uint8Array, stride: number): void {
-  const padded = new Float64Array(BINS).fill(Number.POSITIVE_INFINITY);
-  padded.set(edges);
-  const firstStep = 1 << (31 - Math.clz32(edges.length || 1));
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    let bin = 0;
-    for (let step = firstStep; step > 0; step >>= 1) bin += step & -+(value > padded[bin + step - 1]);
-    bins[row * stride] = Number.isFinite(value) ? bin : MISSING_BIN;
-  }
 }
 
 /** A category is read as its position among those of all the groups, or -1 if it is in none. */

@@ -1,9 +1,11 @@
+import pMap from 'p-map';
 import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
 import type { FeatureTerms } from '../../kernels/logistic.js';
+import { writeBins } from '../../kernels/trees.js';
 import { range, sum } from '../vectors.js';
 import { findEdges } from './bins.js';
 import { type Category, groupCategories } from './categories.js';
-import { type FeatureColumn, type FeatureEncoding, writeBins } from './encoding.js';
+import type { FeatureColumn, FeatureEncoding } from './encoding.js';
 import type { CategorySample, Sample } from './sample.js';
 
 /** What the sample shows of one column. */
@@ -16,26 +18,33 @@ export interface LearnedFeature {
   readonly rowsByBin: readonly number[];
 }
 
-export function learnFeatures(columns: readonly FeatureColumn[], sample: Sample, classes: number): LearnedFeature[] {
-  return columns.map(({ name, type }, index) =>
-    type === 'category'
-      ? learnCategories(name, sample.columns[index] as CategorySample, classes)
-      : learnNumber({ name, type }, sample.columns[index] as Float64Array, sample.classes, classes),
+export function learnFeatures(
+  columns: readonly FeatureColumn[],
+  sample: Sample,
+  classes: number,
+): Promise<LearnedFeature[]> {
+  return pMap(
+    columns,
+    ({ name, type }, index) =>
+      type === 'category'
+        ? learnCategories(name, sample.columns[index] as CategorySample, classes)
+        : learnNumber({ name, type }, sample.columns[index] as Float64Array, sample.classes, classes),
+    { concurrency: 1 },
   );
 }
 
-function learnNumber(
+async function learnNumber(
   column: { name: string; type: 'number' | 'time' },
   values: Float64Array,
   labels: Uint8Array,
   classes: number,
-): LearnedFeature {
+): Promise<LearnedFeature> {
   // NaN sorts last.
   const all = values.toSorted();
   const sorted = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
   const edges = findEdges(sorted);
   const bins = new Uint8Array(values.length);
-  writeBins(values, edges, bins, 1);
+  await writeBins(values, edges, bins, 1);
   const cells = range(BINS).map(() => new Uint32Array(classes));
   for (let row = 0; row < bins.length; row++) cells[bins[row]][labels[row]]++;
   // The median fills gaps, and leaves most values of a sparse column at 0, which costs nothing to add up.

@@ -5,8 +5,6 @@ import { newtonStep } from './newton.js';
 import { type Evaluation, evaluate, lasso, type Objective } from './objective.js';
 import { type Correction, quasiNewtonStep, remember, steepestSlopes } from './quasi-newton.js';
 
-/** The descent ends when a step promises less than this. On separable data that keeps the coefficients finite. */
-const LEAST_DECREASE = 1e-12;
 /** A Newton step this short leaves an error of about its square, so it is taken without another pass. */
 const LAST_NEWTON_STEP = 3e-4;
 const ARMIJO = 1e-4;
@@ -22,6 +20,12 @@ export interface Descent {
   readonly trying?: Trial;
 }
 
+export interface Stop {
+  readonly maxIter: number;
+  /** The descent ends when a step promises less than this. On separable data that keeps the coefficients finite. */
+  readonly leastDecrease: number;
+}
+
 interface Trial {
   readonly from: Evaluation;
   readonly step: Float64Array;
@@ -35,7 +39,12 @@ export function startDescent(coefficients: Float64Array, history: readonly Corre
 }
 
 /** Takes the sums at `descent.coefficients`. With a Hessian among them, the next step is Newton's. */
-export function descend(descent: Descent, objective: Objective, sums: LossSums, maxIter: number): Descent {
+export async function descend(
+  descent: Descent,
+  objective: Objective,
+  sums: LossSums,
+  { maxIter, leastDecrease }: Stop,
+): Promise<Descent> {
   const { trying } = descent;
   const isNewton = sums.hessian.length > 0;
   const at = evaluate(objective, descent.coefficients, sums);
@@ -45,7 +54,7 @@ export function descend(descent: Descent, objective: Objective, sums: LossSums, 
     return stepAlong(descent, objective, { ...trying, share }, isNewton);
   }
   const history = trying && !isNewton ? remember(descent.history, trying.from, at) : descent.history;
-  const step = isNewton ? newtonStep(objective, at, sums.hessian) : quasiNewtonStep(objective, at, history);
+  const step = isNewton ? await newtonStep(objective, at, sums.hessian) : quasiNewtonStep(objective, at, history);
   const target = at.coefficients.map((value, index) => value + step[index]);
   const promise = isNewton
     ? lasso(objective, at.coefficients) - lasso(objective, target) - dot(at.gradient, step)
@@ -54,7 +63,7 @@ export function descend(descent: Descent, objective: Objective, sums: LossSums, 
   if (descent.iterations >= maxIter) return { ...next, ended: true };
   if (isNewton && step.every((change) => Math.abs(change) < LAST_NEWTON_STEP))
     return { ...descent, coefficients: target, ended: true, trying: undefined };
-  if (!(promise > LEAST_DECREASE)) return { ...next, ended: true };
+  if (!(promise > leastDecrease)) return { ...next, ended: true };
   return stepAlong({ ...next, iterations: descent.iterations + 1 }, objective, next.trying, isNewton);
 }
 

@@ -1,5 +1,6 @@
 // One task solves the sample. If there are more rows, each round then makes one pass over them all and takes one step.
 import type { TaskContext } from '../../engine/context.js';
+import { NO_FOLD } from '../../kernels/encoded-rows.js';
 import { type LossSums, outputCount, type SumsWanted, sumLoss, termStarts, triangle } from '../../kernels/logistic.js';
 import type { LogisticParams } from '../grid.js';
 import { limits } from '../limits.js';
@@ -7,11 +8,13 @@ import { SECONDS_PER_BYTE, type Timed } from '../packing.js';
 import { type RowSetName, readShards, type Stretch, stretchesOf } from '../rows/row-set.js';
 import { trainedStrata } from '../rows/split.js';
 import type { Study } from '../study.js';
-import { type Descent, descend, startDescent } from './descent.js';
+import { type Descent, descend, type Stop, startDescent } from './descent.js';
 import { addSums, objectiveOf, type Spread, spreadOf } from './objective.js';
 
 /** Newton's method takes about a tenth of the passes, and is used while one costs at most this many of the others. */
 const DEAREST_HESSIAN = 60;
+/** A fold's model is only scored, and its score settles long before its coefficients do. */
+const LEAST_DECREASE = { fold: 1e-5, final: 1e-12 };
 /** Rough costs, which only size the tasks. */
 const SECONDS = { row: 5e-8, product: 7e-10 };
 const PASSES_PER_POINT = { newton: 5, quasiNewton: 60 };
@@ -53,7 +56,7 @@ export function doFit(context: TaskContext, study: Study, fit: Fit, work: FitWor
       { ...wanted, heldOutFold: fit.heldOutFold, hessian: methodFor(study).isNewton },
       readShards(context, study.sets[set], { withNumbers: true, ...stretch }),
     );
-  if (work.kind === 'solve') return solve(study, fit.points, (wanted) => sumOver('sample', wanted));
+  if (work.kind === 'solve') return solve(study, fit, (wanted) => sumOver('sample', wanted));
   const { coefficients } = descentOf(fit, work.point);
   return sumOver(fit.set, { coefficients, moments: !fit.spread }, work.stretch);
 }
@@ -61,7 +64,7 @@ export function doFit(context: TaskContext, study: Study, fit: Fit, work: FitWor
 /** Takes a round's outcomes in the order of its work. */
 export function fitReducer(study: Study, fit: Fit) {
   const totals = new Map<number, LossSums>();
-  return (work: FitWork, outcome: FitOutcome): void => {
+  return async (work: FitWork, outcome: FitOutcome): Promise<void> => {
     if ('descents' in outcome) {
       const isSolved = study.sets[fit.set].name === study.sets.sample.name;
       fit.spread = isSolved ? outcome.spread : undefined;
@@ -78,7 +81,7 @@ export function fitReducer(study: Study, fit: Fit) {
       const objective = objectiveOf(fit.spread, outputCount(study.design), params);
       fit.descents = fit.descents?.with(
         work.point,
-        descend(descentOf(fit, work.point), objective, total, params.maxIter),
+        await descend(descentOf(fit, work.point), objective, total, stopFor(fit, params)),
       );
     }
   };
@@ -92,9 +95,10 @@ export function descentOf({ descents }: Fit, point: number): Descent {
 /** Each point starts from the answer to the one before, if that one reached its optimum. */
 async function solve(
   study: Study,
-  points: readonly LogisticParams[],
+  fit: Fit,
   sumOver: (wanted: Pick<SumsWanted, 'coefficients' | 'moments'>) => Promise<LossSums>,
 ) {
+  const { points } = fit;
   const priors = priorCoefficients(study);
   const spread = spreadOf((await sumOver({ coefficients: priors, moments: true })).moments);
   const descents: Descent[] = [];
@@ -104,11 +108,15 @@ async function solve(
     let descent = startDescent(isWarm ? descents[index - 1].coefficients : priors);
     while (!descent.ended) {
       const sums = await sumOver({ coefficients: descent.coefficients, moments: false });
-      descent = descend(descent, objective, sums, params.maxIter);
+      descent = await descend(descent, objective, sums, stopFor(fit, params));
     }
     descents.push(descent);
   }
   return { descents, spread };
+}
+
+function stopFor({ heldOutFold }: Fit, { maxIter }: LogisticParams): Stop {
+  return { maxIter, leastDecrease: heldOutFold === NO_FOLD ? LEAST_DECREASE.final : LEAST_DECREASE.fold };
 }
 
 /** The best model that has only intercepts. */

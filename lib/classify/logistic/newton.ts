@@ -1,4 +1,4 @@
-import { triangle } from '../../kernels/logistic.js';
+import { solveSymmetric } from '../../kernels/logistic.js';
 import { type Evaluation, isFree, type Objective } from './objective.js';
 
 /** Added to the diagonal, as one-hot terms and the softmax both leave directions in which nothing changes. */
@@ -8,53 +8,39 @@ const MOST_SWEEPS = 1000;
 const SWEEP_TOLERANCE = 1e-10;
 
 /** The step to the least point of the objective's quadratic model, L1 penalty included. */
-export function newtonStep(objective: Objective, at: Evaluation, packedHessian: Float64Array): Float64Array {
-  const hessian = unpack(objective, packedHessian);
-  return objective.l1.some(Boolean) ? descendCoordinates(hessian, at, objective.l1) : solve(hessian, at.gradient);
+export async function newtonStep(objective: Objective, at: Evaluation, packed: Float64Array): Promise<Float64Array> {
+  const hessian = unpack(objective, packed);
+  if (objective.l1.some(Boolean)) return descendCoordinates(hessian, at, objective.l1);
+  const downhill = at.gradient.map((slope) => -slope);
+  return solveSymmetric(hessian, downhill, DAMPING.relative);
 }
 
-function unpack(objective: Objective, packed: Float64Array): Float64Array[] {
+/** The whole Hessian of the smooth part of the objective, row by row. */
+function unpack(objective: Objective, packed: Float64Array): Float64Array {
   const { outputs, weight, l2 } = objective;
-  const pairOf = (a: number, b: number) => triangle(Math.max(a, b)) + Math.min(a, b);
-  const rows = Array.from(l2, () => new Float64Array(l2.length));
-  for (const [i, row] of rows.entries()) {
-    for (let j = 0; j <= i && isFree(objective, i); j++) {
-      if (!isFree(objective, j)) continue;
-      const terms = pairOf(Math.floor(i / outputs), Math.floor(j / outputs));
-      row[j] = packed[terms * triangle(outputs) + pairOf(i % outputs, j % outputs)] / weight;
-      rows[j][i] = row[j];
+  const size = l2.length;
+  const hessian = new Float64Array(size * size);
+  let next = 0;
+  for (let i = 0; i < size; i += outputs) {
+    for (let j = 0; j <= i; j += outputs) {
+      const share = isFree(objective, i) && isFree(objective, j) ? 1 / weight : 0;
+      for (let a = 0; a < outputs; a++) {
+        for (let b = 0; b <= a; b++) {
+          const value = packed[next++] * share;
+          hessian[(i + a) * size + j + b] = hessian[(i + b) * size + j + a] = value;
+          hessian[(j + a) * size + i + b] = hessian[(j + b) * size + i + a] = value;
+        }
+      }
     }
-    row[i] += l2[i] + DAMPING.relative * row[i] + DAMPING.absolute;
   }
-  return rows;
+  for (let i = 0; i < size; i++)
+    hessian[i * size + i] += l2[i] + DAMPING.relative * hessian[i * size + i] + DAMPING.absolute;
+  return hessian;
 }
 
-/** Solves H x = -g by Cholesky's method, in place. */
-function solve(rows: Float64Array[], gradient: Float64Array): Float64Array {
-  const step = gradient.map((slope) => -slope);
-  for (const [i, row] of rows.entries()) {
-    const floor = row[i] * DAMPING.relative;
-    for (let j = 0; j <= i; j++) {
-      const rest = row[j] - leadingDot(row, rows[j], j);
-      row[j] = j < i ? rest / rows[j][j] : Math.sqrt(Math.max(rest, floor));
-    }
-    step[i] = (step[i] - leadingDot(row, step, i)) / row[i];
-  }
-  for (let i = rows.length - 1; i >= 0; i--) {
-    step[i] /= rows[i][i];
-    for (let j = 0; j < i; j++) step[j] -= rows[i][j] * step[i];
-  }
-  return step;
-}
-
-function leadingDot(left: Float64Array, right: Float64Array, length: number): number {
-  let total = 0;
-  for (let index = 0; index < length; index++) total += left[index] * right[index];
-  return total;
-}
-
-function descendCoordinates(rows: Float64Array[], { coefficients, gradient }: Evaluation, l1: Float64Array) {
+function descendCoordinates(hessian: Float64Array, { coefficients, gradient }: Evaluation, l1: Float64Array) {
   const [point, slopes] = [coefficients.slice(), gradient.slice()];
+  const rows = Array.from(point, (_, i) => hessian.subarray(i * point.length, (i + 1) * point.length));
   let firstGain = 0;
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
     let gain = 0;

@@ -3,15 +3,13 @@ import * as z from 'zod';
 import { UserError } from '../../job/user-error.js';
 import { MISSING_BIN } from '../../kernels/encoded-rows.js';
 import type { ClassifierName, ModelParams } from '../../result/classify.js';
-import type { ModelFile } from '../../table/labeller.js';
+import { MODEL_VERSION, type ModelFile } from '../../table/labeller.js';
 import { type Preparation, preparationFor } from '../../table/preparation.js';
 import { categoryFlags, UNSEEN_BIN } from '../features/encoding.js';
 import { MOST_CLASSES } from '../rows/census.js';
 import { linearFromFile, linearPart, linearToFile } from './linear-file.js';
 import type { Classifier } from './model.js';
 import { forestFromFile, forestPart, forestToFile } from './tree-file.js';
-
-const VERSION = 1;
 
 const edges = z
   .array(z.number())
@@ -49,7 +47,12 @@ export function modelFileText(
   { preparation, ...origin }: Provenance,
 ): string {
   const features = encoding.map(({ name }) => name);
-  const head: ModelFile = { version: VERSION, ...origin, features, preparation: preparationFor(preparation, features) };
+  const head: ModelFile = {
+    version: MODEL_VERSION,
+    ...origin,
+    features,
+    preparation: preparationFor(preparation, features),
+  };
   const body = 'coefficients' in model ? linearToFile(model) : forestToFile(model);
   const fields = { ...head, classes, encoding: encoding.map(({ name: _, ...rest }) => rest), ...body };
   // A line for each field keeps the head readable and the trees compact.

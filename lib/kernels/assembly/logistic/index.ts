@@ -1,5 +1,7 @@
 // Log-loss and its derivatives over encoded rows. lib/kernels/logistic.ts describes the layouts and owns the memory.
 
+export { solve } from './solve';
+
 const MARGINS = memory.data(256 * 8, 16);
 
 let featureCount: u32 = 0;

@@ -21,11 +21,12 @@ export function maskOf(rule: u32, masks: usize): usize {
   return rule < FIRST_MASK ? THRESHOLD_MASKS + rule * MASK_BYTES : masks + (rule - FIRST_MASK) * MASK_BYTES;
 }
 
-/** Readies a tree for `descend` and `vote`: rules become addresses, and each node gets 1 / its weight. */
+/** Readies a tree for `descend` and `vote`: rules and children become addresses, and each node gets 1 / its weight. */
 export function link(nodes: usize, nodeCount: u32, masks: usize, counts: usize, inverses: usize): void {
   for (let node: u32 = 0; node < nodeCount; node++) {
     const at = nodes + node * NODE_BYTES;
     store<u32>(at, maskOf(load<u32>(at, 4), masks), 4);
+    store<u32>(at, nodes + load<u32>(at, 8) * NODE_BYTES, 8);
     let weight: f64 = 0;
     for (let label: u32 = 0; label < classCount; label++) {
       weight += <f64>load<u32>(counts + (node * classCount + label) * 4) * load<f64>(classWeights + label * 8);
@@ -34,21 +35,40 @@ export function link(nodes: usize, nodeCount: u32, masks: usize, counts: usize, 
   }
 }
 
-/** Moves each row down by `levels`. Going level by level lets the processor overlap the rows' loads. */
+/**
+ * Moves each row down by `levels`, four rows at a time so that their loads overlap. Both buffers have room for a
+ * multiple of four rows.
+ */
 export function descend(nodes: usize, records: usize, rows: u32, positions: usize, levels: u32): void {
   const step = stride;
-  const end = positions + rows * 4;
-  let moved: u32 = 1;
-  for (let level: u32 = 0; level < levels && moved !== 0; level++) {
-    moved = 0;
-    for (let position = positions, record = records; position < end; position += 4, record += step) {
-      const node = load<u32>(position);
-      const at = nodes + node * NODE_BYTES;
-      const next = load<u32>(at, 8) + inline.always(sideOf(load<u32>(at, 4), load<u8>(record + load<u32>(at))));
-      store<u32>(position, next);
-      moved |= next ^ node;
+  for (let row: u32 = 0; row < rows; row += 4) {
+    const position = positions + row * 4;
+    const first = records + row * step;
+    const second = first + step;
+    const third = second + step;
+    const fourth = third + step;
+    let a = nodes + load<u32>(position) * NODE_BYTES;
+    let b = nodes + load<u32>(position, 4) * NODE_BYTES;
+    let c = nodes + load<u32>(position, 8) * NODE_BYTES;
+    let d = nodes + load<u32>(position, 12) * NODE_BYTES;
+    // Children come after their parents, so the sum stops growing when all four rows are at leaves.
+    for (let level: u32 = 0, before: usize = 0; level < levels && a + b + c + d !== before; level++) {
+      before = a + b + c + d;
+      a = inline.always(childOf(a, first));
+      b = inline.always(childOf(b, second));
+      c = inline.always(childOf(c, third));
+      d = inline.always(childOf(d, fourth));
     }
+    store<u32>(position, (a - nodes) / NODE_BYTES);
+    store<u32>(position, (b - nodes) / NODE_BYTES, 4);
+    store<u32>(position, (c - nodes) / NODE_BYTES, 8);
+    store<u32>(position, (d - nodes) / NODE_BYTES, 12);
   }
+}
+
+function childOf(node: usize, record: usize): usize {
+  const side = inline.always(sideOf(load<u32>(node, 4), load<u8>(record + load<u32>(node))));
+  return load<u32>(node, 8) + side * NODE_BYTES;
 }
 
 /** Adds the class shares of each row's node to its sums. The class weights are left for the caller to apply. */
