@@ -9,10 +9,12 @@ import { TypeMismatch } from '../table/sql-errors.js';
 import { compile } from './compile.js';
 import type { Program } from './program.js';
 
+const QUICK_READ_BYTES = 64 * 2 ** 20;
+
 /** The whole job on the columns as they are known so far. */
 export type Verdict =
   | { readonly program: Program }
-  /** A fault that other types might mend. It stands only if reading the inputs confirms their types. */
+  /** A fault that other types or more columns might mend. It stands only if reading the inputs confirms the guess. */
   | { readonly doubt: string };
 
 /** Checks the steps and then the later phases. Throws a fault that no reading of the inputs could mend. */
@@ -25,7 +27,8 @@ export async function checkJob(
   if ([...tablePlans.keys()].some((name) => name.toLowerCase() === 'data'))
     throw new UserError('tables: "data" is the name of the prepared rows.\nGive the table another name.');
   const tables = new Map(Array.from(tablePlans, ([name, { columns }]) => [name, columns]));
-  const formats = [input, ...tablePlans.values()].map(({ settings }) => settings.format);
+  // Parquet declares its columns and types. Elsewhere they are a guess from the start of the first file.
+  const guessed = [input, ...tablePlans.values()].filter(({ settings }) => settings.format !== 'parquet');
   let mendable = async (error: UserError) => error instanceof TypeMismatch;
   try {
     const { prepare } = context.job;
@@ -43,11 +46,17 @@ export async function checkJob(
     }
     return { program };
   } catch (error) {
-    // Parquet declares its types. Elsewhere they are a guess.
-    if (!(error instanceof UserError) || formats.every((format) => format === 'parquet')) throw error;
-    if (await mendable(error)) return { doubt: error.message };
+    if (!(error instanceof UserError) || guessed.length === 0) throw error;
+    if (guessed.some((plan) => mayYetHaveColumn(plan, error)) || (await mendable(error)))
+      return { doubt: error.message };
     throw error;
   }
+}
+
+/** A later file, or a later JSON record, can add a column. But a large input is not read for what looks like a typo. */
+function mayYetHaveColumn({ settings, files, bytes }: InputPlan, { message }: UserError): boolean {
+  const canGrow = files.length > 1 || settings.format === 'json' || settings.format === 'jsonl';
+  return canGrow && /\bno column\b/.test(message) && (bytes <= QUICK_READ_BYTES || !message.includes('Did you mean'));
 }
 
 function isAboutColumns({ message }: UserError, columns: readonly Column[]): boolean {
