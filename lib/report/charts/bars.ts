@@ -1,8 +1,7 @@
 import { lineY, rect } from '@observablehq/plot';
 import { countOf } from '../../job/wording.js';
-import { formatShort, formatValue } from '../draw/format.js';
+import { formatShort, formatValue, tip } from '../draw/format.js';
 import { drawFrame, type Note } from '../draw/frame.js';
-import { tip } from '../draw/marks.js';
 import {
   amountOf,
   axisOf,

@@ -2,8 +2,9 @@ import { area, link, rect } from '@observablehq/plot';
 import { groups as groupBy } from 'd3';
 import { countOf } from '../../job/wording.js';
 import { INK } from '../draw/colours.js';
+import { tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
-import { dots, paddedRange, tip } from '../draw/marks.js';
+import { dots, paddedRange } from '../draw/marks.js';
 import type { Cell, Field } from '../tally/tally.js';
 import {
   axisOf,

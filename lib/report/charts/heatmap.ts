@@ -1,7 +1,6 @@
 import { extent } from 'd3';
-import { formatShort, formatValue } from '../draw/format.js';
+import { formatShort, formatValue, tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
-import { tip } from '../draw/marks.js';
 import { amountOf, type Drawable, type Drawing, line, namedSlots } from './drawing.js';
 
 export function drawHeatmap(drawable: Drawable): Drawing {

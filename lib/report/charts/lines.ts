@@ -1,8 +1,8 @@
 import { areaY, lineY } from '@observablehq/plot';
 import { groups as groupBy } from 'd3';
-import { formatValue } from '../draw/format.js';
+import { formatValue, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
-import { dots, MOST_TITLED, tip } from '../draw/marks.js';
+import { dots, MOST_TITLED } from '../draw/marks.js';
 import type { Dimension } from '../tally/tally.js';
 import { amountOf, axisOf, type Drawable, type Drawing, line, namedSlots, seriesIndex, seriesLine } from './drawing.js';
 import { stacker } from './groups.js';

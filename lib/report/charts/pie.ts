@@ -3,9 +3,8 @@ import { countOf } from '../../job/wording.js';
 import { formatShare } from '../../result/findings.js';
 import { name, table } from '../draw/blocks.js';
 import { swatch } from '../draw/colours.js';
-import { formatValue } from '../draw/format.js';
+import { formatValue, tip } from '../draw/format.js';
 import { html } from '../draw/html.js';
-import { tip } from '../draw/marks.js';
 import { amountOf, type Drawable, type Drawing, seriesLine } from './drawing.js';
 
 export function drawPie(drawable: Drawable): Drawing {

@@ -1,11 +1,12 @@
 import { rect } from '@observablehq/plot';
 import { countOf, formatCount } from '../../job/wording.js';
-import { labelsAcross, labelsDown } from '../draw/axis.js';
+import { labelsAcross, labelsDown, type Tick } from '../draw/axis.js';
 import { name } from '../draw/blocks.js';
 import { NEUTRAL } from '../draw/colours.js';
+import { tip } from '../draw/format.js';
 import { drawArea, drawFrame } from '../draw/frame.js';
 import { html } from '../draw/html.js';
-import { cloud, MOST_TITLED, type Point, paddedRange, tip } from '../draw/marks.js';
+import { cloud, MOST_TITLED, type Point, paddedRange } from '../draw/marks.js';
 import { isInside, planeOf } from '../draw/plane.js';
 import { type Field, rowsIn, type Tally } from '../tally/tally.js';
 import {
@@ -47,6 +48,8 @@ export function drawPairs(drawable: Drawable): Drawing {
     domain: paddedRange(histograms[index].flatMap(({ x1, x2 }) => [x1, x2])),
   }));
   const widths = { wide: 560 / fields.length, narrow: 240 / fields.length };
+  // A label at a panel's edge would run into the next panel's.
+  const inner = (ticks: readonly Tick[]) => ticks.filter(({ place }) => place > 0.1 && place < 0.9);
   const rows = axes.map((y, row) => {
     const panels = axes.slice(0, row + 1).map((x, column) => {
       if (column < row)
@@ -58,14 +61,13 @@ export function drawPairs(drawable: Drawable): Drawing {
         y2: 'rows',
         fill: NEUTRAL,
         title: 'title',
-        className: 'parted',
       });
       return drawArea({ x, y: { title: 'Rows', zero: true, ticks: [] }, marks: [bars] }, 3);
     });
     const title = html`<b style="grid-column:${row + 3}/-1">${name(y.title, 32)}</b>`;
     const labels =
-      row === axes.length - 1 && html`<div></div>${panels.map(({ xTicks }) => labelsAcross(xTicks, widths))}`;
-    return html`${labelsDown(panels[0].yTicks)}${panels.map(({ area }) => area)}${title}${labels}`;
+      row === axes.length - 1 && html`<div></div>${panels.map(({ xTicks }) => labelsAcross(inner(xTicks), widths))}`;
+    return html`${labelsDown(inner(panels[0].yTicks))}${panels.map(({ area }) => area)}${title}${labels}`;
   });
   return {
     title: `${countOf(fields.length, 'column')}, pair by pair`,

@@ -48,3 +48,8 @@ export function percent(share: number): string {
 export function longest(texts: readonly string[]): number {
   return texts.reduce((most, { length }) => Math.max(most, length), 0);
 }
+
+/** The lines of a tooltip. */
+export function tip(...lines: (string | false | undefined)[]): string {
+  return lines.filter(Boolean).join('\n');
+}

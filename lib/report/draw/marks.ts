@@ -41,7 +41,7 @@ export function dots(points: readonly Point[], diameter: number, opacity = 1): M
 
 /** Dots that are smaller and fainter the more there are. */
 export function cloud(points: readonly Point[], scale = 1): Markish {
-  const [diameter, opacity] = points.length > 2500 ? [3.6, 0.6] : points.length > 500 ? [5, 0.65] : [7, 0.8];
+  const [diameter, opacity] = points.length > 2500 ? [4, 0.65] : points.length > 500 ? [5, 0.65] : [7, 0.8];
   return dots(points, diameter * scale, opacity);
 }
 
@@ -55,11 +55,6 @@ export function element(
   for (const [attribute, value] of Object.entries(attributes)) made.setAttribute(attribute, String(value));
   if (title) made.appendChild(document.createElementNS(SVG, 'title')).textContent = title;
   return made;
-}
-
-/** The lines of a tooltip. */
-export function tip(...lines: (string | false | undefined)[]): string {
-  return lines.filter(Boolean).join('\n');
 }
 
 /** The range of some values with a margin, so that no dot sits on the edge. */

@@ -6,10 +6,10 @@ import { rowRandom } from '../../table/random.js';
 import { outsideNote, sampleNote } from '../charts/points.js';
 import { figure } from '../draw/blocks.js';
 import { badge, INK } from '../draw/colours.js';
-import { capitalised, formatValue } from '../draw/format.js';
+import { capitalised, formatValue, tip } from '../draw/format.js';
 import { drawFrame, type Note } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
-import { cloud, dots, tip } from '../draw/marks.js';
+import { cloud, dots } from '../draw/marks.js';
 import { isInside } from '../draw/plane.js';
 import type { ClusterView, Place } from './cluster-view.js';
 

@@ -6,15 +6,15 @@ import { describeCluster, formatPlace, formatShare } from '../../result/findings
 import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
 import { figure, figures, meter, table } from '../draw/blocks.js';
-import { badge } from '../draw/colours.js';
-import { capitalised, formatShort, formatValue, longest, yearSafe } from '../draw/format.js';
+import { badge, clusterColours } from '../draw/colours.js';
+import { capitalised, formatShort, formatValue, longest, tip, yearSafe } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
-import { tip } from '../draw/marks.js';
 import type { Material } from '../material.js';
 import { MISSING } from '../tally/tally.js';
-import { type ClusterPicture, clusterPlot } from './cluster-plot.js';
+import { type ClusterPicture, clusterPlot, placesOnPlot } from './cluster-plot.js';
+import { clusterView } from './cluster-view.js';
 import { imageId } from './images.js';
 import { sweepFigures } from './sweep.js';
 
@@ -23,17 +23,22 @@ const DEEPEST = 2;
 const MOST_PROFILED = { features: 32, clusters: 40 };
 const MOST_CROSSTAB_VALUES = 30;
 
-export function clustersSection(material: Material, picture: ClusterPicture): Html {
-  const { job } = material.result;
-  const { cluster } = picture;
+/** The section, and the colour that it gave each cluster. */
+export async function clustersSection(material: Material) {
+  const { job, cluster } = material.result;
+  const sample = material.clusterSample;
+  if (!cluster || !sample) return undefined;
+  const view = await clusterView(job, cluster, sample);
+  const picture = { cluster, view, sample, colours: clusterColours(placesOnPlot(view)) };
   const fitsBesidePlot = cluster.k + (cluster.crosstab?.values.length ?? 0) <= 8;
-  return figures([
+  const section = figures([
     clusterPlot(picture, imageId(material, job.cluster?.background)),
     html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture)}</div>`,
     cluster.features.length > 2 && cluster.k > 1 && profile(picture),
     !fitsBesidePlot && crosstab(picture),
     sweepFigures(cluster, (job.cluster?.scale ?? 'none') !== 'none'),
   ]);
+  return { section, colours: picture.colours };
 }
 
 function sizes({ cluster, colours }: ClusterPicture): Html {

@@ -5,9 +5,8 @@ import type { ColumnProfile } from '../../result/profile.js';
 import type { Distribution } from '../../table/hand-offs.js';
 import { labelsOf } from '../charts/drawing.js';
 import { figure, name, table } from '../draw/blocks.js';
-import { formatShort, formatValue, percent, yearSafe } from '../draw/format.js';
+import { formatShort, formatValue, percent, tip, yearSafe } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
-import { tip } from '../draw/marks.js';
 import type { Material } from '../material.js';
 
 const MOST_COLUMNS = 300;
@@ -46,7 +45,10 @@ export function columnsFigure({ result, distributions }: Material): Html {
         },
         {
           head: 'Values',
-          cell: (column) => histogram(column) ?? topValues(column, rows) ?? ends(column),
+          cell: (column) => [
+            histogram(column) ?? topValues(column, rows),
+            !['text', 'boolean'].includes(column.type) && ends(column),
+          ],
           className: 'values',
         },
         statistic('Missing', ({ nulls }) => (nulls > 0 ? formatShare(nulls / rows) : 'none')),
@@ -78,14 +80,15 @@ function histogram(column: ColumnProfile & Distribution): Content {
   } as const;
   const labels = labelsOf({ field, kind: 'bins', edges, closed: Number(column.max) >= edges[bars.length] });
   const tallest = Math.max(...bars);
+  // The bins' counts come from the same sketch as the median, and are exact when it is.
   const rects = bars.map((rows, bar) => {
     const height = Math.max(1, Math.round((rows / tallest) * 30));
     return (
       rows > 0 &&
-      html`<path d="M${bar} 30v-${height}h.9V30"><title>${tip(labels[bar], countOf(rows, 'row'))}</title></path>`
+      html`<path d="M${bar} 30v-${height}h.9V30"><title>${tip(labels[bar], about(column, 'median') + countOf(rows, 'row'))}</title></path>`
     );
   });
-  return html`<svg class="spark" viewBox="0 0 ${bars.length} 30" preserveAspectRatio="none" role="img" aria-label="Histogram">${rects}</svg>${ends(column)}`;
+  return html`<svg class="spark" viewBox="0 0 ${bars.length} 30" preserveAspectRatio="none" role="img" aria-label="Histogram">${rects}</svg>`;
 }
 
 function topValues({ top }: Distribution, rows: number): Content {

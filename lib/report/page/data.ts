@@ -4,9 +4,9 @@ import { formatShare } from '../../result/findings.js';
 import type { Correlations } from '../../result/profile.js';
 import type { PredictResult, Result } from '../../result/result.js';
 import { figure, figures, meter, name, table } from '../draw/blocks.js';
+import { tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import type { Content, Html } from '../draw/html.js';
-import { tip } from '../draw/marks.js';
 import { principalComponents } from '../draw/principal.js';
 import type { Material } from '../material.js';
 import { columnsFigure } from './columns.js';
@@ -86,7 +86,7 @@ function correlations({ columns, matrix }: Correlations): Content {
   return figure({
     title: 'Correlations',
     notes: [
-      'Blue columns rise together; of orange ones, one falls as the other rises.',
+      'Blue: the two columns rise together. Orange: one falls as the other rises.',
       isReordered && 'Related columns stand side by side.',
       shown.length < columns.length &&
         `Shows the ${shown.length} most correlated of ${countOf(columns.length, 'numeric column')}.`,
@@ -96,7 +96,7 @@ function correlations({ columns, matrix }: Correlations): Content {
       columns: names,
       cell(row, column) {
         const r = matrix[shown[row]][shown[column]];
-        if (r === null || row === column) return undefined;
+        if (r === null) return undefined;
         const title = tip(`${abridge(names[row], 40)} and ${abridge(names[column], 40)}`, `r = ${r.toFixed(3)}`);
         return { shade: r, text: r.toFixed(2).replace(/^-(?=0\.00)/, ''), title };
       },

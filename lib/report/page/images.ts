@@ -1,5 +1,4 @@
 import type { Background } from '../../job/schema/charts.js';
-import { SIZE } from '../draw/frame.js';
 import { type Content, html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
@@ -7,7 +6,7 @@ import type { Material } from '../material.js';
 export function imageDefinitions({ images }: Material): Content {
   const defined = [...images.values()].map(
     (address, index) =>
-      html`<image id="image-${index}" width="${SIZE}" height="${SIZE}" preserveAspectRatio="none" href="${address}"/>`,
+      html`<image id="image-${index}" width="100%" height="100%" preserveAspectRatio="none" href="${address}"/>`,
   );
   return defined.length > 0 && html`<svg class="definitions" aria-hidden="true"><defs>${defined}</defs></svg>`;
 }

@@ -4,10 +4,10 @@ import type { ClassifierResult, ClassifyResult } from '../../result/classify.js'
 import { formatShare } from '../../result/findings.js';
 import { line } from '../charts/drawing.js';
 import { type Figure, figure, meter, name, table } from '../draw/blocks.js';
-import { formatShort, percent } from '../draw/format.js';
+import { formatShort, percent, tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
-import { paddedRange, tip } from '../draw/marks.js';
+import { paddedRange } from '../draw/marks.js';
 
 export const METRIC_TITLES = {
   accuracy: 'Accuracy',

@@ -4,6 +4,7 @@ import { abridge, formatCount, listOf } from '../../job/wording.js';
 import { findingsByTopic, formatShare } from '../../result/findings.js';
 import type { Result } from '../../result/result.js';
 import { fileName } from '../../store/sources.js';
+import { isNumeric } from '../../table/columns.js';
 import { formatShort } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 
@@ -33,6 +34,7 @@ function keyFigures({ rows, columns, cluster, classify }: Result): [value: strin
     typeof cluster?.silhouette === 'number' && [cluster.silhouette.toFixed(2), 'Silhouette'],
     [formatCount(columns.length), 'Columns'],
     [formatShare(missing / cells || 0), 'Values missing'],
+    [formatCount(columns.filter(isNumeric).length), 'Numeric columns'],
   ];
   return all.filter((figure) => figure !== undefined && figure !== false).slice(0, 4);
 }

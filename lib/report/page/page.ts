@@ -1,13 +1,7 @@
 import { createHash } from 'node:crypto';
 import { nameOfJob } from '../../job/paths.js';
-import { clusterColours } from '../draw/colours.js';
 import { type Content, Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
-import { chartsSection } from './charts.js';
-import { classifiersSection } from './classifiers.js';
-import { type ClusterPicture, placesOnPlot } from './cluster-plot.js';
-import { clusterView } from './cluster-view.js';
-import { clustersSection } from './clusters.js';
 import { dataSection, predictionsSection } from './data.js';
 import { imageDefinitions } from './images.js';
 import { overview } from './overview.js';
@@ -35,22 +29,17 @@ ${imageDefinitions(material)}<script>${new Html(SCRIPT)}</script></body></html>
 `.markup;
 }
 
+/** Sections with plots load only if the run has them, because loading Plot is most of what a report costs. */
 async function sectionsOf(material: Material): Promise<Record<string, Content>> {
   const { result, charts } = material;
-  const picture = await pictureOf(material);
+  const clusters = result.cluster && (await (await import('./clusters.js')).clustersSection(material));
   return {
-    Clusters: picture && clustersSection(material, picture),
-    Classifiers: result.classify && classifiersSection(material, result.classify),
+    Clusters: clusters?.section,
+    Classifiers: result.classify && (await import('./classifiers.js')).classifiersSection(material, result.classify),
     Predictions: result.predict && predictionsSection(result.predict),
-    Charts: charts.length > 0 && chartsSection(material, picture?.colours ?? []),
+    Charts: charts.length > 0 && (await import('./charts.js')).chartsSection(material, clusters?.colours ?? []),
     Queries: Object.keys(result.queries).length > 0 && queriesSection(material),
     Data: dataSection(material),
     Run: runSection(result),
   };
-}
-
-async function pictureOf({ result: { job, cluster }, clusterSample }: Material): Promise<ClusterPicture | undefined> {
-  if (!cluster || !clusterSample) return undefined;
-  const view = await clusterView(job, cluster, clusterSample);
-  return { cluster, view, sample: clusterSample, colours: clusterColours(placesOnPlot(view)) };
 }

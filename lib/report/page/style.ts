@@ -171,6 +171,8 @@ const MEDIA = `
   .roomy { display: none; }
   .shaped .dots, .pairs .dots { stroke-width: calc(var(--dot) * .7); }
   .pairs { gap: 3px; font-size: 10px; } .pairs .y-labels, .pairs .x-labels { margin: 0; } .pairs b { font-size: 10px; }
+  .pairs :is(.x-labels, .y-labels) span + span { display: none; }
+  .list .bars { width: 32%; }
 }
 @container (max-width: 600px) {
   .columns, .columns tbody { display: block; } .columns thead { display: none; }
