@@ -1,35 +1,51 @@
 import { readdirSync } from 'node:fs';
-import { build } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { writeLicences } from './licences.js';
 
+const FOLDER = 'dist/functions';
 /** The CommonJS libraries in a bundle call `require`, which an ES module lacks. */
 const REQUIRE =
   "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
+/** It assigns to undeclared variables, which an ES module forbids, so it gets a CommonJS bundle of its own. */
+const SLOPPY = 'parquetjs-lite';
+
+const shared = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  minifyWhitespace: true,
+  lineLimit: 200,
+  metafile: true,
+} satisfies BuildOptions;
+
+const leaveSloppyOut: Plugin = {
+  name: SLOPPY,
+  setup: (bundler) =>
+    bundler.onResolve({ filter: new RegExp(`^${SLOPPY}$`) }, () => ({ path: `./${SLOPPY}.cjs`, external: true })),
+};
 
 /**
- * Builds the construct, and the Lambda handlers with every library that they use. An installed package has no bundler,
- * so the construct has only to add DuckDB's native code.
+ * Bundles the Lambda handlers with every library that they use. An installed package has no bundler, so the construct
+ * has only to add DuckDB's native code.
  */
-export async function buildCloud(): Promise<void> {
-  const shared = { bundle: true, platform: 'node', format: 'esm' } as const;
-  await Promise.all([
+export async function buildFunctions(): Promise<void> {
+  const [handlers, sloppy] = await Promise.all([
     build({
       ...shared,
       entryPoints: readdirSync('functions').map((name) => `functions/${name}`),
-      outdir: 'dist/functions',
+      outdir: FOLDER,
       outExtension: { '.js': '.mjs' },
+      format: 'esm',
       splitting: true,
-      target: 'node20',
-      minifyWhitespace: true,
-      lineLimit: 200,
       external: ['@duckdb/node-bindings-*', 'pg-native'],
+      plugins: [leaveSloppyOut],
       banner: { js: REQUIRE },
     }),
-    build({
-      ...shared,
-      entryPoints: { cdk: 'infra/index.ts' },
-      outdir: 'dist',
-      packages: 'external',
-      target: 'node20',
-    }),
+    build({ ...shared, entryPoints: [SLOPPY], outfile: `${FOLDER}/${SLOPPY}.cjs`, format: 'cjs' }),
   ]);
+  const inputs = { ...handlers.metafile.inputs, ...sloppy.metafile.inputs };
+  writeLicences(
+    { inputs, outputs: { ...handlers.metafile.outputs, ...sloppy.metafile.outputs } },
+    `${FOLDER}/LICENCES.txt`,
+  );
 }

@@ -11,7 +11,7 @@ export function nativeLaunch(folder: string): Launch {
     throw new Error('LocalStack runs on Windows only in Docker or WSL.\nTry: npm run localstack -- --docker');
   }
   const temp = join(folder, 'tmp');
-  mkdirSync(temp);
+  for (const made of [temp, functionsFolder(folder)]) mkdirSync(made);
   return {
     command: localStackPython(),
     args: [fileURLToPath(new URL('serve.py', import.meta.url))],
