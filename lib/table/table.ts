@@ -7,6 +7,10 @@ import { type Database, withDatabase } from './database.js';
 import { readNumbers } from './numbers.js';
 import { literal, parquetScan } from './sql.js';
 
+const PARQUET_OPTIONS = 'format parquet, compression snappy, write_bloom_filter false';
+/** For rows that only a later round reads. Giving up early on a dictionary is quicker, for a slightly larger file. */
+export const TRANSIENT_PARQUET = `${PARQUET_OPTIONS}, dictionary_size_limit 2048`;
+
 /** A Parquet object in the store. */
 export interface StoredRows {
   readonly key: string;
@@ -41,9 +45,9 @@ export async function storeRows(
   database: Database,
   query: string,
   key: string,
+  options = PARQUET_OPTIONS,
 ): Promise<StoredRows> {
   const path = join(context.tempFolder, `${randomUUID()}.parquet`);
-  const options = 'format parquet, compression snappy, write_bloom_filter false';
   const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
   const { size } = await stat(path);
   await context.store.putFile(key, path);
