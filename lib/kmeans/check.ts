@@ -4,6 +4,7 @@ import type { EarlyCheck } from '../table/early-check.js';
 import { namedColumns } from './features.js';
 import { readInit } from './init.js';
 import { requestedKs } from './k-values.js';
+import { DISTANCE_COLUMN, LABEL_COLUMN } from './model.js';
 
 /** Fails on settings that no rows could mend. Types may yet change, so they are checked later. */
 export const checkCluster: EarlyCheck = async (context, outline) => {
@@ -18,10 +19,10 @@ export const checkCluster: EarlyCheck = async (context, outline) => {
   }
   await readInit(context, settings);
   const [label, distance] = addedNames(outline.data);
-  outline.data.push(columnOf(label, 'BIGINT'), columnOf(distance, 'DOUBLE'));
+  outline.data.push(columnOf(label, 'INTEGER'), columnOf(distance, 'DOUBLE'));
 };
 
 function addedNames(columns: readonly { readonly name: string }[]): string[] {
   const taken = columns.map(({ name }) => name);
-  return ['cluster', 'cluster_distance'].map((name) => freeName(name, taken));
+  return [LABEL_COLUMN, DISTANCE_COLUMN].map((name) => freeName(name, taken));
 }

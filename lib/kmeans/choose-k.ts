@@ -1,16 +1,66 @@
+import type { ClusterSettings } from '../job/schema/cluster.js';
+import { countOf, formatNumber } from '../job/wording.js';
 import type { ClusterQuality } from '../result/cluster.js';
+import { bendsOf, CLEAR_BEND, highest, kneeOf } from './elbow.js';
 
+export interface Choice {
+  readonly k: number;
+  /** One sentence on why, if there was anything to choose from. */
+  readonly choice?: string;
+}
+
+/** Picks one k of the `sweep`. The `curve` holds those and their neighbours, in rising order of k. */
 export function chooseK(
   curve: readonly ClusterQuality[],
-  offered: readonly ClusterQuality[],
-): { k: number; choice?: string } {
-  if (offered.length === 1) return { k: offered[0].k };
-  const slope = (a?: ClusterQuality, b?: ClusterQuality) =>
-    a && b ? Math.log(a.sse / b.sse) / Math.log(b.k / a.k) : 0;
-  const bend = (point: ClusterQuality) => {
-    const index = curve.indexOf(point);
-    return slope(curve[index - 1], point) / slope(point, curve[index + 1]) || 0;
+  sweep: readonly ClusterQuality[],
+  rule: ClusterSettings['chooseBy'],
+  rows: number,
+): Choice {
+  if (sweep.length === 1) return { k: sweep[0].k };
+  const ks = sweep.map(({ k }) => k);
+  if (rule === 'silhouette') {
+    const { k, silhouette } = highest(sweep, ({ silhouette }) => silhouette ?? -1);
+    return {
+      k,
+      choice: `Kept k = ${k}, whose silhouette of ${formatNumber(silhouette ?? 0)} is the highest of the ${ks.length} tried.`,
+    };
+  }
+  if (rule === 'diameter') {
+    const k = kneeOf(
+      sweep.map(({ k, meanDiameter }) => ({ k, value: meanDiameter })),
+      ks,
+    );
+    return {
+      k,
+      choice: `Kept k = ${k}, the elbow of the mean diameter: beyond it, more clusters make them little tighter.`,
+    };
+  }
+  return byElbow(curve, ks, rows);
+}
+
+function byElbow(curve: readonly ClusterQuality[], ks: readonly number[], rows: number): Choice {
+  const points = curve.map(({ k, sse }) => ({ k, value: sse }));
+  const bends = bendsOf(points, rows);
+  const sharpest = highest(
+    [...points.keys()].filter((index) => ks.includes(points[index].k)),
+    (index) => bends[index],
+  );
+  if (bends[sharpest] < CLEAR_BEND) {
+    const k = kneeOf(points, ks);
+    return {
+      k,
+      choice: `There is no clear structure for k from ${ks[0]} to ${ks.at(-1)}: the SSE falls smoothly, so k = ${k}, where its fall slows, is only a convenient cut.`,
+    };
+  }
+  const [before, { k, value }, after] = points.slice(sharpest - 1);
+  if (value === 0) return { k, choice: `Kept k = ${k}, because the rows hold just ${countOf(k, 'distinct point')}.` };
+  return {
+    k,
+    choice: `Kept k = ${k}, a clear elbow: the SSE falls by ${fall(before.value, value)} from k = ${before.k}, and by just ${fall(value, after.value)} more at k = ${after.k}.`,
   };
-  const { k } = offered.reduce((best, point) => (bend(point) > bend(best) ? point : best));
-  return { k, choice: `k = ${k} is the elbow: the SSE falls steeply up to it, and slowly after.` };
+}
+
+function fall(from: number, to: number): string {
+  const percent = 100 * (1 - to / from);
+  return percent > 99 ? 'over 99%' : `${Number(percent.toPrecision(2))}%`;
 }

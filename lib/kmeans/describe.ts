@@ -1,9 +1,11 @@
 // What the sample says about the features and the clusters.
+import type { TaskContext } from '../engine/context.js';
+import { Slot } from '../engine/slot.js';
 import type { ClusterTrait } from '../result/cluster.js';
 import type { ClusterSample } from '../table/hand-offs.js';
 import { labelRows, type Model } from './model.js';
-import { type Sample, standInWeights } from './sample.js';
-import { pickPoints, pointAt, type Space, toFeatures, widthOf } from './space.js';
+import { type Sample, standInWeights, thin } from './sample.js';
+import { pickPoints, type Space, toFeatureColumns, widthOf } from './space.js';
 import { total } from './sums.js';
 
 /** Of one feature over all rows, in the input's units. It is an estimate unless the sample holds them all. */
@@ -13,16 +15,25 @@ export interface FeatureSummary {
   readonly deviation: number;
 }
 
+const MOST_VALUES = 1_000_000;
 const MOST_TRAITS = 3;
 /** In standard deviations. */
 const WEAKEST_TRAIT = 0.25;
 const DRAWN_ROWS = 20_000;
 const LEAST_DRAWN_PER_CLUSTER = 30;
 
+/** Small, so that the reduce which ends the phase is quick. Half of a sample is drawn evenly, so this is enough. */
+export const describingSample = new Slot<Sample>('cluster/describing-sample');
+
+export function keepForDescribing(context: TaskContext, sample: Sample, space: Space): Promise<void> {
+  const width = widthOf(space);
+  return describingSample.save(context, thin(sample, Math.min(2 * DRAWN_ROWS, MOST_VALUES / width), width));
+}
+
 export function summariseFeatures(sample: Sample, names: readonly string[], space: Space): FeatureSummary[] {
   const weights = standInWeights(sample);
   const weight = total(weights);
-  return featureColumns(sample.points, names.length, space).map((values, index) => {
+  return toFeatureColumns(space, sample.points).map((values, index) => {
     let [sum, squares] = [0, 0];
     for (let row = 0; row < values.length; row++) sum += weights[row] * (values[row] - values[0]);
     const mean = values[0] + sum / weight;
@@ -49,7 +60,8 @@ export function rowsToDraw(sample: Sample, model: Model): ClusterSample {
   const { points, draws } = sample;
   const width = widthOf(model.space);
   const { labels } = labelRows(model, { count: draws.length, values: points, width }, draws.length);
-  const cutOff = draws.length > DRAWN_ROWS ? draws.toSorted()[DRAWN_ROWS] : 1;
+  const even = Math.min(DRAWN_ROWS, Math.floor(sample.size / 2));
+  const cutOff = draws.length > even ? draws.toSorted()[even] : 1;
   const least = Math.min(LEAST_DRAWN_PER_CLUSTER, Math.ceil(DRAWN_ROWS / 10 / model.clusters.length));
   const counts = new Int32Array(model.clusters.length);
   for (let row = 0; row < draws.length; row++) if (draws[row] < cutOff) counts[labels[row]]++;
@@ -57,17 +69,7 @@ export function rowsToDraw(sample: Sample, model: Model): ClusterSample {
   for (let row = 0; row < draws.length; row++)
     if (draws[row] < cutOff || counts[labels[row]]++ < least) drawn.push(row);
   return {
-    features: featureColumns(pickPoints(points, drawn, width), model.source.features.length, model.space),
+    features: toFeatureColumns(model.space, pickPoints(points, drawn, width)),
     labels: Int32Array.from(drawn, (row) => labels[row]),
   };
-}
-
-function featureColumns(points: Float64Array, features: number, space: Space): Float64Array[] {
-  const width = widthOf(space);
-  const columns = Array.from({ length: features }, () => new Float64Array(points.length / width));
-  for (let row = 0; row < columns[0].length; row++) {
-    const values = toFeatures(space, pointAt(points, row, width));
-    for (let index = 0; index < features; index++) columns[index][row] = values[index];
-  }
-  return columns;
 }

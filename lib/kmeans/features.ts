@@ -3,6 +3,7 @@ import { UserError } from '../job/user-error.js';
 import { listOf, quoted } from '../job/wording.js';
 import type { ColumnType } from '../result/profile.js';
 import { findColumn, isNumeric } from '../table/columns.js';
+import { wordsOf } from '../table/identifiers.js';
 
 interface Typed {
   readonly name: string;
@@ -55,12 +56,4 @@ export function noNumericColumn(columns: readonly Typed[]): NothingToCluster {
   return new NothingToCluster(
     `cluster: there is no numeric column to cluster among ${listOf(described)}.\nIf one should hold numbers, check the delimiter and the decimal mark, or set its type.`,
   );
-}
-
-function wordsOf(name: string): string[] {
-  return name
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .split(/[^\p{L}\d]+/u)
-    .filter(Boolean);
 }

@@ -7,13 +7,11 @@ import { clusterSample, preparation } from '../table/hand-offs.js';
 import { centroidsParquet } from './centroids-file.js';
 import { chooseK } from './choose-k.js';
 import { startCrosstab } from './crosstab.js';
-import { rowsToDraw, summariseFeatures, traitsOf } from './describe.js';
+import { describingSample, rowsToDraw, summariseFeatures, traitsOf } from './describe.js';
 import { namedColumns } from './features.js';
 import type { FinalFit } from './fit.js';
-import { requestedKs } from './k-values.js';
 import { fittedModel, type Model } from './model.js';
 import { modelFileOf } from './model-file.js';
-import { storedSample } from './sample.js';
 import { type Setup, settingsOf } from './setup.js';
 import { pickPoints, pointAt, toFeatures, widthOf } from './space.js';
 import { meanDiameter, reportedSse } from './totals.js';
@@ -29,17 +27,15 @@ export async function finishClustering(
   setup: Setup,
   fits: readonly ScoredFit[],
 ): Promise<Next> {
-  const { source, space, rowsUsed } = setup;
+  const { source, space, rowsUsed, ks } = setup;
   const settings = settingsOf(context);
-  const asked = settings.init === undefined ? requestedKs(settings) : [fits[0].totals.sizes.length];
   const curve = fits.map((fit) => qualityOf(fit, setup));
-  const sweep = curve.filter(
-    ({ k }, index) => asked.includes(k) || (index === curve.length - 1 && k < Math.max(...asked)),
-  );
-  const { k, choice } = chooseK(curve, sweep);
+  // With few distinct points, the last fit stands in for every k that cannot be had.
+  const sweep = curve.filter(({ k }, index) => ks.includes(k) || (index === curve.length - 1 && k < Math.max(...ks)));
+  const { k, choice } = chooseK(curve, sweep, settings.chooseBy, rowsUsed);
   const kept = curve.findIndex((quality) => quality.k === k);
   const { model, sizes, centroids } = numberClusters(fits[kept], setup, settings.maxIterations === 0);
-  const sample = await storedSample.read(context);
+  const sample = await describingSample.read(context);
   const features = summariseFeatures(sample, source.features, space);
   const result: ClusterResult = {
     ...curve[kept],
@@ -56,11 +52,16 @@ export async function finishClustering(
     choice,
     traits: centroids.map((centroid) => traitsOf(centroid, features)),
   };
-  const compareWith = namedColumns(settings, context.result.columns).compareWith?.name;
+  const compareWith = namedColumns(settings, context.result.columns).compareWith;
   context.result.cluster = result;
-  context.result.job.cluster = { ...settings, features: result.features, weight: source.weight, compareWith };
+  context.result.job.cluster = {
+    ...settings,
+    features: result.features,
+    weight: source.weight,
+    compareWith: compareWith?.name,
+  };
   warnOfFeatures(context, features);
-  warnOfOutcome(context, result, asked[0]);
+  warnOfOutcome(context, result, ks[0]);
 
   await Promise.all([
     fittedModel.save(context, model),
@@ -68,7 +69,7 @@ export async function finishClustering(
     addResultFile(context, 'centroids.parquet', await centroidsParquet(result, context.tempFolder)),
   ]);
   await addResultFile(context, 'models/kmeans.json', resultText(modelFileOf(model, await preparation.load(context))));
-  return compareWith === undefined ? undefined : startCrosstab(context, compareWith, setup.partitions);
+  return compareWith && startCrosstab(compareWith, setup.partitions);
 }
 
 function qualityOf({ totals, silhouette }: ScoredFit, { space }: Setup): ClusterQuality {

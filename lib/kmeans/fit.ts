@@ -16,8 +16,11 @@ export interface Fit {
 
 export type FinalFit = Required<Fit>;
 
-/** Without `convergeDist`, an iteration that gains no more than this share of the SSE is the last. */
-const TOLERANCE = 2e-4;
+/**
+ * Without `convergeDist`, an iteration that gains no more than this share of the SSE is the last. Centroids from the
+ * search only have the sample's noise to shed, while given ones may cross a plateau. Small data can afford the end.
+ */
+const TOLERANCES = { searched: 2e-4, given: 1e-5, small: 1e-9 };
 
 export function isFinal(fit: Fit): fit is FinalFit {
   return fit.totals !== undefined;
@@ -35,7 +38,7 @@ export function advance(fit: Fit, totals: Totals, { space, isWhole }: Setup, set
   const iterations = fit.iterations + 1;
   const moved = distanceMoved(fit.centroids, centroids, space);
   if (moved === 0) return { centroids: fit.centroids, iterations, converged: true, totals };
-  const tolerance = isWhole ? 0 : TOLERANCE;
+  const tolerance = isWhole ? TOLERANCES.small : TOLERANCES[settings.init === undefined ? 'searched' : 'given'];
   const isSmall =
     settings.convergeDist === undefined
       ? gainOfMove(fit.centroids, centroids, weights, width) <= tolerance * straightSse(totals.sse)
@@ -51,7 +54,7 @@ export function restartIfWorse(fit: FinalFit, smaller: FinalFit, space: Space): 
   if (reportedSse(fit.totals, space) <= reportedSse(smaller.totals, space)) return fit;
   const extra = farRowsOf(smaller.totals, widthOf(space));
   const centroids = joinArrays([smaller.centroids, extra, fit.centroids]).slice(0, fit.centroids.length);
-  return { centroids, iterations: fit.iterations, converged: fit.converged };
+  return { centroids, iterations: fit.iterations, converged: false };
 }
 
 /** Moves the centroids of empty clusters to far rows, and says whether it moved any. */

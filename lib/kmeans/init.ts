@@ -4,7 +4,7 @@ import { inputSettings } from '../job/schema/input.js';
 import { UserError } from '../job/user-error.js';
 import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
 import { readSmallInput } from '../read/index.js';
-import { isNumeric } from '../table/columns.js';
+import { isNumeric, lookUpColumn } from '../table/columns.js';
 import { readNumbers } from '../table/numbers.js';
 import { identifier } from '../table/sql.js';
 import { MOST_K, requestedKs } from './k-values.js';
@@ -44,19 +44,19 @@ export async function readInit(context: ReduceContext, settings: ClusterSettings
 
 /** The centroids in the input's units, row-major. Columns match by name, or by position if no name does. */
 export function initValues({ names, columns }: InitTable, { features, distance }: Source): Float64Array {
-  const places = features.map((feature) =>
-    names.includes(feature)
-      ? names.indexOf(feature)
-      : names.findIndex((name) => name.toLowerCase() === feature.toLowerCase()),
-  );
-  const missing = features.filter((_, index) => places[index] < 0);
+  const named = names.map((name, index) => ({ name, values: columns[index] }));
+  const matched = features.map((feature) => lookUpColumn(named, feature));
+  const missing = features.filter((_, index) => !matched[index]);
   const byPosition = missing.length === features.length && names.length === features.length;
   if (missing.length > 0 && !byPosition) {
     throw new UserError(
       `cluster.init: the table has no numeric column for ${listOf(missing.map(quoted))}.\nGive it one for each feature, or name the features (--features).`,
     );
   }
-  const rows = usableRows({ features, distance }, byPosition ? columns : places.map((place) => columns[place]));
+  const rows = usableRows(
+    { features, distance },
+    byPosition ? columns : matched.flatMap((column) => (column ? [column.values] : [])),
+  );
   if (rows.positions) {
     throw new UserError(
       'cluster.init: a centroid has a missing or infinite value.\nGive every centroid a number for each feature.',

@@ -2,11 +2,11 @@ import type { ClusterSettings } from '../job/schema/cluster.js';
 import { UserError } from '../job/user-error.js';
 import { formatCount } from '../job/wording.js';
 
-export const MOST_K = 10_000;
+export const MOST_K = 4096;
 const MOST_VALUES = 256;
-const AUTO_MOST_K = 20;
+export const AUTO_MOST_K = 20;
 
-/** The values of k that a job asks for, in rising order. */
+/** The values of k that a job asks for, in rising order. `auto` is refined once rows have been seen. */
 export function requestedKs({ k }: ClusterSettings): number[] {
   if (k === 'auto') return range(2, AUTO_MOST_K);
   const given = typeof k === 'string' ? k.split('..').map(Number) : [k].flat();

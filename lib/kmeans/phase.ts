@@ -3,19 +3,22 @@
 import type { ReduceContext } from '../engine/context.js';
 import type { Next, Phase, Round } from '../engine/phase.js';
 import type { Labeller } from '../table/labeller.js';
+import { crosstab } from './crosstab.js';
 import { NothingToCluster } from './features.js';
 import { iteration } from './iterate.js';
+import { requestedKs } from './k-values.js';
 import { addedColumns, fittedModel } from './model.js';
 import { forgetPoints, pointsOf } from './partitions.js';
 import { sampling } from './sampling.js';
 import { search } from './search.js';
 import { settingsOf } from './setup.js';
 import { scoring } from './silhouette.js';
+import { total } from './sums.js';
 import { startSurvey, survey } from './survey.js';
 
-const ROUNDS: readonly Round[] = [survey, sampling, search, iteration, scoring];
-/** A call that has run this long leaves the rest to a round of its own, well within a Lambda's time. */
-const MOST_MILLISECONDS_IN_CALL = 20_000;
+const ROUNDS: readonly Round[] = [survey, sampling, search, iteration, scoring, crosstab];
+/** The multiplications, some seconds' worth, that one call may spend on rounds of its own. */
+const MOST_WORK_IN_CALL = 5e10;
 
 export const clusterPhase: Phase = {
   name: 'Cluster',
@@ -40,10 +43,9 @@ export const clusterLabeller: Labeller = {
 
 /** Takes a step, and then does on the spot any rounds of a single task, for which a fan-out would be all cost. */
 async function proceed(context: ReduceContext, step: () => Promise<Next>): Promise<Next> {
-  const deadline = Date.now() + MOST_MILLISECONDS_IN_CALL;
   try {
     let next = await step();
-    while (next?.tasks === 1 && Date.now() < deadline) {
+    for (let left = roundsInCall(context); next?.tasks === 1 && left > 0; left--) {
       const { round: name, plan } = next;
       const [round] = ROUNDS.filter((known) => known.name === name);
       next = await round.reduce(context, plan, only(await round.task(context, plan, 0)));
@@ -54,6 +56,13 @@ async function proceed(context: ReduceContext, step: () => Promise<Next>): Promi
     context.warn('nothing-to-cluster', error.message.replace(/^\S+: /, 'Nothing was clustered: ').replace('\n', ' '));
     return undefined;
   }
+}
+
+/** It is not measured by the clock, because a call that runs twice must plan the same next round both times. */
+function roundsInCall(context: ReduceContext): number {
+  const { rows, columns } = context.result;
+  const centroids = total(requestedKs(settingsOf(context)));
+  return Math.floor(MOST_WORK_IN_CALL / (rows.prepared * (columns.length + 8) * centroids));
 }
 
 async function* only(part: unknown): AsyncIterable<unknown> {

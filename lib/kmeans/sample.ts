@@ -1,4 +1,3 @@
-import { Slot } from '../engine/slot.js';
 import { rowRandom } from '../table/random.js';
 import { positionOf, type Rows } from './rows.js';
 import { pickPoints } from './space.js';
@@ -19,9 +18,6 @@ export interface Sample {
   /** Uniform in [0, 1), from the seed and the row's number. */
   readonly draws: Float64Array;
 }
-
-/** The sample that centroids are sought on, and that the clusters are described and drawn from. */
-export const storedSample = new Slot<Sample>('cluster/search-sample');
 
 const MOST_ROWS = 200_000;
 const MOST_VALUES = 5_000_000;

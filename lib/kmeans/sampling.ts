@@ -5,11 +5,10 @@ import type { ReduceContext } from '../engine/context.js';
 import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
 import { randomKey, randomStream } from '../table/random.js';
 import { assignBlocks, type Points } from './blocks.js';
-import { requestedKs } from './k-values.js';
 import { partitionAt, pointsOf } from './partitions.js';
 import { Drawing, joinSamples, type Sample, sampleSize, thin } from './sample.js';
 import { startSearch } from './search.js';
-import { type Setup, settingsOf } from './setup.js';
+import type { Setup } from './setup.js';
 import { Solver } from './solver.js';
 import { type Space, widthOf } from './space.js';
 import { total } from './sums.js';
@@ -33,7 +32,7 @@ const GUIDE_ROWS = 5000;
 
 export async function startSampling(context: ReduceContext, setup: Setup, pilot: Sample): Promise<Next> {
   const { seed } = context.job;
-  const k = Math.max(...requestedKs(settingsOf(context)));
+  const k = Math.max(...setup.ks);
   const width = widthOf(setup.space);
   const guide = guideFrom(
     thin(pilot, Math.max(GUIDE_ROWS, 10 * k, setup.rowsUsed / GUIDE_ROWS), width),

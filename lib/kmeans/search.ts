@@ -1,35 +1,102 @@
+// Tasks seek centroids on the sample: each a start of its own for one k, or a share of the values of a sweep.
 import type { ReduceContext } from '../engine/context.js';
 import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
-import { searchCentroids } from './breathing.js';
+import { Slot } from '../engine/slot.js';
+import { randomKey, randomStream } from '../table/random.js';
+import { type Effort, explore, roomFor } from './breathing.js';
+import { keepForDescribing } from './describe.js';
 import { startIterating } from './iterate.js';
-import { requestedKs, withNeighbours } from './k-values.js';
-import { type Sample, storedSample } from './sample.js';
+import { withNeighbours } from './k-values.js';
+import { type Sample, thin } from './sample.js';
 import { type Setup, settingsOf } from './setup.js';
+import { type Solution, Solver } from './solver.js';
+import { type Space, widthOf } from './space.js';
 
 interface SearchPlan {
   readonly setup: Setup;
-  /** Each task takes one run of rising values of k, and starts each from the centroids of the one before. */
-  readonly chains: readonly (readonly number[])[];
+  /** Each task's values of k, in rising order. */
+  readonly shares: readonly (readonly number[])[];
+  readonly effort: Effort;
 }
+
+const searchSample = new Slot<Sample>('cluster/search-sample');
+
+/** Breathing works on a part of the sample, with fewer rows the wider they are. */
+const BREATHING_VALUES = 800_000;
+const MOST_BREATHING_ROWS = 40_000;
+const LEAST_BREATHING_ROWS_PER_CLUSTER = 20;
+/** Below this many multiplications for one pass of every k, a second worker would start too late to help. */
+const LEAST_WORK_TO_SHARE = 2e7;
+const KS_PER_TASK = 16;
+const POLISH_TOLERANCE = 3e-5;
 
 export async function startSearch(context: ReduceContext, setup: Setup, sample: Sample): Promise<Next> {
-  await storedSample.save(context, sample);
-  const ks = withNeighbours(requestedKs(settingsOf(context)));
-  return fanOut(search, { setup, chains: [ks] }, 1, 'Seeking centroids');
+  await Promise.all([searchSample.save(context, sample), keepForDescribing(context, sample, setup.space)]);
+  const plan = { setup, ...planSearch(sample, setup.space, setup.ks, settingsOf(context).k === 'auto') };
+  return fanOut(search, plan, plan.shares.length, 'Seeking centroids');
 }
 
-export const search: Round<SearchPlan, Float64Array[]> = {
+export const search: Round<SearchPlan, Solution[]> = {
   name: 'search',
 
-  async task(context, { setup, chains }, index) {
-    const share = 1 / Math.sqrt(chains.flat().length);
-    return searchCentroids(await storedSample.read(context), setup.space, chains[index], context.job.seed, share);
+  async task(context, { setup, shares, effort }, index) {
+    const key = randomKey(context.job.seed, `cluster search ${index}`);
+    return solve(await searchSample.read(context), setup.space, shares[index], effort, key);
   },
 
   async reduce(_context, { setup }, parts) {
-    const found = (await collect(parts)).flat();
-    // With few distinct points, several values of k give the same centroids.
-    const distinct = found.filter((centroids, index) => centroids.length > (found[index - 1]?.length ?? 0));
-    return startIterating(setup, distinct);
+    const found = (await collect(parts))
+      .flat()
+      .sort((a, b) => a.centroids.length - b.centroids.length || a.sse - b.sse);
+    const bestOfEachK = found.filter(({ centroids }, index) => centroids.length !== found[index - 1]?.centroids.length);
+    return startIterating(
+      setup,
+      bestOfEachK.map(({ centroids }) => centroids),
+    );
   },
 };
+
+/** The plan depends on the data alone, never on the workers, since it shapes the answer. */
+function planSearch(
+  sample: Sample,
+  space: Space,
+  asked: readonly number[],
+  isAuto: boolean,
+): Omit<SearchPlan, 'setup'> {
+  const ks = withNeighbours(asked);
+  const width = widthOf(space);
+  const most = Math.max(...ks);
+  const passWork = Math.min(sample.draws.length, breathingRows(width, most)) * most * (width + 8);
+  const isShared = passWork * ks.length >= LEAST_WORK_TO_SHARE;
+  const tasks = isShared ? 2 * Math.ceil(ks.length / (2 * KS_PER_TASK)) : 1;
+  // Wide rows take longer to read and write, so a longer search is less felt. A large k needs passes in any case.
+  const workForOneK = Math.max(Math.min(2e8 * (width + 4), 7e9), Math.min(25 * passWork, 1e11));
+  const share = Math.min(1, (isAuto ? 1.5 : 6) / ks.length);
+  return {
+    shares: Array.from({ length: tasks }, (_, task) =>
+      ks.filter((_, index) => ks.length === 1 || index % tasks === task),
+    ),
+    effort: { work: workForOneK * share, starts: isAuto ? 1 : 6, patience: isAuto ? 3 : 6 },
+  };
+}
+
+/** Breathes on part of the sample, then lets the best centroids settle on all of it. */
+function solve(sample: Sample, space: Space, ks: readonly number[], effort: Effort, key: number): Solution[] {
+  const width = widthOf(space);
+  const most = Math.max(...ks);
+  const random = randomStream(key);
+  const explorer = new Solver(thin(sample, breathingRows(width, most), width), space, roomFor(most), random);
+  const polisher = new Solver(sample, space, most, random);
+  return ks.map((k) => {
+    polisher.moveTo(explore(explorer, k, effort).centroids);
+    // The part may have had fewer distinct points than the whole.
+    polisher.grow(k, 1);
+    polisher.settle(POLISH_TOLERANCE, 100);
+    if (sample.size === Number.POSITIVE_INFINITY) polisher.converge();
+    return polisher.solution;
+  });
+}
+
+function breathingRows(width: number, k: number): number {
+  return Math.max(Math.min(MOST_BREATHING_ROWS, BREATHING_VALUES / (width + 8)), LEAST_BREATHING_ROWS_PER_CLUSTER * k);
+}

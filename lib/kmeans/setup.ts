@@ -7,6 +7,8 @@ import type { Space } from './space.js';
 export interface Setup {
   readonly source: Source;
   readonly space: Space;
+  /** The values of k to choose from, in rising order. */
+  readonly ks: readonly number[];
   readonly partitions: number;
   readonly rowsUsed: number;
   /** Whether the sample holds every row. */

@@ -1,12 +1,21 @@
 import { KMeansKernel } from '../kernels/kmeans.js';
-import { type Sample, standInWeights } from './sample.js';
-import { pickPoints, type Space, squaredDistance, widthOf } from './space.js';
+import { mergeCheapest } from './merge.js';
+import { joinArrays, type Sample, standInWeights } from './sample.js';
+import { pickPoints, pointAt, type Space, squaredDistance, widthOf } from './space.js';
+import { sumAt } from './sums.js';
 import { centroidsOf, straightSse, weightsOf } from './totals.js';
 
 export interface Solution {
   readonly centroids: Float64Array;
   readonly sse: number;
 }
+
+/** Going past the mean, by less than as far again, still lowers the SSE and saves about a third of the iterations. */
+const LONG_STRIDE = 1.8;
+const SPLIT_STEP = 0.01;
+const MOST_ITERATIONS = 1000;
+/** A minute or two of work, so that no k and no width takes a search near a Lambda's time limit. */
+const MOST_WORK = 6e11;
 
 /** Centroids on one sample, and the moves that a search makes with them. */
 export class Solver {
@@ -77,14 +86,46 @@ export class Solver {
     this.sse = this.accumulateErrors();
   }
 
+  /** Splits some of the clusters with the largest errors, each in the direction of one of its rows. */
+  split(count: number): void {
+    const { kernel, width } = this;
+    const { sse, errors } = kernel.measure();
+    const { labels, weights, centroids } = kernel;
+    const clusterErrors = Float64Array.from({ length: kernel.k }, (_, label) => sumAt(sse, 2 * label));
+    // One row of each cluster is drawn, in proportion to its error.
+    const remaining = clusterErrors.map((error) => error * this.random());
+    const rows = new Int32Array(kernel.k);
+    for (let row = 0; row < labels.length; row++) {
+      if (remaining[labels[row]] < 0) continue;
+      rows[labels[row]] = row;
+      remaining[labels[row]] -= weights[row] * errors[row];
+    }
+    // Some chance in the ranking keeps a failed breath from being repeated.
+    const ranks = clusterErrors.map((error) => error * (1 + this.random()));
+    const chosen = [...ranks.keys()].filter((label) => ranks[label] > 0).sort((a, b) => ranks[b] - ranks[a]);
+    const added = chosen.slice(0, count).map((label) => {
+      const towards = kernel.point(rows[label]);
+      return pointAt(centroids, label, width).map((value, axis) => value + SPLIT_STEP * (towards[axis] - value));
+    });
+    kernel.assign(joinArrays([centroids, ...added]));
+  }
+
+  /** Merges clusters until k are left, and returns what each merge added to the SSE. */
+  merge(k: number): number[] {
+    const { centroids, rises } = mergeCheapest(this.kernel.centroids, this.weights, this.width, k);
+    this.kernel.assign(centroids);
+    return rises;
+  }
+
   /** Removes the centroids that would be missed least, but not two neighbours, since each covers for the other. */
   shrink(k: number): void {
     const { kernel, width } = this;
+    const surplus = kernel.k - k;
+    if (surplus <= 0) return;
     const centroids = kernel.centroids.slice();
     const utilities = this.utilities();
     const removed = new Set<number>();
     const spared = new Set<number>();
-    const surplus = kernel.k - k;
     for (const label of [...utilities.keys()].sort((a, b) => utilities[a] - utilities[b])) {
       if (removed.size === surplus) break;
       if (spared.has(label)) continue;
@@ -95,15 +136,26 @@ export class Solver {
     kernel.assign(pickPoints(centroids, kept, width));
   }
 
-  /** Lloyd's algorithm, until an iteration gains no more than this share of the SSE. */
+  /** Lloyd's algorithm with long strides, until an iteration gains no more than this share of the SSE. */
   settle(tolerance: number, mostIterations: number): void {
+    this.iterate(tolerance * this.sse, mostIterations, LONG_STRIDE);
+  }
+
+  /** Plain Lloyd's algorithm, until no centroid moves. */
+  converge(): void {
+    this.iterate(0, MOST_ITERATIONS, 1);
+  }
+
+  private iterate(leastGain: number, mostIterations: number, stride: number): void {
     const { kernel, width } = this;
-    for (let iteration = 0; iteration < mostIterations; iteration++) {
+    for (let iteration = 1, isLast = false; !isLast; iteration++) {
       const { centroids } = kernel;
       const moved = centroidsOf(kernel.sum(), centroids, this.space);
       const gain = gainOfMove(centroids, moved, this.weights, width);
+      isLast = gain <= leastGain || iteration === mostIterations || kernel.work > MOST_WORK;
+      const overshoot = isLast || iteration === 1 ? 0 : stride - 1;
+      for (let at = 0; at < moved.length; at++) moved[at] += overshoot * (moved[at] - centroids[at]);
       kernel.assign(moved);
-      if (gain <= tolerance * this.sse) break;
     }
     this.measure();
   }

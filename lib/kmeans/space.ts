@@ -33,11 +33,26 @@ export function toPoints(space: Space, values: Float64Array): Float64Array {
   return points;
 }
 
+/** Points in the input's units, as one array for each feature. */
+export function toFeatureColumns(space: Space, points: Float64Array): Float64Array[] {
+  const width = widthOf(space);
+  const column = (valueAt: (at: number) => number) => {
+    const values = new Float64Array(points.length / width);
+    for (let row = 0; row < values.length; row++) values[row] = valueAt(row * width);
+    return values;
+  };
+  if (!isSphere(space)) {
+    return space.offsets.map((offset, axis) => column((at) => points[at + axis] * space.divisors[axis] + offset));
+  }
+  return [
+    column((at) => Math.atan2(points[at + 2], Math.hypot(points[at], points[at + 1])) / RADIANS),
+    column((at) => Math.atan2(points[at + 1], points[at]) / RADIANS),
+  ];
+}
+
 /** One point in the input's units. */
 export function toFeatures(space: Space, point: Float64Array): number[] {
-  if (!isSphere(space)) return space.offsets.map((offset, axis) => point[axis] * space.divisors[axis] + offset);
-  const [x, y, z] = point;
-  return [Math.atan2(z, Math.hypot(x, y)) / RADIANS, Math.atan2(y, x) / RADIANS];
+  return toFeatureColumns(space, point).map(([value]) => value);
 }
 
 /** The distance that users see, from the squared distance between two points. */

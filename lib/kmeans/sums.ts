@@ -26,11 +26,13 @@ export function sumAt({ sums, residues }: Sums, index: number): number {
   return sums[index] + residues[index];
 }
 
-/** A sum divided with all its bits, so that the mean of equal values is that value. */
-export function quotientAt({ sums, residues }: Sums, index: number, divisor: number): number {
-  const rough = (sums[index] + residues[index]) / divisor;
-  const product = rough * divisor;
-  return rough + (sums[index] - product - productError(rough, divisor, product) + residues[index]) / divisor;
+/** One sum divided by another with all their bits, so that the mean of equal values is that value. */
+export function quotientAt({ sums, residues }: Sums, dividend: number, divisor: number): number {
+  const by = sums[divisor] + residues[divisor];
+  const rough = (sums[dividend] + residues[dividend]) / by;
+  const product = rough * sums[divisor];
+  const lost = productError(rough, sums[divisor], product) + rough * residues[divisor];
+  return rough + (sums[dividend] - product + (residues[dividend] - lost)) / by;
 }
 
 export function total(values: Iterable<number>): number {

@@ -4,13 +4,15 @@ import { fanOut, type Next, type Round } from '../engine/phase.js';
 import { findColumn } from '../table/columns.js';
 import { preparedTable } from '../table/hand-offs.js';
 import { randomKey } from '../table/random.js';
+import { autoKs } from './auto-k.js';
+import { keepForDescribing } from './describe.js';
 import { NothingToCluster } from './features.js';
 import { initValues, readInit } from './init.js';
 import { startIterating } from './iterate.js';
 import { requestedKs } from './k-values.js';
 import { partitionAt, rowsOf } from './partitions.js';
 import type { Source } from './rows.js';
-import { Drawing, joinSamples, type Sample, sampleSize, storedSample } from './sample.js';
+import { Drawing, joinSamples, type Sample, sampleSize } from './sample.js';
 import { startSampling } from './sampling.js';
 import { emptySpread, mergeSpread, pivotOf, type Spread, scaledSpace, spreadOf } from './scaling.js';
 import { settingsOf } from './setup.js';
@@ -79,6 +81,7 @@ export const survey: Round<SurveyPlan, SurveyPart> = {
 
   async reduce(context, plan, parts) {
     const { source, pivots, size, init } = plan;
+    const settings = settingsOf(context);
     const spread = emptySpread(source.features.length);
     const pilots: Sample[] = [];
     let [rowsUsed, weighted] = [0, 0];
@@ -99,13 +102,16 @@ export const survey: Round<SurveyPlan, SurveyPart> = {
 
     let space: Space =
       source.distance === 'great-circle' ? { distance: source.distance } : unscaledSpace(source.features.length);
-    if (pivots) space = scaledSpace(settingsOf(context).scale, spread, pivots, rowsUsed);
+    if (pivots) space = scaledSpace(settings.scale, spread, pivots, rowsUsed);
     const drawn = joinSamples(size, pilots);
     const pilot = { ...drawn, points: toPoints(space, drawn.points) };
     const setup = { source, space, partitions, rowsUsed, isWhole: !Number.isFinite(size) };
-    if (!init) return startSampling(context, setup, pilot);
-    await storedSample.save(context, pilot);
-    return startIterating(setup, [toPoints(space, init)]);
+    if (init) {
+      await keepForDescribing(context, pilot, space);
+      return startIterating({ ...setup, ks: [init.length / source.features.length] }, [toPoints(space, init)]);
+    }
+    const ks = settings.k === 'auto' ? autoKs(pilot, space, context.job.seed) : requestedKs(settings);
+    return startSampling(context, { ...setup, ks }, pilot);
   },
 };
 

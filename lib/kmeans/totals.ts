@@ -47,7 +47,7 @@ export function meansOf(coordinates: Sums, centroids: Float64Array, width: numbe
   const weights = weightsOf(coordinates, width);
   for (let label = 0; label < weights.length; label++) {
     for (let axis = 0; axis < width && weights[label] > 0; axis++) {
-      means[label * width + axis] = quotientAt(coordinates, label * (width + 1) + axis, weights[label]);
+      means[label * width + axis] = quotientAt(coordinates, label * (width + 1) + axis, label * (width + 1) + width);
     }
   }
   return means;

@@ -8,15 +8,27 @@ const oneK = z.int(K_FORMS).min(1, K_FORMS);
 export const cluster = z.strictObject({
   k: z
     .union([oneK, z.array(oneK).min(1, K_FORMS), z.string().regex(/^(auto|[1-9]\d*\.\.[1-9]\d*)$/, K_FORMS)], K_FORMS)
-    .default('auto'),
+    .default('auto')
+    .describe('How many clusters; with several values, each is fitted and one is kept'),
+  chooseBy: z
+    .enum(['auto', 'silhouette', 'diameter'])
+    .default('auto')
+    .describe('Which k to keep: the elbow of the SSE, the highest silhouette, or the elbow of the mean diameter'),
   features: columnNames.optional().describe('Default: the numeric columns that are not identifiers'),
-  distance: z.enum(['euclidean', 'great-circle']).default('euclidean'),
-  scale: z.enum(['none', 'standard', 'min-max']).default('none'),
-  weight: columnName.optional(),
+  distance: z
+    .enum(['euclidean', 'great-circle'])
+    .default('euclidean')
+    .describe('great-circle takes [latitude, longitude] in degrees'),
+  scale: z.enum(['none', 'standard', 'min-max']).default('none').describe('How to put the features on one scale'),
+  weight: columnName.optional().describe('A column that says how much each row counts'),
   init: filePath.optional().describe('A table of centroids to start from'),
-  convergeDist: z.number().min(0).optional(),
-  maxIterations: z.int().min(0).default(100),
-  compareWith: columnName.optional(),
+  convergeDist: z
+    .number()
+    .min(0)
+    .optional()
+    .describe('Stop when the centroids together move no more than this in one iteration'),
+  maxIterations: z.int().min(0).default(100).describe('The most iterations over all rows; 0 only labels and measures'),
+  compareWith: columnName.optional().describe('A column to cross-tabulate the clusters against'),
   background: background.optional(),
   optional: z.boolean().optional().describe('With nothing to cluster, warn instead of failing'),
 });

@@ -17,7 +17,7 @@ const SLACK: f64 = 1 + 1e-9;
 export let candidateCount: i32 = 0;
 /** The unit of the float32 coordinates. Within it lie all rows and candidates, so float32 cannot overflow. */
 export let extent: f64 = 1;
-/** The least reach of the centroids that are no candidates, and of the candidates that are not on the shortlist. */
+/** When the nearest is sought: the least reach of those that are no candidates, and of those not on the shortlist. */
 export let leftOut: f64 = 0;
 export let shortlistLeftOut: f64 = 0;
 
@@ -35,24 +35,27 @@ export function listCandidates(anchor: i32, radius: f64, k: i32, rivals: bool): 
     favouriteGap = sqrt(squared);
   }
 
+  // Most centroids lie beyond this, where even the near side of the group is farther than the favourite can be.
+  const horizon = (radius + sqrt(favouriteScore + radius * (2 * favouriteGap + radius))) * SLACK;
+  let leastBeyond: f64 = Infinity;
   let largest = radius * radius;
   candidateCount = 0;
-  leftOut = Infinity;
   for (let label = 0; label < k; label++) {
+    if (f64At(gaps, label) > horizon * horizon) {
+      leastBeyond = lesser(leastBeyond, f64At(gaps, label));
+      continue;
+    }
     const score = f64At(gaps, label) + (rivals ? f64At(offsets, label) : 0);
     if (rivals && (label === anchor || score === Infinity)) continue;
     const gap = sqrt(f64At(gaps, label));
     // Solves (gap - r)² + offset = (favouriteGap + r)² + the favourite's offset.
     const reach = gap > 0 ? lesser(gap, (score / SLACK - favouriteScore) / (2 * (gap + favouriteGap))) : 0;
-    if (reach > radius) {
-      leftOut = lesser(leftOut, reach);
-      continue;
-    }
     setI32(candidateLabels, candidateCount, label);
     setF64(candidateReaches, candidateCount++, reach);
     setF64(gaps, label, score);
     largest = greater(largest, score);
   }
+  leftOut = sqrt(leastBeyond) / (2 * SLACK);
   extent = largest > 1e-300 ? sqrt(largest) : 1;
   writeTerms(origin);
 }

@@ -1,5 +1,8 @@
 // The addresses of the kernel's arrays. Arrays hold f64 unless they say otherwise.
 
+/** How finely rows are sorted by their distance. */
+export const SHELLS = 32;
+
 /** Coordinates in a row. */
 export let width: i32 = 0;
 
@@ -41,6 +44,8 @@ export let farGaps: usize = 0;
 export let radii: usize = 0;
 /** i32 */
 export let groupEnds: usize = 0;
+/** i32, one for each of the SHELLS */
+export let shellEnds: usize = 0;
 
 // For each candidate of a search; see tiles.ts.
 /** i32 */
@@ -85,6 +90,7 @@ export function layOut(rows: i32, coordinates: i32, k: i32): bool {
   farGaps = take(8 * k);
   radii = take(8 * k);
   groupEnds = take(4 * k);
+  shellEnds = take(4 * SHELLS);
   candidateLabels = take(4 * k);
   candidateReaches = take(8 * k);
   candidateTerms = take(4 * k * (width + 1));

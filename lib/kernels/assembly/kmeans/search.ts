@@ -3,6 +3,7 @@
 // settles any row whose best two are within float32's error of each other.
 import { f64At, i32At, lesser, pointAt, setF64, setI32, squaredDistance } from './arrays';
 import { candidateCount, extent, leftOut, listCandidates, shortlistFor, shortlistLeftOut } from './candidates';
+import { groupByLabel, radiusOf, sortByDistance } from './groups';
 import {
   candidateLabels,
   centroids,
@@ -11,7 +12,6 @@ import {
   labels,
   lowers,
   offsets,
-  pending,
   points,
   radii,
   shortlist,
@@ -22,6 +22,11 @@ import {
 import { bestOf, marginOf, rankTile, secondOf, TILE_ROWS, winnerOf } from './tiles';
 import { addRow } from './totals';
 
+/** Multiplications for each row, above which it pays to put rows of like distance in one tile. */
+const WORTH_SORTING = 256;
+/** A shortlist reaches a little farther than it must, so that the lower bounds it leaves outlast a small move. */
+const HEADROOM: f64 = 1.05;
+
 export enum Goal {
   Nearest,
   NearestWithSums,
@@ -31,6 +36,7 @@ export enum Goal {
 /** `uppers` must hold each pending row's exact distance to its anchor. Returns the work done, in multiplications. */
 export function search(count: i32, k: i32, goal: Goal): f64 {
   groupByLabel(count, k);
+  const headroom = goal === Goal.NearestWithSums ? HEADROOM : 1;
   let work: f64 = 0;
   let start = 0;
   for (let anchor = 0; anchor < k; anchor++) {
@@ -38,10 +44,11 @@ export function search(count: i32, k: i32, goal: Goal): f64 {
     if (end === start) continue;
     const radius = radiusOf(start, end);
     setF64(radii, anchor, radius);
-    listCandidates(anchor, radius, k, goal === Goal.Rival);
+    listCandidates(anchor, radius * headroom, k, goal === Goal.Rival);
+    if (candidateCount * width > WORTH_SORTING) sortByDistance(start, end, radius);
     for (let first = start; first < end; first += TILE_ROWS) {
       const rows = min(TILE_ROWS, end - first);
-      const listed = shortlistFor(radiusOf(first, first + rows));
+      const listed = shortlistFor(radiusOf(first, first + rows) * headroom);
       rankTile(grouped + (usize(first) << 2), rows, pointAt(centroids, anchor), listed);
       if (goal === Goal.Rival) settleRivals(first, rows, listed);
       else settleNearest(first, rows, listed, goal === Goal.NearestWithSums);
@@ -108,34 +115,4 @@ function settleRivals(first: i32, rows: i32, listed: i32): void {
 
 function listedLabel(place: i32): i32 {
   return i32At(candidateLabels, i32At(shortlist, place));
-}
-
-function radiusOf(start: i32, end: i32): f64 {
-  let radius = f64x2.splat(0);
-  for (let index = start; index < end; index++) {
-    radius = f64x2.pmax(radius, v128.load64_splat(uppers + (usize(i32At(grouped, index)) << 3)));
-  }
-  return f64x2.extract_lane(radius, 0);
-}
-
-/** A counting sort of `pending` into `grouped`. */
-function groupByLabel(count: i32, k: i32): void {
-  memory.fill(groupEnds, 0, usize(k) << 2);
-  for (let index = 0; index < count; index++) {
-    const label = i32At(labels, i32At(pending, index));
-    setI32(groupEnds, label, i32At(groupEnds, label) + 1);
-  }
-  let start = 0;
-  for (let label = 0; label < k; label++) {
-    const size = i32At(groupEnds, label);
-    setI32(groupEnds, label, start);
-    start += size;
-  }
-  for (let index = 0; index < count; index++) {
-    const row = i32At(pending, index);
-    const label = i32At(labels, row);
-    const place = i32At(groupEnds, label);
-    setI32(grouped, place, row);
-    setI32(groupEnds, label, place + 1);
-  }
 }

@@ -66,6 +66,27 @@ export function addRow(row: i32, label: i32, weight: f64): void {
   } else {
     inline.always(addOne(sum + at, residue + at, weight));
   }
+  if (abs(weight) !== 1) addProductErrors(point, factor, residue);
+}
+
+/** Adds what rounding took from each weighted coordinate (Dekker, 1971), so that equal rows have an exact mean. */
+function addProductErrors(point: usize, weight: v128, residue: usize): void {
+  const weightHigh = upperHalf(weight);
+  const weightLow = f64x2.sub(weight, weightHigh);
+  const bytes = usize(width) << 3;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const value = at + 8 < bytes ? v128.load(point + at) : v128.load64_zero(point + at);
+    const high = upperHalf(value);
+    const low = f64x2.sub(value, high);
+    let error = f64x2.sub(f64x2.mul(high, weightHigh), f64x2.mul(value, weight));
+    error = f64x2.add(f64x2.add(error, f64x2.mul(high, weightLow)), f64x2.mul(low, weightHigh));
+    v128.store(residue + at, f64x2.add(v128.load(residue + at), f64x2.add(error, f64x2.mul(low, weightLow))));
+  }
+}
+
+function upperHalf(value: v128): v128 {
+  const spread = f64x2.mul(value, f64x2.splat(f64(1 << 27) + 1));
+  return f64x2.sub(spread, f64x2.sub(spread, value));
 }
 
 /** Knuth's two-sum: what the addition rounds away is kept in the residue. */
