@@ -3,13 +3,12 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { pMapIterable } from 'p-map';
 import type { Client } from 'pg';
 import type { TaskContext } from '../engine/context.js';
 import type { PostgresTarget } from '../job/schema/output.js';
 import { withDatabase } from '../table/database.js';
 import { identifier, literal, parquetScan } from '../table/sql.js';
-import type { Partition, Table } from '../table/table.js';
+import type { Table } from '../table/table.js';
 import { copiedValue, postgresType } from './columns.js';
 
 /** Lists the appends that were committed, so that a task which runs again adds nothing. */
@@ -81,19 +80,16 @@ function lock(client: Client, name: string | undefined) {
   return client.query('select pg_advisory_xact_lock($1, hashtext($2))', [LOCK_SPACE, name]);
 }
 
-/** The rows as CSV. Partitions are converted while the one before is sent, and removed afterwards. */
+/** The rows as CSV, with one partition on disk at a time. */
 async function* csvOf(context: TaskContext, { columns, partitions }: Table): AsyncGenerator<Buffer> {
-  const convert = async ({ key }: Partition, index: number) => {
+  const path = join(context.tempFolder, 'rows.csv');
+  // With every value in quotes, only a null is a bare empty field, and no line can be the marker that ends a COPY.
+  const options = 'format csv, header false, force_quote *';
+  for (const { key } of partitions) {
     const source = await context.store.getFile(key, context.tempFolder);
-    const path = join(context.tempFolder, `${index}.csv`);
-    // With every value in quotes, only a null is a bare empty field, and no line can be the end marker \.
     const query = `select ${columns.map(copiedValue).join(', ')} from ${parquetScan([source])}`;
-    const options = `format csv, header false, force_quote *`;
     await withDatabase(context, (database) => database.run(`copy (${query}) to ${literal(path)} (${options})`));
     if (context.store.folder === undefined) await rm(source);
-    return path;
-  };
-  for await (const path of pMapIterable(partitions, convert, { concurrency: 1, backpressure: 2 })) {
     yield* createReadStream(path, { highWaterMark: 2 ** 20 });
     await rm(path);
   }

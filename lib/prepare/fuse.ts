@@ -50,15 +50,12 @@ export class FusedRows {
   async apply(index: number): Promise<void> {
     const operation = this.flow.program.operations[index];
     const before = this.relation;
+    const isStrict = ({ strict }: ComputedColumn) => strict;
     await this.run(operation.setting, async () => {
       const multiplied = await this.nest(operation, index);
       if (index < this.flow.barrier || operation.kind === 'measure' || operation.kind === 'project') return;
-      if (operation.kind !== 'compute') this.tallies.set(index, { rows: await this.count(), multiplied });
-      else
-        await this.evaluate(
-          operation.items.filter(({ strict }) => strict),
-          before,
-        );
+      if (operation.kind === 'compute') await this.evaluate(operation.items.filter(isStrict), before);
+      else this.tallies.set(index, { rows: await this.count(), multiplied });
     });
   }
 

@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import pMap from 'p-map';
 import type { TaskContext } from '../engine/context.js';
 import { withDatabase } from '../table/database.js';
-import { bytesOf, checkRoom, roomOf } from '../table/one-worker.js';
+import { bytesOf, checkRoom, fetchAll, roomOf } from '../table/one-worker.js';
 import { identifier, literal, parquetScan } from '../table/sql.js';
-import type { StoredRows, Table } from '../table/table.js';
+import type { Table } from '../table/table.js';
 
-const DOWNLOADS_AT_ONCE = 4;
+const DOWNLOADS_AT_ONCE = 8;
 
 /**
  * The local files of each table, in order. Where whole tables would not fit the worker's disk, each partition is cut
@@ -26,20 +25,25 @@ export async function fetchTables(
   const files: string[][] = [];
   let fetchedBytes = 0;
   for (const table of tables) {
-    const progress = { whole: 0, narrow: 0 };
-    const fetch = async (partition: StoredRows) => {
-      const path = await context.store.getFile(partition.key, context.tempFolder);
-      if (!narrowTo) return path;
-      const narrow = await narrowed(context, path, table, narrowTo);
-      const { size } = await stat(narrow);
-      progress.whole += partition.bytes;
-      progress.narrow += size;
+    if (!narrowTo) {
+      files.push(await fetchAll(context, table.partitions));
+      continue;
+    }
+    const copies: string[] = [];
+    const tableBytes = bytesOf(table.partitions);
+    let narrowBytes = 0;
+    for (let start = 0; start < table.partitions.length; start += DOWNLOADS_AT_ONCE) {
+      const end = start + DOWNLOADS_AT_ONCE;
+      for (const path of await fetchAll(context, table.partitions.slice(start, end))) {
+        const copy = await narrowed(context, path, table, narrowTo);
+        copies.push(copy);
+        narrowBytes += (await stat(copy)).size;
+      }
       // The partitions so far tell the size of the rest, so that a refusal comes early.
-      checkRoom(context, fetchedBytes + (progress.narrow / progress.whole) * bytesOf(table.partitions), setting);
-      return narrow;
-    };
-    files.push(await pMap(table.partitions, fetch, { concurrency: DOWNLOADS_AT_ONCE }));
-    fetchedBytes += progress.narrow;
+      checkRoom(context, fetchedBytes + (narrowBytes / bytesOf(table.partitions.slice(0, end))) * tableBytes, setting);
+    }
+    files.push(copies);
+    fetchedBytes += narrowBytes;
   }
   return files;
 }

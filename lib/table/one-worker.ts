@@ -33,8 +33,12 @@ export async function scanInOneWorker(
   setting: string,
 ): Promise<string> {
   checkRoom(context, bytesOf(parts), setting);
-  const fetch = ({ key }: StoredRows) => context.store.getFile(key, context.tempFolder);
-  return parquetScan(await pMap(parts, fetch, { concurrency: READS_AT_ONCE }));
+  return parquetScan(await fetchAll(context, parts));
+}
+
+/** Stored parts as local files, in order. */
+export function fetchAll(context: TaskContext, parts: readonly StoredRows[]): Promise<string[]> {
+  return pMap(parts, ({ key }) => context.store.getFile(key, context.tempFolder), { concurrency: READS_AT_ONCE });
 }
 
 export function bytesOf(parts: readonly StoredRows[]): number {

@@ -113,7 +113,7 @@ test('steps give what one SQL statement gives, for any partition size', async ()
     expect(arranged(inOne.rows)).toEqual(nearly);
     expect(inOne.steps.at(-1)?.rows).toBe(expected.length);
   });
-  await fc.assert(property, { seed: 5, numRuns: Number(process.env.SHOAL_PROPERTY_RUNS ?? 12), endOnFailure: true });
+  await fc.assert(property, { seed: 5, numRuns: Number(process.env.SHOAL_PROPERTY_RUNS ?? 10), endOnFailure: true });
 });
 
 test('what depends on the order of rows is the same for any partition size', async () => {

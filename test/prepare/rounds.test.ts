@@ -100,19 +100,19 @@ test('the saved preparation makes the prepared values from a new row, with fitte
 test('a step that suits only the true type of a column runs, though the first guess was another', async () => {
   const text = csv(
     ['code'],
-    numbered(400_000, (n) => [n === 222_222 ? 'A7' : n]),
+    numbered(80_000, (n) => [n === 66_666 ? 'A7' : n]),
   );
-  const { rows } = await prepare(text, [{ filter: "code like 'A%'" }], { partitionSize: '1MB' });
+  const { rows } = await prepare(text, [{ filter: "code like 'A%'" }], { partitionSize: '300KB' });
   expect(rows).toEqual([{ code: 'A7' }]);
 });
 
 test('a step that fails only on the guessed type of a column runs again on the true one', async () => {
   const text = csv(
     ['n'],
-    numbered(400_000, (n) => [n === 222_222 ? 0.5 : n]),
+    numbered(80_000, (n) => [n === 66_666 ? 0.5 : n]),
   );
   const steps = [{ filter: 'n * 4611686018427387904 < 4e18' }];
-  expect((await prepare(text, steps, { partitionSize: '1MB' })).rows).toEqual([{ n: 0 }, { n: 0.5 }]);
+  expect((await prepare(text, steps, { partitionSize: '300KB' })).rows).toEqual([{ n: 0 }, { n: 0.5 }]);
 });
 
 test('a step can use a column that only a later file has', async () => {

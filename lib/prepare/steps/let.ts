@@ -29,7 +29,7 @@ export async function measure(builder: Builder, text: string, setting: string): 
   return value;
 }
 
-/** Gives the measure that takes the calls. Values in a row share one pass over the rows, unless one is an aggregate over another. */
+/** Gives the measure that takes the calls. Successive values share a pass, unless one is an aggregate over another. */
 export function addCalls(builder: Builder, calls: Measure['calls']): Measure {
   const last = builder.operations.at(-1);
   const sql = calls.flatMap((call) => ('sql' in call ? call.sql : 'argument' in call ? call.argument : call.partials));
