@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { classifierPredictor } from '../../lib/classify/predictor.js';
+import { withDatabase } from '../../lib/table/database.js';
+import { parquetScan } from '../../lib/table/sql.js';
+import { folderWith, repository } from '../support/run.js';
+import { classify, mixedRows, smallModels } from './support.js';
+
+const fixture = (name: string) =>
+  JSON.parse(readFileSync(join(repository, 'test/fixtures/classify', `${name}-v1.json`), 'utf8'));
+const NEW_ROWS = "(values (1.0, 'red'), (3.0, 'red'), (3.0, 'blue'), (null, null), (3.0, 'mauve')) rows(x, colour)";
+
+async function predict(file: unknown, relation: string, readable: string[] = []) {
+  const context = { tempFolder: folderWith(), resources: { threads: 1, memoryBytes: 2 ** 28 } };
+  const predictor = classifierPredictor(file);
+  const { columns, unseenCategories } = await withDatabase(
+    context,
+    (database) => predictor(database, relation),
+    readable,
+  );
+  const [{ codes, categories }, { values }] = columns;
+  return { predictions: [...codes].map((code) => categories[code]), probabilities: [...values], unseenCategories };
+}
+
+test.each(Object.keys(smallModels))("a saved %s model gives the run's own predictions", async (name) => {
+  const { model, written, out } = await classify(mixedRows(500, 3), {
+    balance: true,
+    models: { [name]: smallModels[name] },
+  });
+  const path = join(out, 'data', 'part-00000.parquet');
+  const { predictions, probabilities } = await predict(model(name), parquetScan([path]), [path]);
+  const rows = await written();
+  expect(predictions).toEqual(rows.map(({ prediction }) => prediction));
+  expect(probabilities).toEqual(rows.map(({ probability }) => probability));
+});
+
+const sigmoid = (margin: number) => 1 / (1 + Math.exp(-margin));
+test.each([
+  ['logistic', ['no', 'yes', 'yes', 'no', 'yes'], [2.5, 1.5, 3.5, 0.25, 2.5].map(sigmoid)],
+  ['tree', ['no', 'no', 'yes', 'no', 'yes'], [0.9, 0.75, 0.8, 0.9, 0.8]],
+  [
+    'forest',
+    ['no', 'yes', 'yes', 'no', 'yes'],
+    [(0.75 + 0.4) / 2, (0.5 + 0.6) / 2, (12 / 13 + 0.6) / 2, (0.75 + 0.4) / 2, (12 / 13 + 0.6) / 2],
+  ],
+])(
+  'a version 1 %s file gives the values worked out from it, and counts a new category',
+  async (name, predictions, probabilities) => {
+    expect(await predict(fixture(name), NEW_ROWS)).toEqual({
+      predictions,
+      probabilities: probabilities.map((value) => expect.closeTo(value, 12)),
+      unseenCategories: new Map([['colour', 1]]),
+    });
+    expect((await predict(fixture(name), `(from ${NEW_ROWS} limit 0)`)).predictions).toEqual([]);
+  },
+);
+
+const [tree] = fixture('tree').trees;
+test.each([
+  ['logistic', { intercepts: [1, 2] }],
+  ['logistic', { coefficients: [] }],
+  ['logistic', { classes: ['no', 1] }],
+  ['tree', { features: ['x'] }],
+  ['tree', { trees: [] }],
+  ['tree', { trees: [{ ...tree, features: [0, -1, 2, -1, -1] }] }],
+  ['tree', { trees: [{ ...tree, features: [-1, 0, 1, -1, -1] }] }],
+  ['tree', { trees: [{ ...tree, features: [0, 0, 1, -1, -1] }] }],
+  ['tree', { trees: [{ ...tree, rules: [512, 'ff00'] }] }],
+  ['tree', { trees: [{ ...tree, rules: [0, 'zz'] }] }],
+  ['tree', { trees: [{ ...tree, leaves: [1, 2, 3, 4, 5, -6] }] }],
+  ['forest', { classWeights: [1] }],
+])('a damaged %s file is refused: %j', (name, damage) => {
+  expect(() => classifierPredictor({ ...fixture(name), ...damage })).toThrow(/^The model file is damaged/);
+});
