@@ -11,7 +11,7 @@ export interface ProfileKernel {
   exportDistinct(sketch: number, target: number): number;
   bucketsBytes(limit: number): number;
   initBuckets(sketch: number, limit: number, coarseLimit: number): void;
-  addToBuckets(sketch: number, values: number, rows: number, scratch: number): void;
+  addToBuckets(sketch: number, values: number, rows: number, distinct: number, scratch: number): void;
   addBuckets(sketch: number, buckets: number, count: number, shift: number, scratch: number): void;
   bucketShift(sketch: number): number;
   exportBuckets(sketch: number, target: number): number;

@@ -36,7 +36,15 @@ export interface Vector {
   readonly validity: Uint8Array | null;
 }
 
-const ALL_VALID = new Uint8Array(BATCH_ROWS / 8).fill(0xff);
+interface NumberPlaces {
+  readonly buckets: number;
+  readonly batch: number;
+  /** Values wait here for their buckets, so that one column's table is in the cache for a long run of them. */
+  readonly queue: number;
+  queued: number;
+  /** The sketch that they also go to, or 0. */
+  distinct: number;
+}
 
 /** The sketch of whatever `fill` adds: batches of rows, or other sketches. */
 export function sketchOf(
@@ -57,7 +65,7 @@ class Sketches {
   private readonly kernel: ProfileKernel;
   private readonly sizes: Sizes;
   private readonly pairs: [number, number][];
-  private readonly places: { distinct: number; numbers?: { buckets: number; batch: number } }[];
+  private readonly places: { distinct: number; numbers?: NumberPlaces }[];
   private readonly totals: number;
   private readonly input: number;
   private readonly validity: number;
@@ -79,7 +87,13 @@ class Sketches {
       const distinct = memory.zeroed(kernel.distinctBytes(exact, precision));
       kernel.initDistinct(distinct, exact, precision);
       if (!isNumeric(column)) return { distinct };
-      const numbers = { buckets: memory.zeroed(kernel.bucketsBytes(exact)), batch: memory.zeroed(COLUMN_BYTES) };
+      const numbers = {
+        buckets: memory.zeroed(kernel.bucketsBytes(exact)),
+        batch: memory.zeroed(COLUMN_BYTES),
+        queue: memory.reserve(this.sizes.queue * 8),
+        queued: 0,
+        distinct: 0,
+      };
       kernel.initBuckets(numbers.buckets, exact, buckets);
       memory.write(numbers.batch, Float64Array.of(Number.NaN));
       return { distinct, numbers };
@@ -90,16 +104,16 @@ class Sketches {
   addNumbers(column: number, vector: Vector, rows: number, tellApart: boolean): void {
     const { distinct, numbers } = this.places[column];
     if (!numbers) return;
-    this.load(vector);
-    this.kernel.prepareColumn(numbers.batch, this.input, this.validity, rows);
-    this.kernel.addToBuckets(numbers.buckets, this.input, rows, this.scratch);
-    if (tellApart) this.kernel.addToDistinct(distinct, this.input, this.validity, rows, false);
+    const values = numbers.queue + numbers.queued * 8;
+    this.kernel.prepareColumn(numbers.batch, values, this.load(vector, values), rows);
+    numbers.queued += rows;
+    numbers.distinct = tellApart ? distinct : 0;
+    if (numbers.queued + BATCH_ROWS > this.sizes.queue) this.flush(numbers);
   }
 
   /** Adds a batch of 64-bit values that are equal just where the column's values are. */
   addIdentities(column: number, vector: Vector, rows: number): void {
-    this.load(vector);
-    this.kernel.addToDistinct(this.places[column].distinct, this.input, this.validity, rows, false);
+    this.kernel.addToDistinct(this.places[column].distinct, this.input, this.load(vector, this.input), rows, false);
   }
 
   /** Ends a batch, once every numeric column has been added. */
@@ -151,6 +165,7 @@ class Sketches {
     const { kernel, scratch } = this;
     const copy = (start: number, length: number) => this.memory.view(Uint8Array, start, length).slice().buffer;
     const columns = this.places.map(({ distinct: sketch, numbers }): ColumnSketch => {
+      if (numbers) this.flush(numbers);
       const size = kernel.exportDistinct(sketch, scratch);
       const distinct =
         size < 0
@@ -166,8 +181,15 @@ class Sketches {
     return { columns, pairs: new Float64Array(copy(this.totals, this.pairs.length * PAIR_DOUBLES * 8)) };
   }
 
-  private load({ data, validity }: Vector): void {
-    this.memory.write(this.input, data);
-    this.memory.write(this.validity, validity ?? ALL_VALID);
+  private flush(numbers: NumberPlaces): void {
+    this.kernel.addToBuckets(numbers.buckets, numbers.queue, numbers.queued, numbers.distinct, this.scratch);
+    numbers.queued = 0;
+  }
+
+  /** Copies a vector's values to this address, and returns the address of its validity. */
+  private load({ data, validity }: Vector, values: number): number {
+    this.memory.write(values, data);
+    if (validity) this.memory.write(this.validity, validity);
+    return validity ? this.validity : 0;
   }
 }

@@ -118,6 +118,7 @@ function lastHeaderLike(candidates: readonly TextRecord[], table: Table): TextRe
   let header: TextRecord | undefined;
   let most = 0;
   for (const record of candidates.filter((each) => spansTable(each, table))) {
+    if (most >= table.fields) break;
     const size = filledFields(record).length - (startsAsComment(record) ? 0.5 : 0);
     const surely = agreement(record, table.families, table.classify).agreeing === 0 || isNumbered(record, table);
     if (size > most && size >= table.fields / 2 - 1 && isHeaderLike(record, table) && (surely || !header))
@@ -170,8 +171,12 @@ function isHeaderLike(record: TextRecord, table: Table): boolean {
 function isNumbered(record: TextRecord, { body, families }: Table): boolean {
   const numbersOf = ({ cells }: TextRecord) => cells.filter((cell, field) => families[field] && /^\d/.test(cell));
   const cells = numbersOf(record);
-  const others = body.filter((row) => row !== record).flatMap(numbersOf);
-  if (cells.length === 0 || others.length === 0 || !cells.every((cell) => /^\d+$/.test(cell))) return false;
+  if (cells.length === 0 || !cells.every((cell) => /^\d{1,4}$/.test(cell))) return false;
+  const others = body
+    .slice(0, 20)
+    .filter((row) => row !== record)
+    .flatMap(numbersOf);
+  if (others.length === 0) return false;
   const steps = new Set(cells.slice(1).map((cell, index) => Math.sign(Number(cell) - Number(cells[index]))));
   const isYear = (cell: string) => /^(1[89]|2[01])\d\d$/.test(cell);
   if (cells.every(isYear))

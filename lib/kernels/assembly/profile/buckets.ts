@@ -1,14 +1,17 @@
 // Counts numbers in buckets. At first each value has its own. Past a limit, values share a bucket if they differ only
 // in their last `shift` bits, for the least shift that leaves few enough. That depends on the set of values alone, and
 // it follows them to any offset or scale.
-import { GOLDEN_RATIO, tableBits } from './hash';
+import { addHash } from './distinct';
+import { GOLDEN_RATIO, hashOf, tableBits } from './hash';
 
 // The sketch's header, which a hash table of buckets follows.
 const SIZE = 0;
 const LIMIT = 4;
 const COARSE_LIMIT = 8;
 const SHIFT = 12;
-const HEADER: usize = 16;
+const BITS = 16;
+const HEADER: usize = 32;
+const LEAST_BITS = 8;
 // A bucket is three doubles. A count of 0 marks a free slot.
 const LEAST = 0;
 const GREATEST = 8;
@@ -19,29 +22,38 @@ export function bucketsBytes(limit: i32): usize {
   return HEADER + (BUCKET << tableBits(limit));
 }
 
+/** The coarse limit must be at most half the limit. */
 export function initBuckets(sketch: usize, limit: i32, coarseLimit: i32): void {
   store<i32>(sketch, limit, LIMIT);
   store<i32>(sketch, coarseLimit, COARSE_LIMIT);
+  store<i32>(sketch, LEAST_BITS, BITS);
 }
 
 export function bucketShift(sketch: usize): i32 {
   return load<i32>(sketch, SHIFT);
 }
 
-/** Adds the finite ones of these values. `scratch` is room for one more bucket than the limit. */
-export function addToBuckets(sketch: usize, values: usize, rows: i32, scratch: usize): void {
+/**
+ * Adds the finite ones of these values, and all but NaN to the `distinct` sketch if there is one. `scratch` is room
+ * for one more bucket than the limit.
+ */
+export function addToBuckets(sketch: usize, values: usize, rows: i32, distinct: usize, scratch: usize): void {
   for (let at = values, end = values + <usize>rows * 8; at < end; at += 8) {
     const value = load<f64>(at);
-    if (value - value === 0 && inline.always(insert(sketch, value, value, 1)))
-      coarsen(sketch, bucketShift(sketch) + 1, scratch);
+    const finite = value - value === 0;
+    const added = finite && inline.always(insert(sketch, value, value, 1));
+    // While each bucket is one value, a value that has a bucket has been counted.
+    if (distinct !== 0 && (finite ? added || bucketShift(sketch) > 0 : !F64.isNaN(value)))
+      inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
+    if (added) makeRoom(sketch, scratch);
   }
 }
 
 /** Adds what `exportBuckets` wrote for a sketch with this shift. */
 export function addBuckets(sketch: usize, buckets: usize, count: i32, shift: i32, scratch: usize): void {
-  if (shift > bucketShift(sketch)) coarsen(sketch, shift, scratch);
+  if (shift > bucketShift(sketch)) rebuild(sketch, shift, scratch);
   for (let at = buckets, end = buckets + <usize>count * BUCKET; at < end; at += BUCKET)
-    if (insertBucket(sketch, at)) coarsen(sketch, bucketShift(sketch) + 1, scratch);
+    if (insertBucket(sketch, at)) makeRoom(sketch, scratch);
 }
 
 export function exportBuckets(sketch: usize, target: usize): i32 {
@@ -56,15 +68,29 @@ export function exportBuckets(sketch: usize, target: usize): i32 {
   return size;
 }
 
-function coarsen(sketch: usize, leastShift: i32, scratch: usize): void {
-  const end = scratch + <usize>exportBuckets(sketch, scratch) * BUCKET;
-  store<i32>(sketch, load<i32>(sketch, COARSE_LIMIT), LIMIT);
+/** The table is kept sparse enough for few collisions, and no larger, so that it stays in the processor's cache. */
+function makeRoom(sketch: usize, scratch: usize): void {
+  const size = load<i32>(sketch, SIZE);
+  if (size > load<i32>(sketch, LIMIT)) rebuild(sketch, bucketShift(sketch) + 1, scratch);
+  else if (bitsFor(sketch, size) > load<i32>(sketch, BITS)) rebuild(sketch, bucketShift(sketch), scratch);
+}
+
+function bitsFor(sketch: usize, size: i32): i32 {
+  const limit = load<i32>(sketch, LIMIT);
+  return bucketShift(sketch) > 0 ? tableBits(2 * limit) : max(LEAST_BITS, tableBits(min(limit, 2 * size)));
+}
+
+function rebuild(sketch: usize, leastShift: i32, scratch: usize): void {
+  const size = exportBuckets(sketch, scratch);
+  if (leastShift > 0) store<i32>(sketch, load<i32>(sketch, COARSE_LIMIT), LIMIT);
   for (let shift = leastShift, overflowed = true; overflowed; shift++) {
     store<i32>(sketch, 0, SIZE);
     store<i32>(sketch, shift, SHIFT);
-    memory.fill(sketch + HEADER, 0, BUCKET << tableBits(load<i32>(sketch, LIMIT)));
+    store<i32>(sketch, bitsFor(sketch, size), BITS);
+    memory.fill(sketch + HEADER, 0, BUCKET << load<i32>(sketch, BITS));
     overflowed = false;
-    for (let at = scratch; at < end && !overflowed; at += BUCKET) overflowed = insertBucket(sketch, at);
+    for (let at = scratch; at < scratch + <usize>size * BUCKET && !overflowed; at += BUCKET)
+      overflowed = insertBucket(sketch, at) && load<i32>(sketch, SIZE) > load<i32>(sketch, LIMIT);
   }
 }
 
@@ -72,11 +98,10 @@ function insertBucket(sketch: usize, bucket: usize): bool {
   return insert(sketch, load<f64>(bucket, LEAST), load<f64>(bucket, GREATEST), load<f64>(bucket, COUNT));
 }
 
-/** Returns whether the sketch is now over its limit. */
+/** Returns whether it took a new bucket. */
 function insert(sketch: usize, least: f64, greatest: f64, count: f64): bool {
   const shift = <u64>load<i32>(sketch, SHIFT);
-  const limit = load<i32>(sketch, LIMIT);
-  const bits = inline.always(tableBits(limit));
+  const bits = load<i32>(sketch, BITS);
   const key = reinterpret<u64>(least) >>> shift;
   let slot = <usize>(((key ^ (key >>> 32)) * GOLDEN_RATIO) >>> <u64>(64 - bits));
   while (true) {
@@ -88,7 +113,7 @@ function insert(sketch: usize, least: f64, greatest: f64, count: f64): bool {
       store<f64>(bucket, known + count, COUNT);
       if (known !== 0) return false;
       store<i32>(sketch, load<i32>(sketch, SIZE) + 1, SIZE);
-      return load<i32>(sketch, SIZE) > limit;
+      return true;
     }
     slot = (slot + 1) & ((1 << bits) - 1);
   }

@@ -1,5 +1,5 @@
 // Counts different 64-bit values: in a set while they are few, and always in HyperLogLog registers.
-import { isValid, scramble, tableBits } from './hash';
+import { hashOf, isValid, tableBits } from './hash';
 
 // The sketch's header. Its registers follow, and then its set of hashes, in which 0 marks a free slot.
 const SIZE = 0;
@@ -22,27 +22,19 @@ export function registersOf(sketch: usize): usize {
 
 /** `hashed` values come from `exportDistinct`. */
 export function addToDistinct(sketch: usize, values: usize, validity: usize, rows: i32, hashed: bool): void {
-  const limit = load<i32>(sketch, LIMIT);
-  const precision = <u64>load<i32>(sketch, PRECISION);
-  const set = setOf(sketch);
-  const mask = <usize>(1 << tableBits(limit)) - 1;
-  let size = load<i32>(sketch, SIZE);
   for (let row = 0; row < rows; row++) {
-    if (!isValid(validity, row)) continue;
     const value = load<u64>(values + <usize>row * 8);
-    const hash = hashed ? value : max<u64>(inline.always(scramble(value)), 1);
-    if (size <= limit) {
-      let slot = <usize>hash & mask;
-      while (load<u64>(set + slot * 8) !== hash && load<u64>(set + slot * 8) !== 0) slot = (slot + 1) & mask;
-      if (load<u64>(set + slot * 8) === hash) continue;
-      store<u64>(set + slot * 8, hash);
-      size++;
-    }
-    const register = registersOf(sketch) + <usize>(hash >>> (64 - precision));
-    const rank = <u8>clz((hash << precision) | 1) + 1;
-    if (rank > load<u8>(register)) store<u8>(register, rank);
+    if (inline.always(isValid(validity, row)))
+      inline.always(addHash(sketch, hashed ? value : inline.always(hashOf(value))));
   }
-  store<i32>(sketch, size, SIZE);
+}
+
+export function addHash(sketch: usize, hash: u64): void {
+  if (load<i32>(sketch, SIZE) <= load<i32>(sketch, LIMIT)) addToSet(sketch, hash);
+  const precision = <u64>load<i32>(sketch, PRECISION);
+  const register = registersOf(sketch) + <usize>(hash >>> (64 - precision));
+  const rank = <u8>clz((hash << precision) | 1) + 1;
+  if (rank > load<u8>(register)) store<u8>(register, rank);
 }
 
 /** Adds the registers of a sketch that had passed its limit. */
@@ -67,4 +59,13 @@ export function exportDistinct(sketch: usize, target: usize): i32 {
 
 function setOf(sketch: usize): usize {
   return registersOf(sketch) + (1 << load<i32>(sketch, PRECISION));
+}
+
+function addToSet(sketch: usize, hash: u64): void {
+  const set = setOf(sketch);
+  const mask = <usize>(1 << tableBits(load<i32>(sketch, LIMIT))) - 1;
+  let slot = <usize>hash & mask;
+  for (; load<u64>(set + slot * 8) !== 0; slot = (slot + 1) & mask) if (load<u64>(set + slot * 8) === hash) return;
+  store<u64>(set + slot * 8, hash);
+  store<i32>(sketch, load<i32>(sketch, SIZE) + 1, SIZE);
 }

@@ -1,12 +1,12 @@
 // biome-ignore-all lint/correctness/noPrecisionLoss: AssemblyScript's literals have 64 bits
 export const GOLDEN_RATIO: u64 = 0x9e3779b97f4a7c15;
 
-/** The finalizer of SplitMix64. It is one-to-one, so different values keep different hashes. */
-export function scramble(value: u64): u64 {
+/** The finalizer of SplitMix64. It is one-to-one, but for never being 0, which marks a free slot. */
+export function hashOf(value: u64): u64 {
   let bits = value + GOLDEN_RATIO;
   bits = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ (bits >>> 27)) * 0x94d049bb133111eb;
-  return bits ^ (bits >>> 31);
+  return max<u64>(bits ^ (bits >>> 31), 1);
 }
 
 /** The bits of a table's size: a power of two that `entries` fill to no more than two thirds. */

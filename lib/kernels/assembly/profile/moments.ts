@@ -21,7 +21,7 @@ const YY = 32;
 const XY = 40;
 
 /**
- * Readies a batch of doubles. In `values`, nulls become NaN and -0 becomes 0; in `validity`, NaN becomes null. The
+ * Readies a batch of doubles. In `values`, nulls become NaN and -0 becomes 0; the
  * column's origin is its first finite value, and NaN until there is one.
  */
 export function prepareColumn(column: usize, values: usize, validity: usize, rows: i32): void {
@@ -30,14 +30,13 @@ export function prepareColumn(column: usize, values: usize, validity: usize, row
   let total: f64 = 0;
   for (let row = 0; row < rows; row++) {
     const at = values + <usize>row * 8;
-    const value = isValid(validity, row) ? load<f64>(at) : f64.NaN;
+    const value = inline.always(isValid(validity, row)) ? load<f64>(at) : f64.NaN;
     store<f64>(at, value === 0 ? 0 : value);
     if (value - value === 0) {
       if (F64.isNaN(origin)) origin = value;
       total += value - origin;
       finite++;
     } else if (!F64.isNaN(value)) store<f64>(column, load<f64>(column, INFINITE) + 1, INFINITE);
-    else store<u8>(validity + <usize>(row >> 3), <i32>load<u8>(validity + <usize>(row >> 3)) & ~(1 << (row & 7)));
   }
   for (let row = rows; row < padded(rows); row++) store<f64>(values + <usize>row * 8, f64.NaN);
   store<f64>(column, origin, ORIGIN);
