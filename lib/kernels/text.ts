@@ -38,7 +38,7 @@ export interface TextKernel {
     ]
   ): void;
   convertDates(...column: [...Conversion, odd: number, tally: number, wholeDays: boolean]): void;
-  convertText(...column: [...Conversion, heap: number, nulls: number, nullCount: number]): number;
+  convertText(...column: [...Conversion, heap: number, nulls: number, nullCount: number, odd: number]): number;
   rebaseText(values: number, rows: number, base: bigint): void;
 }
 

@@ -1,6 +1,7 @@
 import type { TaskContext } from '../engine/context.js';
 import type { InputSettings } from '../job/schema/input.js';
 import { UserError } from '../job/user-error.js';
+import { quoted } from '../job/wording.js';
 import { startsWith } from './bytes.js';
 import type { InputFile } from './files.js';
 import { gunzipped } from './unpack/gzip.js';
@@ -52,6 +53,7 @@ export async function detectFormat(context: TaskContext, files: readonly InputFi
     .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '');
   refuseOtherKinds(first, head.toString('latin1', 0, 300).replace(/^\xef\xbb\xbf/, ''));
   const content = text.replace(/^(\s*(\/\/|```).*)*\s*/, '');
+  refuseWrappedRecords(first, content);
   if (/^\{\s*["}]/.test(content)) return /^.*\}[ \t,]*([\r\n]|$)|^[^\r\n]*$/.test(content) ? 'jsonl' : 'json';
   if (/^\[\s*[{\]]/.test(content)) return 'json';
   const named = formatByName(first);
@@ -66,6 +68,16 @@ function formatByName({ name }: InputFile): Format | undefined {
 function refuseOtherKinds(file: InputFile, head: string): void {
   const kind = OTHER_KINDS.find(([magic]) => magic.test(head));
   if (kind) throw new UserError(`${file.name} is ${kind[1]}, which Shoal does not read.\n${kind[2]}`);
+}
+
+/** One object around the whole table would be read as a single row. */
+function refuseWrappedRecords({ name }: InputFile, content: string): void {
+  if (!content.startsWith('{') || /\}\s*[\r\n]\{/.test(content) || /\.(jsonl|ndjson)(\.gz)?$/i.test(name)) return;
+  const key = /"([^"\\]{1,200})"\s*:\s*(\[\s*[{[]|\{\s*"0"\s*:)/.exec(content)?.[1];
+  if (key === undefined) return;
+  throw new UserError(
+    `${name} is one JSON object, with a table inside it under ${quoted(key)}.\nSave just the array of records. If the object is itself a row, set format: json.`,
+  );
 }
 
 async function firstBytes(chunks: AsyncIterable<Buffer>): Promise<Buffer> {

@@ -56,6 +56,7 @@ export function packSplits(extents: readonly Extent[], size: number): Piece[][] 
 function cut({ file, start, end, bytes, divisible }: Extent, size: number): (Piece & { bytes: number })[] {
   const length = end - start;
   const count = divisible ? Math.max(1, Math.min(length, Math.ceil(bytes / size))) : 1;
+  if (count === 1) return [{ file, start, end, bytes }];
   const at = (index: number) => (index === count ? end : start + Math.floor((length / count) * index));
   return Array.from({ length: count }, (_, index) => ({
     file,

@@ -11,6 +11,7 @@ import type { Scanner } from './scanner.js';
 export interface Cells {
   readonly spans: number;
   readonly stride: number;
+  readonly keepsSpaces?: boolean;
 }
 
 export interface ValueRules {
@@ -57,7 +58,18 @@ export class ColumnConverter {
     const key = JSON.stringify(nulls);
     const list = this.nullLists.get(key) ?? this.scanner.placeSpans(nulls);
     this.nullLists.set(key, list);
-    return this.scanner.kernel.convertText(...this.conversion(cells), this.heap, list, nulls.length);
+    return this.scanner.kernel.convertText(
+      ...this.conversion(cells),
+      this.heap,
+      list,
+      nulls.length,
+      cells.keepsSpaces ? this.odd : 0,
+    );
+  }
+
+  /** The rows that the kernel last listed: those it left alone, or those whose text has spaces around it. */
+  listedRows(): Int32Array {
+    return this.scanner.memory.view(Int32Array, this.odd, this.scanner.kernel.oddCount.value);
   }
 
   /** Converts by a reading other than text, adds to the evidence if given any, and returns the rows that do not fit. */
@@ -99,7 +111,7 @@ export class ColumnConverter {
         this.rules.sentinels.length,
       );
     else kernel.convertDates(...column, type === 'date');
-    const tally = new Int32Array(memory.bytes.buffer, this.tally, TALLY_BYTES / 4);
+    const tally = memory.view(Int32Array, this.tally, TALLY_BYTES / 4);
     const kinds: readonly Kind[] = numeric ? NUMBER_KINDS[mark] : ['date', 'date'];
     for (const [index, kind] of kinds.entries()) {
       const [count, row] = [tally[2 * index], tally[2 * index + 1]];
@@ -107,7 +119,7 @@ export class ColumnConverter {
       witness(evidence, kind, count, this.textOf(cells, row), () => this.placeOf(row));
       if (!numeric && index === 1) witness(evidence, 'time', count, this.textOf(cells, row), () => this.placeOf(row));
     }
-    return new Int32Array(memory.bytes.buffer, this.odd, kernel.oddCount.value);
+    return this.listedRows();
   }
 
   private store(row: number, { type }: Reading, value: number | bigint): void {

@@ -51,7 +51,7 @@ export async function guessCodePage(
   likely?: string,
 ): Promise<{ encoding: string; example: string } | undefined> {
   if (isUtf8(bytes)) return undefined;
-  const words = (bytes.toString('latin1').match(/[A-z\x80-\xff]+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
+  const words = (bytes.toString('latin1').match(/[@-~\x80-\xff]+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
   const invalid = words.filter((word) => !isUtf8(Buffer.from(word, 'latin1')));
   if (invalid.length <= 0.75 * words.length) return undefined;
   const sample = invalid.slice(0, 2000).join(' ');
@@ -100,14 +100,16 @@ export function unitOf(encoding: string): { length: number; offset: number } {
 }
 
 async function likeliestCodePage(sample: string): Promise<string> {
-  const [{ analyse }, { encodingExists }] = await Promise.all([import('chardet'), iconv()]);
-  const matches = analyse(Buffer.from(sample, 'latin1'))
+  const [{ analyse }, { encodingExists, decode }] = await Promise.all([import('chardet'), iconv()]);
+  const bytes = Buffer.from(sample, 'latin1');
+  const matches = analyse(bytes)
     .map(({ name, confidence }) => ({ name: SUPERSETS.get(name.toLowerCase()) ?? name.toLowerCase(), confidence }))
-    .filter(({ name }) => !/^(utf|iso-2022|ascii)/.test(name) && (encodingExists(name) as boolean));
+    .filter(({ name }) => !/^(utf|iso-2022|ascii)/.test(name) && (encodingExists(name) as boolean))
+    .filter(({ name }) => !decode(bytes, name).includes('\ufffd'));
   const isLatin = ({ name }: { name: string }) => /^(windows-125[0247]|iso-8859-2)$/.test(name);
   // In Latin scripts accented letters stand among plain ones. In other scripts whole words are outside ASCII.
-  const inRuns = sample.match(/[\x80-\xff]{3,}/g)?.join('').length ?? 0;
-  if (inRuns > sample.length / 3) return matches.find((match) => !isLatin(match))?.name ?? WESTERN;
+  const inRuns = sample.match(/(?:[\x80-\xff][@-~]?){3,}/g)?.join('').length ?? 0;
+  if (inRuns > sample.length * 0.75) return matches.find((match) => !isLatin(match))?.name ?? WESTERN;
   // A few words say too little to prefer a rarer code page.
   const best = matches.find(isLatin);
   const western = matches.find(({ name }) => name === WESTERN)?.confidence ?? 0;

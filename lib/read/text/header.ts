@@ -201,6 +201,7 @@ function recurs(first: TextRecord, { body }: Table): boolean {
 
 function isUnits(record: TextRecord, header: TextRecord, { families, classify, fields }: Table): boolean {
   const { agreeing, differing } = agreement(record, families, classify);
+  if (fields > 1 && record.count === fields && record.cells.every((cell) => /^-+$/.test(cell))) return true;
   const typed = record.cells.filter((_, field) => families[field]);
   const restAreUnits = record.cells.every((cell, field) => families[field] || UNIT.test(cell));
   const evident =

@@ -12,7 +12,7 @@ import { byteOrderMark, checkedEncoding, guessCodePage, markedEncoding, toUtf8, 
 import { findFooter, labelOf } from './footer.js';
 import { findHeading, type Heading } from './header.js';
 import { readLines, skipLines } from './lines.js';
-import { isBlank, likelyInQuotes, usedWidth } from './records.js';
+import { isBlank, likelyInQuotes, paddedFields, usedWidth } from './records.js';
 import { type Dialect, Scanner, type TextRecord } from './scanner.js';
 
 /** Something about one file that a user should know. */
@@ -33,6 +33,8 @@ export interface Layout {
   readonly names: readonly string[];
   /** More than there are names if rows end with delimiters. */
   readonly fields: number;
+  /** By field, whether spaces around its text are part of the value. */
+  readonly keepsSpaces: readonly boolean[];
   readonly headerText: string;
   /** The bytes that hold rows, and the number of lines above them. */
   readonly bounds: readonly [start: number, end: number];
@@ -67,6 +69,7 @@ export async function detectLayout(file: TextFile, settings: InputSettings, firs
     skipRows: 0,
     names: [],
     fields: 0,
+    keepsSpaces: [],
     headerText: '',
     bounds: [head.start, file.bytes.size],
     linesAbove: 0,
@@ -176,6 +179,9 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: C
     heading: { ...heading, width: names.length },
     dialect,
     names,
+    keepsSpaces: paddedFields(records.slice(records.indexOf(top)), names.length).map(
+      (padded) => !padded && dialect.delimiter !== 'whitespace',
+    ),
     header: heading.header,
     fields: heading.width === names.length || used === names.length ? heading.fields : names.length,
     skipRows: scanner.lineAt(top.start) - 1,

@@ -12,6 +12,8 @@ const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {
     `Passed over ${countOf(count, 'comment')} among the rows. The first is ${first}.\nIf it is a row, quote its first field.`,
   'repeated-header': (count, first) =>
     `Passed over ${countOf(count, 'repeat')} of the header. The first is ${first}.\nCheck that the rows above and below it belong to one table.`,
+  'spaces-kept': (count, first) =>
+    `Kept the spaces before or after ${countOf(count, 'text value')}. The first is in ${first}.\nIf such values should match those without spaces, use trim() in a derive step.`,
   'stray-quotes': (count, first) =>
     `In ${countOf(count, 'row')} text follows a closing quote, so the quotes were kept as part of the value. The first is ${first}.\nIf \\" stands for a quote there, set escape: backslash.`,
 };

@@ -57,6 +57,17 @@ export function agreement({ cells }: TextRecord, families: readonly (Family | un
   return tally;
 }
 
+/** The fields in which spaces around a value are layout, as after ", ", because the name or most values have them. */
+export function paddedFields(table: readonly TextRecord[], width: number): boolean[] {
+  const padded = Array.from({ length: width }, (_, field) => {
+    const filled = table.filter(({ cells }) => cells[field]);
+    return (
+      Boolean(table[0].padded[field]) || filled.filter((record) => record.padded[field]).length > filled.length / 2
+    );
+  });
+  return padded.filter(Boolean).length > width / 2 ? padded.fill(true) : padded;
+}
+
 /** Whether text that starts at some line of a file more likely starts within a quoted field. */
 export function likelyInQuotes(scanner: Scanner, fields: number): boolean {
   const faults = (inQuotes: boolean) => {

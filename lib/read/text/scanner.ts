@@ -16,6 +16,8 @@ export interface TextRecord {
   /** No more than one past the limit for columns. */
   readonly cells: string[];
   readonly quoted: boolean[];
+  /** Whether spaces stood around each cell. They are not in `cells`. */
+  readonly padded: boolean[];
   readonly count: number;
   readonly flags: number;
   readonly start: number;
@@ -23,6 +25,7 @@ export interface TextRecord {
 }
 
 const LF = 10;
+const SPACE = 32;
 const PADDING = 64;
 
 let sharedKernel: ReturnType<typeof createTextKernel> | undefined;
@@ -52,6 +55,7 @@ export class Scanner {
     this.spans = this.memory.reserve((MOST_COLUMNS + 2) * SPAN_BYTES);
     this.start = this.memory.reserve(parts.reduce((length, part) => length + part.length, PADDING));
     this.end = parts.reduce((at, part) => at + part.copy(this.memory.bytes, at), this.start);
+    this.memory.bytes[this.start - 1] = LF;
     this.memory.bytes.fill(LF, this.end, this.end + PADDING);
     this.counted = { address: this.start, line: 1 };
     this.use(dialect);
@@ -81,6 +85,7 @@ export class Scanner {
     return {
       cells: spans.map((span) => this.cell(span)),
       quoted,
+      padded: spans.map((span, field) => !quoted[field] && this.isPadded(span)),
       count,
       flags: this.kernel.recordFlags.value,
       start,
@@ -113,6 +118,11 @@ export class Scanner {
     const unescaped = (pair: string) =>
       pair[1] === quote || pair[1] === mark ? pair[1] : mark !== '\\' && pair[1] === 'n' ? '\n' : pair;
     return text.replace(new RegExp(`[${quote}${mark.replace('\\', '\\\\')}].`, 'gs'), unescaped);
+  }
+
+  private isPadded(span: number): boolean {
+    const { bytes, data } = this.memory;
+    return bytes[data.getUint32(span, true) - 1] === SPACE || bytes[data.getUint32(span + 4, true)] === SPACE;
   }
 
   text(start: number, end: number): string {

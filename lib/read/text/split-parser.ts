@@ -14,7 +14,7 @@ import { delimitedRows } from './delimited-rows.js';
 import { JsonRows } from './json-rows.js';
 import type { LoadedPiece } from './piece.js';
 import { Scanner } from './scanner.js';
-import type { Findings, PieceReport, TextPlan } from './state.js';
+import type { Findings, PieceReport, RowNote, TextPlan } from './state.js';
 import type { TableWriter } from './table-writer.js';
 
 const NOT_UTF8: Problem = {
@@ -72,12 +72,15 @@ export class SplitParser {
   private begin({ layout, parts, linesAbove, report: { file } }: LoadedPiece): Pass {
     const { textColumns, files, settings } = this.plan;
     const scanner = new Scanner(parts, layout.dialect, settings.format !== 'json');
+    const firstStarts = new Map<RowNote, number>();
     const events: RowEvents = {
       placeOf: (start) => ({ file, line: linesAbove + scanner.lineAt(start) }),
       note: (code, start) => {
-        const note = this.findings.rowNotes.get(code) ?? { count: 0, first: events.placeOf(start) };
-        note.count++;
-        this.findings.rowNotes.set(code, note);
+        const { count = 0, first = events.placeOf(start) } = this.findings.rowNotes.get(code) ?? {};
+        // Columns are converted one after another, so an earlier row may come later.
+        const earlier = start < (firstStarts.get(code) ?? 0);
+        if (count === 0 || earlier) firstStarts.set(code, start);
+        this.findings.rowNotes.set(code, { count: count + 1, first: earlier ? events.placeOf(start) : first });
       },
       reject: ({ reason, remedy, fatal }, start) => {
         const text = () => scanner.text(start, reader.endOf(start)).replace(/[\r\n]+$/, '');
@@ -90,7 +93,11 @@ export class SplitParser {
     const cells = keys.map((key): Cells => {
       const field = this.isJson && inFolders.has(key) ? -1 : reader.fieldOf(key);
       if (field < 0) return { spans: scanner.placeSpans([inFolders.get(key) ?? '']), stride: 0 };
-      return { spans: reader.batch.spans + field * SPAN_BYTES, stride: reader.batch.stride };
+      return {
+        spans: reader.batch.spans + field * SPAN_BYTES,
+        stride: reader.batch.stride,
+        keepsSpaces: layout.keepsSpaces[field],
+      };
     });
     const converter = new ColumnConverter(scanner, reader.batch, this.rules, (row) =>
       events.placeOf(reader.batch.startOf(row)),
@@ -128,7 +135,7 @@ export class SplitParser {
     if (bad.size > 0) batch.remove(bad);
   }
 
-  private convertBatch({ scanner, reader: { batch }, converter, cells }: Pass): void {
+  private convertBatch({ scanner, reader: { batch }, events, converter, cells }: Pass): void {
     const { findings } = this;
     if (batch.rows === 0) return;
     for (const [index, { reading, watched }] of this.plan.textColumns.entries()) {
@@ -136,7 +143,9 @@ export class SplitParser {
       const writer = findings.fits ? this.writer : undefined;
       if (reading.type === 'text' || !writer) {
         if (watched && evidence) converter.typed(cells[index], widest(reading), evidence);
-        writer?.setColumn(index, 'text', batch.rows, scanner, converter, converter.text(cells[index], reading.nulls));
+        if (!writer) continue;
+        writer.setColumn(index, 'text', batch.rows, scanner, converter, converter.text(cells[index], reading.nulls));
+        for (const row of converter.listedRows()) events.note('spaces-kept', batch.startOf(row));
       } else if (converter.typed(cells[index], reading, evidence).length > 0) findings.fits = false;
       else writer.setColumn(index, reading.type, batch.rows, scanner, converter);
     }

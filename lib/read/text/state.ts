@@ -34,7 +34,7 @@ export interface TextColumn {
   readonly sample: Evidence;
 }
 
-export type RowNote = 'empty-rows' | 'comment-lines' | 'repeated-header' | 'stray-quotes';
+export type RowNote = 'empty-rows' | 'comment-lines' | 'repeated-header' | 'stray-quotes' | 'spaces-kept';
 
 /** What parsing found in a split's rows. */
 export interface Findings {
@@ -43,7 +43,7 @@ export interface Findings {
   fits: boolean;
   readonly evidence: Evidence[];
   readonly newKeys: string[];
-  readonly rowNotes: Map<RowNote, { count: number; readonly first: Place }>;
+  readonly rowNotes: Map<RowNote, { readonly count: number; readonly first: Place }>;
 }
 
 export interface PieceReport {

@@ -2,8 +2,8 @@
 // and validity mask. A cell that it cannot vouch for is left null, and its row is listed in `odd` for the caller.
 import { DATE, DAY, microseconds, parseDate } from './dates';
 import { INTEGER, integerValue, numberValue, ODD, parseNumber } from './numbers';
-import { escapeMark, quote } from './records';
-import { ESCAPED, endOf, SPAN_BYTES, sameBytes, startOf } from './span';
+import { escapeMark, isPadding, quote } from './records';
+import { ESCAPED, endOf, QUOTED, SPAN_BYTES, sameBytes, startOf } from './span';
 
 /** DuckDB's string is 16 bytes: a length, then up to 12 bytes of text, or else 4 of them and a pointer. */
 const STRING_BYTES: usize = 16;
@@ -72,7 +72,8 @@ export function convertDates(
 
 /**
  * Long strings are gathered at `heap`, and their pointers are offsets into it until `rebaseText`. `nulls` are spans
- * of what means missing. Returns the bytes of heap used.
+ * of what means missing. If `odd` is not 0, unquoted cells get back the spaces around them, and their rows are listed
+ * there. Returns the bytes of heap used.
  */
 export function convertText(
   spans: usize,
@@ -83,6 +84,7 @@ export function convertText(
   heap: usize,
   nulls: usize,
   nullCount: i32,
+  odd: usize,
 ): usize {
   begin(validity, rows);
   let longestNull: usize = 0;
@@ -102,6 +104,14 @@ export function convertText(
     if (length === 0 || (length <= longestNull && isListed(start, length, nulls, nullCount))) {
       setNull(validity, row);
       length = 0;
+    } else if (
+      odd !== 0 &&
+      (load<u32>(span) & QUOTED) === 0 &&
+      (isPadding(load<u8>(start - 1)) || isPadding(load<u8>(start + length)))
+    ) {
+      for (; isPadding(load<u8>(start - 1)); start--) length++;
+      while (isPadding(load<u8>(start + length))) length++;
+      listOdd(odd, row);
     }
     store<u32>(string, <u32>length);
     // Bytes past a short string's end must be zero, because DuckDB compares all 16.
@@ -166,6 +176,10 @@ function setNull(validity: usize, row: i32): void {
 
 function setOdd(validity: usize, odd: usize, row: i32): void {
   setNull(validity, row);
+  listOdd(odd, row);
+}
+
+function listOdd(odd: usize, row: i32): void {
   store<i32>(odd + <usize>oddCount * 4, row);
   oddCount++;
 }

@@ -194,7 +194,7 @@ function allEmpty(row: usize, from: i32, until: i32): bool {
   return true;
 }
 
-function isPadding(byte: u32): bool {
+export function isPadding(byte: u32): bool {
   return byte <= SPACE && (byte === SPACE || byte === TAB) && (whitespace || byte !== delimiter);
 }
 
