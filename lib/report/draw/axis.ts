@@ -24,7 +24,12 @@ export interface Tick {
 }
 
 /** The least width in pixels of a plot's area, in a wide figure and in a narrow one. */
-export const AREA_WIDTHS = { wide: 400, narrow: 240 };
+export interface AreaWidths {
+  readonly wide: number;
+  readonly narrow: number;
+}
+
+const LONGEST_DOWN = 36;
 const CHARACTER_WIDTH = 6.6;
 
 export function scaleOptions(axis: Axis, side: 'x' | 'y'): ScaleOptions {
@@ -45,7 +50,7 @@ export function ticksOf(axis: Axis, domain: readonly number[], place: (value: nu
 }
 
 /** Labels along the bottom. Those that would collide are left out, and more of them in a narrow figure. */
-export function labelsAcross(ticks: readonly Tick[], widths = AREA_WIDTHS): Html {
+export function labelsAcross(ticks: readonly Tick[], widths: AreaWidths): Html {
   const labels = ticks.map(({ label }) => abridge(label, 24));
   const gap = ticks.slice(1).reduce((least, { place }, i) => Math.min(least, Math.abs(place - ticks[i].place)), 1);
   const needed = (longest(labels) * CHARACTER_WIDTH + 6) / Math.max(gap, 1e-4);
@@ -59,14 +64,20 @@ export function labelsAcross(ticks: readonly Tick[], widths = AREA_WIDTHS): Html
 }
 
 export function labelsDown(ticks: readonly Tick[]): Html {
-  const labels = ticks.map(({ label }) => abridge(label, 36));
+  const labels = ticks.map(({ label }) => abridge(label, LONGEST_DOWN));
   const spans = ticks.map(({ place }, index) => html`<span style="top:${percent(place)}">${labels[index]}</span>`);
   return html`<div class="y-labels" style="--letters:${longest(labels)}">${spans}</div>`;
 }
 
+/** What the style sheet leaves for the area, beside labels of this many letters. */
+export function areaWidths(letters: number): AreaWidths {
+  const within = (figure: number) => figure - 16 - Math.min(letters * 7 + 12, figure * 0.38);
+  return { wide: within(480), narrow: within(320) };
+}
+
 /** Whether names can stand side by side under a plot, even on a phone. */
 export function fitAcross(names: readonly string[]): boolean {
-  return names.length * (longest(names) * CHARACTER_WIDTH + 6) <= AREA_WIDTHS.narrow;
+  return names.length * (longest(names) * CHARACTER_WIDTH + 6) <= areaWidths(6).narrow;
 }
 
 function timeFormat(times: readonly number[]): (time: number) => string {

@@ -45,11 +45,10 @@ export function percent(share: number): string {
   return `${Number((share * 100).toFixed(2))}%`;
 }
 
+/** The width of the widest text, in ordinary letters. Capitals take more room, and East Asian scripts more still. */
 export function longest(texts: readonly string[]): number {
-  return texts.reduce((most, { length }) => Math.max(most, length), 0);
-}
-
-/** The lines of a tooltip. */
-export function tip(...lines: (string | false | undefined)[]): string {
-  return lines.filter(Boolean).join('\n');
+  const count = (text: string, pattern: RegExp) => text.match(pattern)?.length ?? 0;
+  const widthOf = (text: string) =>
+    text.length + 0.35 * count(text, /[A-Zmw%]/g) + 0.8 * count(text, /[\u2e80-\ud7ff]/g);
+  return Math.ceil(texts.reduce((most, text) => Math.max(most, widthOf(text)), 0));
 }

@@ -3,8 +3,8 @@
 import { type Markish, plot } from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
 import { abridge } from '../../job/wording.js';
-import { type Axis, labelsAcross, labelsDown, scaleOptions, type Tick, ticksOf } from './axis.js';
-import { percent } from './format.js';
+import { type Axis, areaWidths, labelsAcross, labelsDown, scaleOptions, type Tick, ticksOf } from './axis.js';
+import { longest, percent } from './format.js';
 import { type Content, Html, html } from './html.js';
 
 export interface Frame {
@@ -43,7 +43,8 @@ export function drawFrame(frame: Frame, rowHeight = ROW_HEIGHT): Html {
   const { x, y, aspect } = frame;
   const height = y.groups && `--height:${y.groups.length * rowHeight}px`;
   const { area, xTicks, yTicks } = drawArea(frame);
-  return html`<div class="plot ${frame.className} ${aspect && 'shaped'}" style="${aspect ? `--aspect:${aspect.toFixed(3)}` : height}"><div class="y-title">${y.title && abridge(y.title, 80)}</div>${labelsDown(yTicks)}${area}${labelsAcross(xTicks)}<div class="x-title">${x.title && abridge(x.title, 80)}</div></div>`;
+  const widths = areaWidths(longest(yTicks.map(({ label }) => label)));
+  return html`<div class="plot ${frame.className} ${aspect && 'shaped'}" style="${aspect ? `--aspect:${aspect.toFixed(3)}` : height}"><div class="y-title">${y.title && abridge(y.title, 80)}</div>${labelsDown(yTicks)}${area}${labelsAcross(xTicks, widths)}<div class="x-title">${x.title && abridge(x.title, 80)}</div></div>`;
 }
 
 /** A plot's area alone, and the ticks that its axes would have. */

@@ -142,7 +142,7 @@ const PLOTS = `
 .area svg *, .parted * { vector-effect: non-scaling-stroke; }
 .x-labels { height: 24px; } .plot > .x-labels { grid-column: 2; }
 .x-labels span { position: absolute; top: 7px; translate: -50%; white-space: nowrap; }
-.y-labels { width: min(var(--letters) * 7px + 10px, 38cqw); }
+.y-labels { width: min(var(--letters) * 7px + 12px, 38cqw); }
 .y-labels span { position: absolute; left: 0; right: 7px; translate: 0 -50%; text-align: right; max-height: 2.2em; overflow: hidden; }
 .grid { stroke: var(--line); fill: none; }
 .map .grid { stroke: var(--coast); stroke-opacity: .4; }
