@@ -1,0 +1,112 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseHTML } from 'linkedom/worker';
+import { randomStream } from '../../lib/table/random.js';
+import { csv, fileWith, repository, run } from '../support/run.js';
+
+export const HOSTILE = '</script><img src=x onerror=alert(1)>';
+
+/** One grey pixel. */
+export const PNG = Buffer.from(
+  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNsaGj4DwAFhAKAv3oM2wAAAABJRU5ErkJggg==',
+  'base64',
+);
+
+export function sampleData(name: string) {
+  return join(repository, 'node_modules', 'vega-datasets', 'data', name);
+}
+
+export function penguins() {
+  const rows = JSON.parse(readFileSync(sampleData('penguins.json'), 'utf8'));
+  return fileWith(csv(Object.keys(rows[0]), rows.map(Object.values)));
+}
+
+/** Runs a job, and parses its report. */
+export async function report(job) {
+  const { result, out } = await run({ report: true, ...job });
+  const path = join(out, 'report.html');
+  const text = readFileSync(path, 'utf8');
+  const { document } = parseHTML(text);
+  return { result, out, path, text, document, charts: [...document.querySelectorAll('#charts figure')] };
+}
+
+/** What hovering over each mark of a figure shows. */
+export function tips(figure: Element, marks = 'svg title, td[title]') {
+  return [...figure.querySelectorAll(marks)].map((mark) => mark.getAttribute('title') ?? mark.textContent);
+}
+
+export function textsOf(parent: ParentNode, selector: string) {
+  return [...parent.querySelectorAll(selector)].map((element) => element.textContent);
+}
+
+/** Sales with a skewed price, a few shops and a year of days. */
+export function sales(rows: number, [shop, price] = ['shop', 'price'], shops = ['north', 'south', 'east']) {
+  const random = randomStream(7);
+  const lines = Array.from({ length: rows }, () => {
+    const which = Math.floor(random() ** 2 * shops.length);
+    const day = new Date(Date.UTC(2024, 0, 1 + Math.floor(random() * 366))).toISOString().slice(0, 10);
+    const cost = (Math.exp(3 * random() * random()) * (which + 1)).toFixed(4);
+    return [
+      shops[which],
+      cost,
+      1 + Math.floor(random() * 9),
+      day,
+      (random() * 100).toFixed(3),
+      random() < 0.4 ? 'web' : 'till',
+    ];
+  });
+  return fileWith(csv([shop, price, 'units', 'day', 'weight', 'channel'], lines));
+}
+
+/** A chart of every type over `sales`, and the variants that are drawn differently. */
+export function everyChart([shop, price] = ['shop', 'price']) {
+  return [
+    { type: 'line', x: 'day', y: price, color: shop },
+    { type: 'area', x: 'units', y: price, color: shop, stack: true },
+    { type: 'bar', x: shop, y: price, color: 'channel' },
+    { type: 'bar', y: shop, color: 'channel', stack: true },
+    { type: 'pie', x: shop },
+    { type: 'histogram', x: price, color: shop },
+    { type: 'histogram', x: 'day' },
+    { type: 'scatter', x: price, y: 'weight', color: shop },
+    { type: 'density', x: price, y: 'weight' },
+    { type: 'density', x: price, color: shop },
+    { type: 'box', x: shop, y: price },
+    { type: 'violin', x: 'channel', y: price, color: shop },
+    { type: 'heatmap', x: 'units', y: shop, color: price },
+    { type: 'pairs', color: shop },
+  ];
+}
+
+/** 200 columns with long names, and a label with 26 long classes. */
+export function crowdedJob() {
+  const random = randomStream(11);
+  const names = Array.from(
+    { length: 199 },
+    (_, i) => `average_quarterly_household_expenditure_on_goods_of_category_${i}`,
+  );
+  const rows = Array.from({ length: 1040 }, (_, row) => [
+    `Department of Very Long Administrative Names, division ${String.fromCharCode(65 + (row % 26))}`.replace(',', ''),
+    ...names.map((_, i) => (1000 * (Math.sin((row % 26) * (i + 1)) + 2 * random())).toFixed(1)),
+  ]);
+  return {
+    name: 'Household_expenditure_by_department_and_category_of_goods_2019_to_2024_final_v2',
+    input: fileWith(csv(['department', ...names], rows)),
+    queries: { everything: 'from data' },
+    cluster: { k: 100, features: names.slice(0, 40), compareWith: 'department' },
+    classify: {
+      label: 'department',
+      features: names.slice(0, 12),
+      models: { tree: { maxDepth: [4, 8] }, logistic: { regParam: 0.01 } },
+    },
+    charts: [
+      { type: 'bar', x: 'department', y: names[0] },
+      { type: 'pie', x: 'department' },
+      { type: 'box', x: 'cluster', y: names[1] },
+      { type: 'violin', x: 'department', y: names[1] },
+      { type: 'heatmap', x: 'department', y: names[2] },
+      { type: 'scatter', x: names[0], y: names[1], color: 'department' },
+      { type: 'pairs', columns: names.slice(0, 8) },
+    ],
+  };
+}
