@@ -52,3 +52,8 @@ export function longest(texts: readonly string[]): number {
     text.length + 0.35 * count(text, /[A-Zmw%]/g) + 0.8 * count(text, /[\u2e80-\ud7ff]/g);
   return Math.ceil(texts.reduce((most, text) => Math.max(most, widthOf(text)), 0));
 }
+
+/** The lines of a tooltip. */
+export function tip(...lines: (string | false | undefined)[]): string {
+  return lines.filter(Boolean).join('\n');
+}
