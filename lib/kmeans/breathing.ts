@@ -9,6 +9,8 @@ export interface Effort {
   readonly starts: number;
   /** How many breaths may fail before a start is given up. */
   readonly patience: number;
+  /** Whether to breathe on a larger part of the sample as well. */
+  readonly refines: boolean;
 }
 
 /** A share of the SSE too small to go on for. */
@@ -55,14 +57,15 @@ function seed(solver: Solver, k: number): void {
   }
 }
 
-function breathe(solver: Solver, patience: number, mostWork: number): Solution {
+/** Improves the solver's centroids until its work reaches `mostWork`, or too many breaths have failed. */
+export function breathe(solver: Solver, patience: number, mostWork: number): Solution {
   const { k } = solver;
   solver.settle(TOLERANCE, 12);
   let best = solver.solution;
   let depth = Math.ceil(DEPTH * k);
   for (let breath = 0, failures = 0; k > 1 && best.sse > 0 && failures < patience && solver.work < mostWork; breath++) {
     // Splitting relieves large clusters, and growing finds small groups that lie far from their centroid.
-    if (breath % 2 === 0) solver.split(depth);
+    if (breath % 2 === 1) solver.split(depth);
     else solver.grow(k + depth, TRIALS_IN_BREATH);
     solver.settle(TOLERANCE, 5);
     if (depth > 2) {

@@ -3,7 +3,7 @@ import type { ReduceContext } from '../engine/context.js';
 import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
 import { Slot } from '../engine/slot.js';
 import { randomKey, randomStream } from '../table/random.js';
-import { type Effort, explore, roomFor } from './breathing.js';
+import { breathe, type Effort, explore, roomFor } from './breathing.js';
 import { keepForDescribing } from './describe.js';
 import { startIterating } from './iterate.js';
 import { withNeighbours } from './k-values.js';
@@ -21,9 +21,11 @@ interface SearchPlan {
 
 const searchSample = new Slot<Sample>('cluster/search-sample');
 
-/** Breathing works on a part of the sample, with fewer rows the wider they are. */
-const BREATHING_VALUES = 800_000;
-const MOST_BREATHING_ROWS = 40_000;
+/** Breathing starts on a part of the sample, with fewer rows the wider they are. */
+const BREATHING_VALUES = 500_000;
+const MOST_BREATHING_ROWS = 20_000;
+const REFINING_FACTOR = 4;
+const EXPLORING_SHARE = 0.3;
 const LEAST_BREATHING_ROWS_PER_CLUSTER = 20;
 /** Below this many multiplications for one pass of every k, a second worker would start too late to help. */
 const LEAST_WORK_TO_SHARE = 2e7;
@@ -76,20 +78,34 @@ function planSearch(
     shares: Array.from({ length: tasks }, (_, task) =>
       ks.filter((_, index) => ks.length === 1 || index % tasks === task),
     ),
-    effort: { work: workForOneK * share, starts: isAuto ? 1 : 6, patience: isAuto ? 3 : 6 },
+    effort: { work: workForOneK * share, starts: isAuto ? 1 : 6, patience: isAuto ? 3 : 6, refines: share === 1 },
   };
 }
 
-/** Breathes on part of the sample, then lets the best centroids settle on all of it. */
+/**
+ * Explores a small part of the sample, breathes again on a larger part, and lets the centroids settle on all of it.
+ * A small part is quick, but its chance lumps make the splitting of a large cluster look better than it is.
+ */
 function solve(sample: Sample, space: Space, ks: readonly number[], effort: Effort, key: number): Solution[] {
   const width = widthOf(space);
   const most = Math.max(...ks);
   const random = randomStream(key);
-  const explorer = new Solver(thin(sample, breathingRows(width, most), width), space, roomFor(most), random);
-  const polisher = new Solver(sample, space, most, random);
+  const solverOn = (rows: number) => new Solver(thin(sample, rows, width), space, roomFor(most), random);
+  const rows = breathingRows(width, most);
+  const isLarge = sample.draws.length > 2 * rows;
+  const explorer = solverOn(isLarge ? rows : sample.size);
+  const refiner = isLarge && effort.refines ? solverOn(REFINING_FACTOR * rows) : undefined;
+  const polisher = isLarge ? solverOn(sample.size) : explorer;
+  const work = refiner ? EXPLORING_SHARE * effort.work : effort.work;
   return ks.map((k) => {
-    polisher.moveTo(explore(explorer, k, effort).centroids);
-    // The part may have had fewer distinct points than the whole.
+    let { centroids } = explore(explorer, k, { ...effort, work });
+    if (refiner) {
+      const mostWork = refiner.work + effort.work - work;
+      refiner.moveTo(centroids);
+      centroids = breathe(refiner, 2, mostWork).centroids;
+    }
+    polisher.moveTo(centroids);
+    // A part may have had fewer distinct points than the whole.
     polisher.grow(k, 1);
     polisher.settle(POLISH_TOLERANCE, 100);
     if (sample.size === Number.POSITIVE_INFINITY) polisher.converge();
