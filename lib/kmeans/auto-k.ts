@@ -1,11 +1,14 @@
 import { randomKey, randomStream } from '../table/random.js';
-import { bendsOf, CLEAR_BEND, type CurvePoint, highest } from './elbow.js';
+import { bendsOf, type CurvePoint, highest } from './elbow.js';
 import { AUTO_MOST_K, range } from './k-values.js';
 import { type Sample, thin } from './sample.js';
 import { Solver } from './solver.js';
 import { type Space, widthOf } from './space.js';
 
 const SCOUT_MOST_K = 128;
+/** The scouted curve is smooth, so a slight bend is worth a proper fit. Chance alone gives about 1.3. */
+const PROMISING_BEND = 1.45;
+const MERGES_AT_ONCE = 8;
 const SCOUT_ROWS = 5000;
 const SCOUT_ROWS_PER_CLUSTER = 8;
 /** The curve is unreliable near where the scouting starts, so it starts this much higher. */
@@ -21,9 +24,9 @@ export function autoKs(pilot: Sample, space: Space, seed: number): number[] {
   const curve = scout(sample, space, Math.ceil(most * SCOUT_OVERSHOOT), seed);
   const bends = bendsOf(curve, sample.draws.length);
   const large = [...curve.keys()].filter((index) => curve[index].k > AUTO_MOST_K && curve[index].k <= most);
-  if (!large.some((index) => bends[index] >= CLEAR_BEND)) return small;
+  if (!large.some((index) => bends[index] >= PROMISING_BEND)) return small;
   const { k } = curve[highest(large, (index) => bends[index])];
-  return [...small, ...range(Math.max(AUTO_MOST_K + 1, k - 2), k + 2)];
+  return [...range(2, AUTO_MOST_K + 1), ...range(Math.max(AUTO_MOST_K + 2, k - 2), k + 2)];
 }
 
 /** A rough SSE for each k from `top` down to the small ones, by merging two clusters at a time. */
@@ -31,14 +34,17 @@ function scout(sample: Sample, space: Space, top: number, seed: number): CurvePo
   const solver = new Solver(sample, space, top, randomStream(randomKey(seed, 'cluster scout')));
   solver.restart();
   solver.grow(top, 2);
-  const curve: CurvePoint[] = [];
   solver.settle(0, 4);
-  let { sse } = solver.solution;
-  let { k } = solver;
-  curve.push({ k, value: sse });
-  for (const cost of solver.merge(Math.min(k, AUTO_MOST_K))) {
-    sse += cost;
-    curve.push({ k: --k, value: sse });
+  const curve = [{ k: solver.k, value: solver.solution.sse }];
+  while (solver.k > AUTO_MOST_K) {
+    // What settling gains is left out of the curve, where it would show as a step.
+    let { k, value } = curve[curve.length - 1];
+    const scale = value / solver.solution.sse || 1;
+    for (const rise of solver.merge(Math.max(AUTO_MOST_K, k - MERGES_AT_ONCE))) {
+      value += scale * rise;
+      curve.push({ k: --k, value });
+    }
+    solver.settle(0, 3);
   }
   return curve.reverse();
 }
