@@ -150,3 +150,9 @@ test.each([
   expect(error).toBeInstanceOf(UserError);
   expect(error.message).toMatch(message);
 });
+
+test('partitions that a filter has emptied do no harm', async () => {
+  const rows = mixedRows(400).map((row, at) => ({ ...row, late: at >= 250 }));
+  const { summary } = await classify(rows, {}, { partitionSize: '3KB', prepare: [{ filter: 'late' }] });
+  expect(summary).toMatchObject({ trainRows: 120, testRows: 30 });
+});
