@@ -24,14 +24,16 @@ export function medianOf(buckets: readonly Bucket[], count: number): number {
 
 /** The mean of buckets that each hold one value, by Neumaier's compensated sum. No layout changes its last bit. */
 export function exactMean(buckets: readonly Bucket[], count: number): number {
+  const [{ least }] = buckets;
+  const origin = buckets[buckets.length - 1].least - least < Math.abs(least) / 1000 ? least : 0;
   let [sum, lost] = [0, 0];
   for (const bucket of buckets) {
-    const term = bucket.least * bucket.count;
+    const term = (bucket.least - origin) * bucket.count;
     const next = sum + term;
     lost += Math.abs(sum) >= Math.abs(term) ? sum - next + term : term - next + sum;
     sum = next;
   }
-  return buckets.length === 1 ? buckets[0].least : (sum + lost) / count;
+  return origin + (sum + lost) / count;
 }
 
 /** Bins of a round width. Whole numbers get a whole width, so that no bin holds more of them than its neighbour. */

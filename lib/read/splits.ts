@@ -35,12 +35,10 @@ export function splitSize({ job, resources }: TaskContext, totalBytes: number): 
 export function packSplits(extents: readonly Extent[], size: number): Piece[][] {
   const splits: Piece[][] = [[]];
   let filled = 0;
-  let spare = 0;
   for (const { bytes, ...piece } of extents.flatMap((extent) => cut(extent, size))) {
     let split = splits[splits.length - 1];
-    // A split may run over by half a piece, and what it runs short counts for the next, so that none is left tiny.
-    if (split.length > 0 && (filled + bytes / 2 > size + spare || split.length >= MOST_FILES_IN_SPLIT)) {
-      spare = Math.max(0, Math.min(size + spare - filled, size / 4));
+    // A split may run over by half a piece, so that pieces of even size are shared evenly.
+    if (split.length > 0 && (filled + bytes / 2 > size || split.length >= MOST_FILES_IN_SPLIT)) {
       split = [];
       splits.push(split);
       filled = 0;

@@ -21,13 +21,17 @@ const REQUESTS_FOR_ONE_FILE = 4;
 /** Some old writers leave the header of a dictionary page out of a column's size. */
 const OVERRUN_BYTES = 2 ** 12;
 
-/** The paths of a split's files that are on this machine, which its database must be allowed to read. */
-export function localPaths(
+/**
+ * The paths of a split's files that its database can be allowed to read where they are. To read a path with glob
+ * characters DuckDB would have to list the folders above it, so such a file is copied like a remote one.
+ */
+export async function localPaths(
   { sources }: TaskContext,
   plan: ParquetPlan,
   index: number,
 ): Promise<(string | undefined)[]> {
-  return Promise.all(plan.splits[index].map(({ file }) => sources.localPath(plan.files[file])));
+  const paths = await Promise.all(plan.splits[index].map(({ file }) => sources.localPath(plan.files[file])));
+  return paths.map((path) => (path && /[[*?]/.test(path) ? undefined : path));
 }
 
 export async function readParquetSplit(

@@ -21,6 +21,7 @@ import type { TextColumn, TextPlan } from './state.js';
 
 /** How much larger a table is unpacked, where there is nothing to go by. */
 const USUAL_EXPANSION = 5;
+const PLAIN_NAME = /\.(csv|tsv|txt|jsonl?)$/i;
 
 /** Plans any format that is read as lines of text. The first file's head gives the dialect and a guess at the types. */
 export async function planText(context: ReduceContext, request: Request): Promise<TextPlan> {
@@ -36,17 +37,10 @@ export async function planText(context: ReduceContext, request: Request): Promis
       revision: 0,
       first: { position, layout },
       states: files.map((each) => {
-        const packedToo =
-          packed &&
-          !(
-            settings.format !== 'xlsx' &&
-            settings.format !== 'json' &&
-            /\.(csv|tsv|txt|jsonl?)$/i.test(each.name) &&
-            each !== file
-          );
-        return packedToo || /\.gz$/i.test(each.name)
-          ? { packed: true, size: Math.ceil(each.size * expansion) }
-          : { size: each.size };
+        const likeFirst =
+          each === file || settings.format === 'xlsx' || settings.format === 'json' || !PLAIN_NAME.test(each.name);
+        const isPacked = (packed && likeFirst) || /\.gz$/i.test(each.name);
+        return isPacked ? { packed: true, size: Math.ceil(each.size * expansion) } : { size: each.size };
       }),
       textColumns: [],
       columns: [],
@@ -132,7 +126,8 @@ async function withSampledColumns(draft: TextPlan, bytes: Bytes): Promise<TextPl
     [...inFolders].filter((key) => !known.has(key.toLowerCase())),
   );
   const { evidence } = parse(plan);
-  const candidates = candidatesOf(plan, false).map((column, index) => ({ ...column, evidence: evidence[index] }));
+  const final = draft.files.length === 1 && layout.names.length > 0;
+  const candidates = candidatesOf(plan, final).map((column, index) => ({ ...column, evidence: evidence[index] }));
   const textColumns = plan.textColumns.map((column, index) => ({
     ...column,
     sample: evidence[index],

@@ -119,10 +119,9 @@ function unknownMark(
 
 function mixedMarks(cases: readonly Case[]): Doubt | undefined {
   const [point, comma] = (['.', ','] as const).map((mark) => {
-    const column = cases.find(
-      ({ reading, evidence }) => reading.mark === mark && countOfKinds(evidence, ...MARKED[mark]),
-    );
-    return column && `${column.show(examplesOf(column.evidence, ...MARKED[mark])[0])} in ${quoted(column.name)}`;
+    const kinds = [...MARKED[mark], mark === '.' ? 'pointOrGroup' : 'commaOrGroup'] as const;
+    const column = cases.find(({ reading, evidence }) => reading.mark === mark && countOfKinds(evidence, ...kinds));
+    return column && `${column.show(examplesOf(column.evidence, ...kinds)[0])} in ${quoted(column.name)}`;
   });
   if (!point || !comma) return undefined;
   return [

@@ -88,7 +88,10 @@ export function judge({ evidence, declared }: Candidate, settings: InputSettings
     };
   }
   // JSON and workbooks write their own numbers with a point, whatever their text does.
-  const native = settings.format !== 'csv' && count('point', 'pointOrGroup') > 0 && !count(...MARKED[',']);
+  const native =
+    settings.format !== 'csv' &&
+    count(...MARKED[',']) === 0 &&
+    count('point') + (settings.decimal ? 0 : count('pointOrGroup')) > 0;
   const mark = native
     ? '.'
     : (settings.decimal ?? commoner(['.', count(...MARKED['.'])], [',', count(...MARKED[','])]));

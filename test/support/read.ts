@@ -1,0 +1,58 @@
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+import { input } from '../../lib/job/schema/input.js';
+import { laptopHost } from '../../lib/laptop/host.js';
+import { planInput, readSplit, settleInput } from '../../lib/read/index.js';
+import { emptyResult } from '../../lib/result/result.js';
+import { fileWith, folderWith } from './run.js';
+
+/** A reduce's context on a new store, with the warnings that it is given. */
+export function contextWith(job = {}, overrides = {}) {
+  const workFolder = folderWith();
+  const warnings = new Map<string, string>();
+  const context = {
+    ...laptopHost({ workFolder, workers: 2 }),
+    job,
+    tempFolder: mkdtempSync(join(workFolder, 'call-')),
+    result: emptyResult(job),
+    files: new Map(),
+    warn: (code, message) => warnings.set(code, [warnings.get(code), message].filter(Boolean).join('\n')),
+    ...overrides,
+  };
+  return { context, warnings };
+}
+
+/** Reads an input as a run does, without the rest of the run. Integers are numbers where that is exact, and dates are text. */
+export async function read(settings, { partitionSize = undefined, ...overrides } = {}) {
+  const { context, warnings } = contextWith({ partitionSize }, overrides);
+  let plan = await planInput(context, input.parse(settings), 'input');
+  let pending = [...plan.splits.keys()];
+  const outcomes = [];
+  for (let rounds = 1; ; rounds++) {
+    for (const split of pending) outcomes[split] = await readSplit(context, plan, split, rowsOf);
+    outcomes.length = plan.splits.length;
+    const settlement = await settleInput(
+      context,
+      plan,
+      outcomes.map(({ report }) => report),
+    );
+    plan = settlement.plan;
+    if ('reread' in settlement) pending = settlement.reread;
+    else {
+      const [names, types] = [plan.columns.map(({ name }) => name), plan.columns.map(({ type }) => type)];
+      return { ...settlement, names, types, rows: outcomes.flatMap(({ value }) => value), warnings, rounds, context };
+    }
+  }
+}
+
+export function readText(content: string | Uint8Array, settings = {}, options = {}) {
+  return read({ ...settings, path: fileWith(content, settings.path) }, options);
+}
+
+async function rowsOf(database, relation) {
+  const plain = (value) => {
+    if (value instanceof Date) return value.toISOString().replace('T00:00:00.000Z', '');
+    return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  };
+  return (await database.runAndReadAll(`from ${relation}`)).getRowsJS().map((row) => row.map(plain));
+}
