@@ -25,6 +25,8 @@ export async function withDatabase<Value>(
     threads: String(context.resources.threads),
     memory_limit: `${Math.floor(context.resources.memoryBytes / 2 ** 20)}MiB`,
     temp_directory: join(context.tempFolder, 'spill'),
+    // It turns a long IN list into a join, after which DuckDB no longer keeps rows in their order.
+    disabled_optimizers: 'in_clause',
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });

@@ -54,11 +54,10 @@ export async function traitOf(database: Database, call: SyntaxNode, within?: str
   if (known && !known.stable) return 'system';
   for (const definition of known?.definitions ?? []) {
     for (const node of nodesIn((await parseSelect(database, `select ${definition}`, name)) ?? {})) {
-      if (node.type === 'TABLE_FUNCTION') return 'system';
+      if (node.class === 'SUBQUERY') return 'system';
       if (node.column_names?.some(isClockWord)) return 'clock';
       const trait = await traitOf(database, node, name);
-      // A macro such as array_to_string aggregates within a subquery of its own, over one row's list.
-      if (trait && !(trait === 'aggregate' && definition.includes('SELECT'))) return trait;
+      if (trait) return trait;
     }
   }
   return undefined;

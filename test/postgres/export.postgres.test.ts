@@ -117,7 +117,10 @@ test('a lost connection fails the run, as no fault of the job, and leaves the ta
     create function hang_up() returns trigger language plpgsql
       as 'begin perform pg_terminate_backend(pg_backend_pid()); return new; end';
     create trigger hang_up before insert on cut for each row execute function hang_up()`);
-  await expect(run(jobFor([2, 3], { table: 'cut' }))).rejects.toMatchObject({ name: 'Error', message: /cannot write/ });
+  await expect(run(jobFor([2, 3], { table: 'cut' }))).rejects.toMatchObject({
+    name: 'Error',
+    message: expect.stringContaining('cannot write'),
+  });
   expect(await numbersIn('cut')).toEqual([1]);
 });
 

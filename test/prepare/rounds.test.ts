@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { preparation, preparedTable } from '../../lib/table/hand-offs.js';
 import { preparationFor } from '../../lib/table/preparation.js';
@@ -71,6 +72,20 @@ test('partitions stay bounded after a join that multiplies rows, and after an ag
     expect(sizes.length).toBeGreaterThan(2);
     expect(Math.max(...sizes)).toBeLessThan(220);
   }
+});
+
+test('a filter with a long IN list keeps the order of rows, on any number of threads', async () => {
+  // Few rows pass in some stretches and many in others, which tempts DuckDB to hold the few back.
+  const input = fileWith(
+    csv(
+      ['n', 'k'],
+      numbered(300_000, (n) => [n, n % 10_000 < 7000 ? n % 1000 : n % 8]),
+    ),
+  );
+  const job = { input, prepare: [{ filter: 'k in (1, 3, 5, 7, 11, 13, 17) or n < 0' }], partitionSize: '1GB' };
+  const { out } = await run(job, { workers: 2 });
+  const steps = `select n - lag(n) over () as step from ${parquetScan([join(out, 'data', 'part-00000.parquet')])}`;
+  expect(await sql(`select min(step) as least from (${steps})`)).toEqual([{ least: 2 }]);
 });
 
 test('the saved preparation makes the prepared values from a new row, with fitted numbers frozen', async () => {
