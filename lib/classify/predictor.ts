@@ -1,8 +1,9 @@
 import type { Database } from '../table/database.js';
 import type { Prediction, Predictor } from '../table/labeller.js';
-import { countUnseen, encodeRows } from './features/encoding.js';
+import { addUnseen, encodeRows } from './features/encoding.js';
 import { classifierFromFile } from './model/file.js';
 import { type Classifier, likeliest, scoreRows } from './model/model.js';
+import { joined } from './vectors.js';
 
 /** Applies the content of a classifier's model file. Throws a UserError if that is damaged. */
 export function classifierPredictor(file: unknown): Predictor {
@@ -15,17 +16,24 @@ export async function predict(
   database: Database,
   relation: string,
 ): Promise<Prediction> {
-  const rows = await encodeRows(database, relation, encoding, 'coefficients' in model);
-  const [codes, values] = [new Int32Array(rows.count), new Float64Array(rows.count)];
-  await scoreRows(model, rows, (_, firstRow, probabilities) => {
-    for (let offset = 0, row = firstRow; offset < probabilities.length; offset += classes.length, row++) {
-      codes[row] = likeliest(probabilities, offset, classes.length);
-      values[row] = probabilities[offset + codes[row]];
-    }
-  });
+  const codeRuns: Uint8Array[] = [];
+  const valueRuns: Float64Array[] = [];
+  const unseenCategories = new Map<string, number>();
+  for await (const rows of encodeRows(database, relation, encoding, 'coefficients' in model)) {
+    const [codes, values] = [new Uint8Array(rows.count), new Float64Array(rows.count)];
+    await scoreRows(model, rows, (_, firstRow, probabilities) => {
+      for (let offset = 0, row = firstRow; offset < probabilities.length; offset += classes.length, row++) {
+        codes[row] = likeliest(probabilities, offset, classes.length);
+        values[row] = probabilities[offset + codes[row]];
+      }
+    });
+    codeRuns.push(codes);
+    valueRuns.push(values);
+    addUnseen(unseenCategories, encoding, rows);
+  }
   const columns = [
-    { name: 'prediction', codes, categories: classes },
-    { name: 'probability', values },
+    { name: 'prediction', codes: joined(Int32Array, codeRuns), categories: classes },
+    { name: 'probability', values: joined(Float64Array, valueRuns) },
   ];
-  return { columns, unseenCategories: countUnseen(encoding, rows) };
+  return { columns, unseenCategories };
 }

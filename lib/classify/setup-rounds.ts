@@ -3,7 +3,6 @@ import type { ReduceContext, TaskContext } from '../engine/context.js';
 import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
 import { UserError } from '../job/user-error.js';
 import { quoted } from '../job/wording.js';
-import { recordBytes } from '../kernels/encoded-rows.js';
 import { findColumn } from '../table/columns.js';
 import { type Database, withDatabase } from '../table/database.js';
 import { preparation, preparedTable } from '../table/hand-offs.js';
@@ -11,16 +10,17 @@ import { randomKey } from '../table/random.js';
 import { scanOf } from '../table/table.js';
 import { findNamedColumns, settingsOf } from './check.js';
 import { type Candidates, chooseFeatures, findCandidates, nothingToLearn } from './features/choose.js';
-import { categoryFlags, countUnseen, encodeRows } from './features/encoding.js';
+import { categoryFlags } from './features/encoding.js';
 import { learnFeatures } from './features/learn.js';
 import { mergeSamples, type Sample, samplePartition } from './features/sample.js';
 import { planGrid } from './grid.js';
 import { limits } from './limits.js';
 import { startValidation } from './model-rounds.js';
 import { type Census, countClasses, type Label, labelOf } from './rows/census.js';
-import { placedRows, readPlaces, rowsWith } from './rows/places.js';
-import { type RowSetName, rowSetOf, saveRows, selectRows } from './rows/row-set.js';
-import { planSplit, SAMPLED, type Split, TEST, trainedStrata } from './rows/split.js';
+import { type EncodedPartition, encodePartition } from './rows/encode.js';
+import { placedRows, readPlaces } from './rows/places.js';
+import { type RowSetName, rowSetOf } from './rows/row-set.js';
+import { planSplit, type Split, trainedStrata } from './rows/split.js';
 import { type Setup, savedStudy } from './study.js';
 import { sum } from './vectors.js';
 import { warnOfClasses, warnOfLeakage, warnOfUnseen } from './warnings.js';
@@ -82,29 +82,10 @@ export const sample: Round<{ split: Split; candidates: Candidates }, Sample> = {
   },
 };
 
-export const encode: Round<Setup, { rows: Record<RowSetName, number>; unseen: Map<string, number> }> = {
+export const encode: Round<Setup, EncodedPartition> = {
   name: 'encode',
-  async task(context, { features, grid, sampleIsAll }, index) {
-    const { classes, places } = await placedRows(index).read(context);
-    const withNumbers = grid.settings.logistic !== undefined;
-    const all = await withPartition(context, index, (database, scan) =>
-      encodeRows(database, scan, features, withNumbers),
-    );
-    const stride = recordBytes(features.length);
-    for (let row = 0, at = features.length; row < all.count; row++, at += stride) {
-      all.records[at] = classes[row];
-      all.records[at + 1] = places[row] & (SAMPLED - 1);
-    }
-    const save = async (name: RowSetName, low: number, high: number) => {
-      const rows = selectRows(all, rowsWith(places, low, high));
-      await saveRows(context, name, index, rows);
-      return rows;
-    };
-    const train = (await save('train', 0, TEST)).count;
-    const sample = sampleIsAll ? train : (await save('sample', SAMPLED, TEST)).count;
-    const test = await save('test', TEST, TEST + 1);
-    return { rows: { train, sample, test: test.count }, unseen: countUnseen(features, test) };
-  },
+  task: (context, setup, index) =>
+    withPartition(context, index, (database, scan) => encodePartition(context, database, scan, setup, index)),
   async reduce(context, setup, parts) {
     const encoded = await collect(parts);
     const setOf = (name: RowSetName) =>

@@ -31,7 +31,7 @@ export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
 
-export function joined<Values extends Uint8Array | Uint32Array | Float64Array>(
+export function joined<Values extends Uint8Array | Int32Array | Uint32Array | Float64Array>(
   type: new (length: number) => Values,
   pieces: readonly ArrayLike<number>[],
 ): Values {

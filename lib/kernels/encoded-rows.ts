@@ -19,6 +19,9 @@ export interface EncodedRows {
   readonly numbers: Float64Array;
 }
 
+/** Runs of rows, each with the number of its first row among them all. */
+export type RowSource = AsyncIterable<EncodedRows & { readonly firstRow: number }>;
+
 /** Takes the probabilities, class by class within row, that one of several models gives to a run of rows. */
 export type TakeProbabilities = (model: number, firstRow: number, probabilities: Float64Array) => void;
 

@@ -1,4 +1,4 @@
-import { BINS, type EncodedRows, type RowShape, recordBytes, runsOf } from './encoded-rows.js';
+import { BINS, type RowShape, type RowSource, recordBytes, runsOf } from './encoded-rows.js';
 import { loadTree, MASK_BYTES, rowsWithin, type Tree, type TreeArena, withTreeKernel } from './trees.js';
 
 const RUN_BYTES = 2 ** 17;
@@ -38,9 +38,6 @@ export interface Branches {
   readonly drawKey: number;
   readonly buds: readonly Bud[];
 }
-
-/** Runs of training rows, each with the number of its first row among them all. */
-export type RowSource = AsyncIterable<EncodedRows & { readonly firstRow: number }>;
 
 /** Gathers the buds' rows in memory and grows each bud to the end. A subtree that is too large is undefined. */
 export function growBuds(rules: GrowthRules, branches: Branches, source: RowSource): Promise<(Tree | undefined)[]> {

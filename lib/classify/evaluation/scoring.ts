@@ -7,7 +7,7 @@ import { scoreRows } from '../model/model.js';
 import { modelsOf } from '../model/trained.js';
 import { packTasks, SECONDS_PER_BYTE, type Timed } from '../packing.js';
 import { rowsWith } from '../rows/places.js';
-import { type RowSet, readShards, type Stretch, selectRows, stretchesOf } from '../rows/row-set.js';
+import { copyRows, emptyRows, type RowSet, readShards, type Stretch, stretchesOf } from '../rows/row-set.js';
 import { trainedStrata } from '../rows/split.js';
 import type { Study } from '../study.js';
 import type { Learner } from '../training.js';
@@ -53,8 +53,13 @@ export async function score(context: TaskContext, study: Study, learner: Learner
   const [stride, classAt] = [set.rowBytes.records, study.features.length];
   const models = await modelsOf(context, study, learner);
   const tallies = learner.gridPoints.map(() => emptyTally(work.shape));
-  const heldOut = (rows: EncodedRows, fold: number) =>
-    fold === NO_FOLD ? rows : selectRows(rows, rowsWith(rows.records, fold, fold + 1, stride, classAt + 1));
+  const heldOut = (rows: EncodedRows, fold: number) => {
+    if (fold === NO_FOLD) return rows;
+    const chosen = rowsWith(rows.records, fold, fold + 1, stride, classAt + 1);
+    const selected = emptyRows(chosen.length, rows);
+    copyRows(rows, chosen, selected, 0);
+    return selected;
+  };
   for await (const shard of readShards(context, set, { withNumbers: learner.kind === 'fit', ...work.stretch })) {
     const rows = heldOut(shard, learner.heldOutFold);
     const actual = new Uint8Array(rows.count);

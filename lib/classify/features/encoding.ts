@@ -1,7 +1,7 @@
-import { type EncodedRows, MISSING_BIN, numberCount, recordBytes } from '../../kernels/encoded-rows.js';
+import { type EncodedRows, MISSING_BIN, numberCount, type RowSource, recordBytes } from '../../kernels/encoded-rows.js';
 import { writeBins } from '../../kernels/trees.js';
 import type { Database } from '../../table/database.js';
-import { readNumbers } from '../../table/numbers.js';
+import { streamNumbers } from '../../table/numbers.js';
 import { identifier, literal } from '../../table/sql.js';
 
 /** The code of a category that training never saw. The codes of the others are lower. */
@@ -38,41 +38,43 @@ export function categoryFlags(features: readonly FeatureColumn[]): Uint8Array {
   return Uint8Array.from(features, ({ type }) => Number(type === 'category'));
 }
 
-/** Encodes a relation's rows, leaving their class and fold at 0. */
-export async function encodeRows(
+/** A relation's rows in runs, with their class and fold left unset. Each run overwrites the one before. */
+export async function* encodeRows(
   database: Database,
   relation: string,
   features: readonly FeatureEncoding[],
   withNumbers: boolean,
-): Promise<EncodedRows> {
-  const columns = await readNumbers(database, features.map(readSql), relation);
-  const count = columns[0].length;
+): RowSource {
   const stride = recordBytes(features.length);
   const width = withNumbers ? numberCount({ isCategory: categoryFlags(features) }) : 0;
-  const rows = { count, records: new Uint8Array(count * stride), numbers: new Float64Array(count * width) };
-  let numeric = 0;
-  for (const [index, feature] of features.entries()) {
-    const bins = rows.records.subarray(index);
-    if (feature.type === 'category') writeCodes(columns[index], feature.groups, bins, stride);
-    else {
-      await writeBins(columns[index], feature.edges, bins, stride);
-      if (withNumbers) writeNumbers(columns[index], rows.numbers.subarray(numeric++), width);
+  let [records, numbers, firstRow] = [new Uint8Array(), new Float64Array(), 0];
+  for await (const columns of streamNumbers(database, features.map(readSql), relation)) {
+    const count = columns[0].length;
+    if (records.length !== count * stride)
+      [records, numbers] = [new Uint8Array(count * stride), new Float64Array(count * width)];
+    let numeric = 0;
+    for (const [index, feature] of features.entries()) {
+      const bins = records.subarray(index);
+      if (feature.type === 'category') writeCodes(columns[index], feature.groups, bins, stride);
+      else {
+        await writeBins(columns[index], feature.edges, bins, stride);
+        if (withNumbers) writeNumbers(columns[index], numbers.subarray(numeric++), width);
+      }
     }
+    yield { firstRow, count, records, numbers };
+    firstRow += count;
   }
-  return rows;
 }
 
-/** The rows with a category that training never saw, for each feature that has any. */
-export function countUnseen(features: readonly FeatureColumn[], { records }: EncodedRows): Map<string, number> {
+/** Adds the rows with a category that training never saw, for each feature that has any. */
+export function addUnseen(unseen: Map<string, number>, features: readonly FeatureColumn[], { records }: EncodedRows) {
   const stride = recordBytes(features.length);
-  const unseen = new Map<string, number>();
   for (const [index, { name, type }] of features.entries()) {
     if (type !== 'category') continue;
     let rows = 0;
     for (let at = index; at < records.length; at += stride) if (records[at] === UNSEEN_BIN) rows++;
-    if (rows > 0) unseen.set(name, rows);
+    if (rows > 0) unseen.set(name, rows + (unseen.get(name) ?? 0));
   }
-  return unseen;
 }
 
 /** A category is read as its position among those of all the groups, or -1 if it is in none. */

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { TaskContext } from '../../engine/context.js';
 import { type Database, queryRows } from '../../table/database.js';
-import { readNumbers } from '../../table/numbers.js';
+import { streamNumbers } from '../../table/numbers.js';
 import { literal } from '../../table/sql.js';
 import { type PlacedRows, rowsWith } from '../rows/places.js';
 import { SAMPLED, TEST } from '../rows/split.js';
@@ -36,14 +36,11 @@ export async function samplePartition(
 ): Promise<Sample> {
   const rows = rowsWith(placed.places, SAMPLED, TEST);
   const numeric = features.filter(({ type }) => type !== 'category');
-  const numbers = numeric.length ? await readNumbers(database, numeric.map(valueSql), scan) : [];
+  const numbers = numeric.length ? await sampleNumbers(database, scan, numeric, rows) : [];
   if (numeric.length < features.length) await createRoles(context, database, placed);
   const columns: (Float64Array | CategorySample)[] = [];
-  for (const feature of features) {
-    const values = numbers[numeric.indexOf(feature)];
-    if (values) columns.push(new Float64Array(rows).map((row) => usableNumber(values[row])));
-    else columns.push(await sampleCategories(database, scan, feature));
-  }
+  for (const feature of features)
+    columns.push(numbers[numeric.indexOf(feature)] ?? (await sampleCategories(database, scan, feature)));
   return { classes: Uint8Array.from(rows, (row) => placed.classes[row]), columns };
 }
 
@@ -63,6 +60,19 @@ export async function mergeSamples(parts: AsyncIterable<Sample>): Promise<Sample
     classes: joined(Uint8Array, classes),
     columns: columns.map((column) => (Array.isArray(column) ? joined(Float64Array, column) : column)),
   };
+}
+
+async function sampleNumbers(database: Database, scan: string, features: readonly FeatureColumn[], rows: Uint32Array) {
+  const sampled = features.map(() => new Float64Array(rows.length));
+  let [firstRow, next] = [0, 0];
+  for await (const columns of streamNumbers(database, features.map(valueSql), scan)) {
+    for (; rows[next] < firstRow + columns[0].length; next++) {
+      for (const [index, values] of sampled.entries())
+        values[next] = usableNumber(columns[index][rows[next] - firstRow]);
+    }
+    firstRow += columns[0].length;
+  }
+  return sampled;
 }
 
 function addCategories(merged: CategorySample, { counts, seen }: CategorySample): void {

@@ -2,8 +2,13 @@
 // are therefore the same to the last bit, whatever the partitions were.
 import pMap from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
-import { type EncodedRows, numberCount, type RowShape, recordBytes } from '../../kernels/encoded-rows.js';
-import type { RowSource } from '../../kernels/tree-growth.js';
+import {
+  type EncodedRows,
+  numberCount,
+  type RowShape,
+  type RowSource,
+  recordBytes,
+} from '../../kernels/encoded-rows.js';
 import { limits } from '../limits.js';
 import { joined, range, sum } from '../vectors.js';
 
@@ -66,25 +71,27 @@ export async function* readShards(
   }
 }
 
-export function selectRows({ count, records, numbers }: EncodedRows, chosen: Uint32Array): EncodedRows {
-  const words = new Uint32Array(records.buffer, records.byteOffset, records.length / 4);
-  const numberWords = new Uint32Array(numbers.buffer, numbers.byteOffset, numbers.length * 2);
-  return {
-    count: chosen.length,
-    records: new Uint8Array(selectWords(words, words.length / (count || 1), chosen)),
-    numbers: new Float64Array(selectWords(numberWords, numberWords.length / (count || 1), chosen)),
-  };
+/** Room for `count` rows as wide as those of `like`. */
+export function emptyRows(count: number, like: EncodedRows): EncodedRows {
+  const lengthOf = (part: Part) => (count * like[part].length) / (like.count || 1);
+  return { count, records: new Uint8Array(lengthOf('records')), numbers: new Float64Array(lengthOf('numbers')) };
+}
+
+/** Copies the chosen rows into `target`, from its row `firstRow` on. */
+export function copyRows(source: EncodedRows, chosen: Uint32Array, target: EncodedRows, firstRow: number): void {
+  for (const part of ['records', 'numbers'] as const) {
+    const [from, to] = [wordsOf(source[part]), wordsOf(target[part])];
+    const width = (from.length / source.count) | 0;
+    for (let row = 0, next = firstRow * width; row < chosen.length; row++) {
+      for (let at = chosen[row] * width, end = at + width; at < end; at++) to[next++] = from[at];
+    }
+  }
 }
 
 type Part = 'records' | 'numbers';
 
-function selectWords(words: Uint32Array, rowWords: number, chosen: Uint32Array): ArrayBuffer {
-  const width = rowWords | 0;
-  const selected = new Uint32Array(chosen.length * width);
-  for (let row = 0, next = 0; row < chosen.length; row++) {
-    for (let at = chosen[row] * width, end = at + width; at < end; at++) selected[next++] = words[at];
-  }
-  return selected.buffer;
+function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint32Array {
+  return new Uint32Array(buffer, byteOffset, byteLength / 4);
 }
 
 async function readRange(context: TaskContext, set: RowSet, part: Part, start: number, end: number) {

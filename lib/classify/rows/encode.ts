@@ -1,0 +1,52 @@
+import type { TaskContext } from '../../engine/context.js';
+import { type EncodedRows, recordBytes } from '../../kernels/encoded-rows.js';
+import type { Database } from '../../table/database.js';
+import { addUnseen, encodeRows } from '../features/encoding.js';
+import type { Setup } from '../study.js';
+import { placedRows, rowsWith } from './places.js';
+import { copyRows, emptyRows, type RowSetName, saveRows } from './row-set.js';
+import { SAMPLED, TEST } from './split.js';
+
+/** The places of each set's rows: from the first, up to but not at the second. */
+const PLACES = { train: [0, TEST], sample: [SAMPLED, TEST], test: [TEST, TEST + 1] } as const;
+
+export interface EncodedPartition {
+  readonly rows: Record<RowSetName, number>;
+  /** By feature, the test rows with a category that training never saw. */
+  readonly unseen: Map<string, number>;
+}
+
+/** Stores a partition's share of each set of rows. */
+export async function encodePartition(
+  context: TaskContext,
+  database: Database,
+  scan: string,
+  { features, grid, sampleIsAll }: Setup,
+  partition: number,
+): Promise<EncodedPartition> {
+  const { classes, places } = await placedRows(partition).read(context);
+  const names: RowSetName[] = sampleIsAll ? ['train', 'test'] : ['train', 'sample', 'test'];
+  const stride = recordBytes(features.length);
+  const sets = new Map<RowSetName, EncodedRows>();
+  const encoded: EncodedPartition = { rows: { train: 0, sample: 0, test: 0 }, unseen: new Map() };
+  for await (const run of encodeRows(database, scan, features, grid.settings.logistic !== undefined)) {
+    const end = run.firstRow + run.count;
+    for (let row = run.firstRow, at = features.length; row < end; row++, at += stride) {
+      run.records[at] = classes[row];
+      run.records[at + 1] = places[row] & (SAMPLED - 1);
+    }
+    for (const name of names) {
+      const [low, high] = PLACES[name];
+      const set = sets.get(name) ?? emptyRows(rowsWith(places, low, high).length, run);
+      const chosen = rowsWith(places.subarray(run.firstRow, end), low, high);
+      copyRows(run, chosen, set, encoded.rows[name]);
+      encoded.rows[name] += chosen.length;
+      sets.set(name, set);
+    }
+  }
+  for (const [name, set] of sets) {
+    await saveRows(context, name, partition, set);
+    if (name === 'test') addUnseen(encoded.unseen, features, set);
+  }
+  return encoded;
+}
