@@ -110,8 +110,13 @@ async function loadAtlas(fine: boolean) {
 
 /** A quick test that spares the projection most of the world. It may say yes wrongly, but never no. */
 function touches(ring: readonly Position[], { west, east, south, north }: MapWindow): boolean {
-  const [left, right] = paddedRange(ring.map(([longitude]) => longitude));
-  const [bottom, top] = paddedRange(ring.map(([, latitude]) => latitude));
+  let [left, right, bottom, top] = [180, -180, 90, -90];
+  for (const point of ring) {
+    left = Math.min(left, point[0]);
+    right = Math.max(right, point[0]);
+    bottom = Math.min(bottom, point[1]);
+    top = Math.max(top, point[1]);
+  }
   const holdsPole = bottom < -80;
   return top >= south && (holdsPole || bottom <= north) && eastOf(west, right) - (right - left) <= east;
 }

@@ -20,6 +20,7 @@ export interface ClusterPicture {
   readonly colours: readonly string[];
 }
 
+const MOST_LARGE_BADGES = 30;
 const MOST_DOTS = 10_000;
 /** How near two badges may be, as a share of the plot's width, in a wide figure and in a narrow one. */
 const BADGE_GAPS = { wide: 0.034, narrow: 0.075 };
@@ -58,7 +59,7 @@ export function clusterPlot({ cluster, view, sample: { labels }, colours }: Clus
     notes,
     image,
     readout: true,
-    className: land ? 'map' : undefined,
+    className: `${land ? 'map' : ''} ${cluster.k > MOST_LARGE_BADGES ? 'crowded' : ''}`,
   });
   return figure({
     title: view.title,

@@ -157,6 +157,7 @@ const PLOTS = `
 .note [title], .note [data-tip] { pointer-events: auto; cursor: default; display: block; }
 .note.right { translate: 5px -50%; } .note.above { translate: -50% calc(-100% - 4px); }
 .plot:not(.shaped) .badge { min-width: 16px; height: 16px; line-height: 16px; border: 0; font-size: 10px; display: block; }
+.crowded .badge { display: block; min-width: 17px; height: 17px; padding: 0; border-width: 1.5px; font-size: 10px; line-height: 14px; }
 .flag { background: var(--ink); color: var(--page); padding: 2px 6px; border-radius: 4px; font-size: 11px; }
 .pie { display: flex; flex-wrap: wrap; gap: 16px 28px; align-items: center; justify-content: center; }
 .pie svg { width: 200px; } .pie .rows { flex: 1 1 240px; min-width: 0; }
