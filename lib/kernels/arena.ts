@@ -1,6 +1,8 @@
 import { kernelFactory } from './instantiate.js';
 
 const PAGE_BYTES = 65_536;
+/** Each growth of a large memory sets off a garbage collection, so it grows in few steps. */
+const LEAST_GROWTH = 2 ** 24;
 
 type Instance<Exports> = Exports & { memory: WebAssembly.Memory; heapBase(): number };
 type ViewType<View> = new (buffer: ArrayBuffer, address: number, length: number) => View;
@@ -18,7 +20,7 @@ export class Arena<Exports> {
     const address = Math.ceil(this.next / 16) * 16;
     this.next = address + bytes;
     const missing = this.next - this.kernel.memory.buffer.byteLength;
-    if (missing > 0) this.kernel.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    if (missing > 0) this.kernel.memory.grow(Math.ceil(Math.max(missing, LEAST_GROWTH) / PAGE_BYTES));
     return address;
   }
 

@@ -69,9 +69,11 @@ export function withSplits(context: ReduceContext, plan: TextPlan): TextPlan {
 export function withNewColumns(plan: TextPlan, keys: readonly string[]): TextPlan {
   const names = plan.textColumns.map(({ name }) => name);
   checkColumnCount(names.length + keys.length, plan.name);
-  const added = keys.map((key): TextColumn => {
-    const name = freeName(usableNames([key])[0], names);
-    names.push(name);
+  const taken = new Set(names.map((name) => name.toLowerCase()));
+  const added = usableNames(keys).map((usable, index): TextColumn => {
+    const key = keys[index];
+    const name = taken.has(usable.toLowerCase()) ? freeName(usable, taken) : usable;
+    taken.add(name.toLowerCase());
     return {
       key,
       name,
