@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { writeLicences } from './licences.js';
 
@@ -24,6 +25,21 @@ const leaveSloppyOut: Plugin = {
     bundler.onResolve({ filter: new RegExp(`^${SLOPPY}$`) }, () => ({ path: `./${SLOPPY}.cjs`, external: true })),
 };
 
+/** A CommonJS package loaded by import() has named exports in Node, but only a default one once esbuild splits it off. */
+const keepNamedExports: Plugin = {
+  name: 'named-exports',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^.]+$/ }, ({ path, kind, importer }) => {
+      const isOurs = kind === 'dynamic-import' && !importer.includes('node_modules') && !isBuiltin(path);
+      return isOurs ? { path, namespace: 'named-exports' } : undefined;
+    });
+    bundler.onLoad({ filter: /./, namespace: 'named-exports' }, async ({ path }) => {
+      const names = Object.keys(await import(path)).filter((name) => /^[a-z$]\w*$/i.test(name));
+      return { contents: `export { ${names.join(', ')} } from '${path}';`, resolveDir: '.' };
+    });
+  },
+};
+
 /**
  * Bundles the Lambda handlers with every library that they use. An installed package has no bundler, so the construct
  * has only to add DuckDB's native code.
@@ -38,7 +54,7 @@ export async function buildFunctions(): Promise<void> {
       format: 'esm',
       splitting: true,
       external: ['@duckdb/node-bindings-*', 'pg-native'],
-      plugins: [leaveSloppyOut],
+      plugins: [leaveSloppyOut, keepNamedExports],
       banner: { js: REQUIRE },
     }),
     build({ ...shared, entryPoints: [SLOPPY], outfile: `${FOLDER}/${SLOPPY}.cjs`, format: 'cjs' }),

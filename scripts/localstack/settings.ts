@@ -18,7 +18,7 @@ export const SERVER_ENVIRONMENT = {
   // The quota of a new account, which is also as many workers as a laptop should carry.
   LAMBDA_LIMITS_CONCURRENT_EXECUTIONS: '10',
   LAMBDA_LIMITS_MINIMUM_UNRESERVED_CONCURRENCY: '0',
-  LAMBDA_RETRY_BASE_DELAY_SECONDS: '1',
+  LAMBDA_RETRY_BASE_DELAY: '1',
   DISABLE_EVENTS: '1',
   SKIP_SSL_CERT_DOWNLOAD: '1',
 };
