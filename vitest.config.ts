@@ -3,6 +3,10 @@ import { defineConfig } from 'vitest/config';
 /** Suites that need more than Node. A file joins one by its ending, as in `upload.localstack.test.ts`. */
 const suites = ['data', 'postgres', 'browser', 'package', 'localstack'];
 const minutes = 60_000;
+const extras: Record<string, object> = {
+  // Its tests share one stack, whose limits some of them change.
+  localstack: { globalSetup: 'test/localstack/support/setup.ts', fileParallelism: false },
+};
 
 export default defineConfig({
   test: {
@@ -20,7 +24,7 @@ export default defineConfig({
       },
       ...suites.map((suite) => ({
         extends: true as const,
-        test: { name: suite, include: [`test/**/*.${suite}.test.ts`], testTimeout: 5 * minutes },
+        test: { name: suite, include: [`test/**/*.${suite}.test.ts`], testTimeout: 5 * minutes, ...extras[suite] },
       })),
     ],
   },
