@@ -25,7 +25,7 @@ test.for([
     const { result } = await run({ input: dataFile(path) });
     expect(result.rows.read).toBe(rows);
     expect(result.columns.find((column) => column.name === name).mean / mean).toBeCloseTo(1, 8);
-    const again = await run({ input: result.job.input, partitionSize: rows * 8 });
+    const again = await run({ input: result.job.input, partitionSize: Math.min(rows * 100, 3e6) });
     const exact = ({ mean: _mean, stddev: _stddev, ...figures }) => figures;
     expect(again.result.columns.map(exact)).toEqual(result.columns.map(exact));
   },
