@@ -3,7 +3,7 @@ import type { ColumnProfile } from '../result/profile.js';
 /** Words that mark an identifier at the start or end of a name, whatever the column holds. */
 const ALWAYS = /^(id|uuid|guid|(row|user|object|customer|order|item|product|movie|geo|emp)id)$/;
 /** Words that mark one if no value repeats. */
-const IF_UNIQUE = /^(index|idx|key|no|nr|num|number|row|rank|serial|unnamed|code)$|id$/;
+const IF_UNIQUE = /^(index|idx|key|no|nr|num|number|row|rank|serial|unnamed|code)$/;
 const ROW_NUMBER = /^(index|idx|row|unnamed)$/;
 /** With fewer rows, ordinary measurements are often all different, and even consecutive. */
 const ENOUGH_ROWS = 50;
