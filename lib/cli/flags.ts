@@ -43,10 +43,13 @@ export function addInputFlags(command: Command): Command {
     .option('--delimiter <text>', 'a character, "tab" or "whitespace"', (text) =>
       /^(tab|\\t)$/.test(text) ? '\t' : text,
     )
+    .option('--quote <mark>', `what encloses a field: ", ' or none`)
+    .option('--escape <style>', 'how a quote within quotes is written: double or backslash')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
     .option('--names <a,b>', 'column names, for a file without a header', names)
     .option('--skip-rows <n>', 'lines to pass over at the top', number)
+    .option('--skip-footer <n>', 'lines to pass over at the end', number)
     .option('--encoding <name>', 'such as utf-8 or windows-1252')
     .option('--decimal <mark>', '"." or ","')
     .option('--date-format <format>', 'such as %d/%m/%Y')

@@ -1,7 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Command } from 'commander';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { addInputFlags } from '../../lib/cli/flags.js';
+import { inputSettings } from '../../lib/job/schema/input.js';
 import { csv, folderWith, shoal } from '../support/run.js';
 
 const points = csv(
@@ -123,4 +126,9 @@ test.each([
   expect(stderr).toMatch(cause);
   expect(stderr).not.toMatch(/^\s+at /m);
   expect(existsSync(join(cwd, 'shoal-out'))).toBe(false);
+});
+
+test('every input setting is a flag', () => {
+  const flags = addInputFlags(new Command()).options.map((option) => option.attributeName());
+  expect(new Set(['path', ...flags])).toEqual(new Set(Object.keys(inputSettings.shape)));
 });
