@@ -99,6 +99,14 @@ test('dates in an order that nothing settles stay text, until dateFormat does', 
   expect(await column(['20240131'], { dateFormat: '%Y%m%d' })).toMatchObject({ rows: [['2024-01-31', 1]] });
 });
 
+test('dates with points are day first, with a warning, unless a row or a setting settles the order', async () => {
+  expect((await column(['01.02.2024'])).warnings.get('ambiguous-dates')).toContain('read with the day first');
+  const settled = (...values: string[]) => ({ values, warnings: new Map() });
+  expect(await column(['01.02.2024', '13.02.2024'])).toMatchObject(settled('2024-02-01', '2024-02-13'));
+  expect(await column(['01.02.2024', '01.13.2024'])).toMatchObject(settled('2024-01-02', '2024-01-13'));
+  expect(await column(['01.02.2024 00:00'], { dateFormat: '%m.%d.%Y' })).toMatchObject(settled('2024-01-02'));
+});
+
 test('a mark that may separate thousands is reported, unless a setting or another column settles it', async () => {
   expect((await column(['1,234'])).warnings.get('ambiguous-numbers')).toContain('set decimal: ","');
   expect(await column(['1,234'], { decimal: ',' })).toMatchObject({ values: [1.234], warnings: new Map() });

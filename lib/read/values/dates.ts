@@ -61,8 +61,8 @@ function inEitherOrder(parts: DateParts, mark: string): Value | undefined {
   if (dayFirst === undefined)
     return monthFirst === undefined ? undefined : { kind: 'monthFirst', traits, instant: { monthFirst } };
   if (dayFirst === monthFirst) return { kind: 'date', traits, instant: { dayFirst, monthFirst } };
-  // Those who write dates with points put the day first.
-  if (monthFirst === undefined || mark === '.') return { kind: 'dayFirst', traits, instant: { dayFirst } };
+  if (monthFirst === undefined) return { kind: 'dayFirst', traits, instant: { dayFirst } };
+  if (mark === '.') traits.push('dotted');
   return { kind: 'eitherFirst', traits, instant: { dayFirst, monthFirst } };
 }
 

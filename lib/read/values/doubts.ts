@@ -4,7 +4,17 @@ import { countOf, listOf, quoted } from '../../job/wording.js';
 import type { Place } from '../plan.js';
 import { formatOf } from './date-format.js';
 import { countOfKinds, type Example, examplesOf } from './evidence.js';
-import { type Candidate, GROUPED, judge, MARKED, type Reading, sharedMark, type Verdict, WORDS } from './readings.js';
+import {
+  type Candidate,
+  GROUPED,
+  judge,
+  MARKED,
+  type Reading,
+  sharedMark,
+  sharedOrder,
+  type Verdict,
+  WORDS,
+} from './readings.js';
 
 export type Doubt = [code: string, message: string];
 
@@ -30,10 +40,11 @@ export function doubtsAbout(
     show,
   }));
   const markShown = sharedMark(cases.map(({ verdict }) => verdict)) !== undefined;
+  const orderShown = sharedOrder(cases.map(({ verdict }) => verdict)) !== undefined;
   const doubts = cases.flatMap((each) => [
     strayValues(each),
     unitsInValues(each),
-    unknownOrder(each),
+    unknownOrder(each, orderShown),
     shortYears(each),
     mixedSymbols(each),
     unknownMark(each, settings, markShown),
@@ -68,12 +79,17 @@ function unitsInValues({ name, evidence, verdict, declared, show }: Case): Doubt
   ];
 }
 
-function unknownOrder({ name, evidence, verdict, reading, show }: Case): Doubt | undefined {
-  if (verdict.family !== 'date' || verdict.strays > 0 || reading.order) return undefined;
+function unknownOrder({ name, evidence, verdict, reading, show }: Case, orderShown: boolean): Doubt | undefined {
+  if (verdict.family !== 'date' || verdict.strays > 0 || verdict.order || orderShown) return undefined;
   const [example] = examplesOf(evidence, 'eitherFirst');
   if (!example) return undefined;
   const fault = `nothing in the input tells whether the day or the month comes first in ${show(example)}`;
   const remedy = `Set dateFormat to "${formatOf(example.text, 'dayFirst')}" or "${formatOf(example.text, 'monthFirst')}".`;
+  if (reading.order)
+    return [
+      'ambiguous-dates',
+      `Column ${quoted(name)} was read with the day first, as is usual with points, but ${fault}.\n${remedy}`,
+    ];
   if (reading.declared) throw new UserError(`Column ${quoted(name)} cannot be read as dates: ${fault}.\n${remedy}`);
   return ['ambiguous-dates', `Column ${quoted(name)} was read as text, because ${fault}.\n${remedy}`];
 }

@@ -47,10 +47,10 @@ export function chooseReadings(columns: readonly Candidate[], settings: InputSet
   const verdicts = columns.map((column) => judge(column, settings));
   const commaLikely = settings.delimiter === ';' && columns.some(({ evidence }) => evidence.counts.has('commaOrGroup'));
   const usualMark = sharedMark(verdicts) ?? (commaLikely ? ',' : '.');
-  const usualOrder = consensus(verdicts.map(({ order, strays }) => (strays ? undefined : order)));
+  const usualOrder = sharedOrder(verdicts);
   return columns.map((column, index): Reading => {
     const { evidence } = column;
-    const { family, strays, mark = usualMark, order = usualOrder } = verdicts[index];
+    const { family, strays, mark = usualMark, order = usualOrder ?? customaryOrder(evidence) } = verdicts[index];
     const declared = column.declared !== undefined;
     const needsOrder = countOfKinds(evidence, 'dayFirst', 'monthFirst', 'eitherFirst') > 0;
     const found = strays > 0 || (needsOrder && !order) ? 'text' : typeOf(evidence, family, mark);
@@ -116,6 +116,11 @@ export function sharedMark(verdicts: readonly Verdict[]): DecimalMark | undefine
   return consensus(verdicts.map(({ mark, strays }) => (strays ? undefined : mark)));
 }
 
+/** The order of day and month in the columns that show one, if they agree. */
+export function sharedOrder(verdicts: readonly Verdict[]): DateOrder | undefined {
+  return consensus(verdicts.map(({ order, strays }) => (strays ? undefined : order)));
+}
+
 export function consensus<Choice>(choices: readonly (Choice | undefined)[]): Choice | undefined {
   const made = new Set(choices.filter((choice) => choice !== undefined));
   return made.size === 1 ? [...made][0] : undefined;
@@ -149,6 +154,11 @@ const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, 1] as [string, number]),
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 0] as [string, number]),
 ]);
+
+/** Nearly all who write dates with points put the day first. */
+function customaryOrder(evidence: Evidence): DateOrder | undefined {
+  return evidence.counts.get('dotted') === countOfKinds(evidence, 'eitherFirst') ? 'dayFirst' : undefined;
+}
 
 function typeOf(evidence: Evidence, family: Verdict['family'], mark: DecimalMark): DeclaredType {
   if (family === 'date') return evidence.counts.has('time') ? 'timestamp' : 'date';
