@@ -69,6 +69,7 @@ test.for([
   ['#,name\n1,a\n2,b\n', ['#', 'name'], 2],
   ['# x y\n1 2\n3 4\n', ['x', 'y'], 2],
   ['"a" "b"\n"r1" 1 2\n"r2" 3 4\n', ['unnamed', 'a', 'b'], 2],
+  ['a\tb\ngene1\t1\t2\ngene2\t3\t4\n', ['unnamed', 'a', 'b'], 2],
   ['colour,n\n#ff0000,1\n#00ff00,2\n', ['colour', 'n'], 2],
   ['full name\nAnn Lee\nBo Ek\n', ['full name'], 2],
   ['address\n12 Main St\n14 Oak Rd\n', ['address'], 2],

@@ -36,6 +36,7 @@ interface Table {
   readonly families: readonly (Family | undefined)[];
   readonly classify: Classifier;
   readonly spaced: boolean;
+  readonly tabbed: boolean;
 }
 
 const UNIT = /^([([].*[)\]]|-*)$/;
@@ -66,6 +67,7 @@ export function findHeading(
     families: familiesOf(body, width, classify),
     classify,
     spaced: settings.delimiter === 'whitespace',
+    tabbed: settings.delimiter === '\t',
   };
   const candidates = filled.filter((record) => !isComment(record, table));
   if (candidates.length === 0) return undefined;
@@ -102,15 +104,21 @@ function shapeUnder(
       names.length > table.fields && names[0] === '#'
         ? names.slice(1)
         : names.with(0, names[0].replace(/^# (?=\S+$)/, ''));
-  // R writes a quoted name before each row, and none above them.
-  const rowNames =
-    rows.every(({ count, quoted }) => count === names.length + 1 && quoted[0]) &&
-    new Set(rows.map(({ cells }) => cells[0])).size === rows.length;
-  if (rowNames && header.quoted[0] && rows.some((row) => usedWidth(row) > names.length)) names = ['', ...names];
+  if (hasRowNames(header, names.length, rows, table)) names = ['', ...names];
   const used = Math.max(0, ...rows.filter(({ count }) => count === table.fields).map(usedWidth));
   const width = Math.max(1, names.findLastIndex(Boolean) + 1, Math.min(used, names.length));
   const trailing = table.fields > width && (names.length === table.fields || endsEmpty(table, width));
   return { names: names.slice(0, width), width, fields: trailing ? table.fields : width };
+}
+
+/** R writes a name before each row, and none above them. Unquoted, only tabs rule out a delimiter within a value. */
+function hasRowNames(header: TextRecord, names: number, rows: readonly TextRecord[], { tabbed }: Table): boolean {
+  return (
+    ((tabbed && rows.length > 1) || [header, ...rows].every(({ quoted }) => quoted[0])) &&
+    rows.every(({ count }) => count === names + 1) &&
+    new Set(rows.map(({ cells }) => cells[0])).size === rows.length &&
+    rows.some((row) => usedWidth(row) > names)
+  );
 }
 
 /** The header among titles: a row of names that has more in it than every row above it. */
