@@ -71,7 +71,7 @@ function isWrongKind(branch: readonly Issue[]): boolean {
 }
 
 /** List items count from 1, as people do: "prepare (item 2).cast". */
-function describePath(path: Path): string {
+export function describePath(path: Path): string {
   return path
     .map((part) => (typeof part === 'number' ? ` (item ${part + 1})` : `.${String(part)}`))
     .join('')

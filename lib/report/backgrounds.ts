@@ -1,4 +1,5 @@
 import type { TaskContext } from '../engine/context.js';
+import { describePath } from '../job/explain.js';
 import type { Job } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
 import { fileName, readSmallFile } from '../store/sources.js';
@@ -35,7 +36,7 @@ export async function readBackgrounds({ job, sources }: TaskContext): Promise<Ma
 function backgroundsOf(job: Job) {
   const drawings = [
     { background: job.cluster?.background, owner: 'cluster' },
-    ...job.charts.map(({ background }, index) => ({ background, owner: `charts[${index}]` })),
+    ...job.charts.map(({ background }, index) => ({ background, owner: describePath(['charts', index]) })),
   ];
   return drawings.flatMap(({ background, owner }) =>
     background ? [{ path: background.image, setting: `${owner}.background.image` }] : [],

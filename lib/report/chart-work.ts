@@ -1,4 +1,5 @@
 import type { ReduceContext, TaskContext } from '../engine/context.js';
+import { describePath } from '../job/explain.js';
 import { freeName } from '../table/columns.js';
 import { withDatabase } from '../table/database.js';
 import { namedTables, queryTables, writtenTable } from '../table/hand-offs.js';
@@ -28,7 +29,7 @@ export async function planWork(context: ReduceContext): Promise<ChartWork> {
     ...data.columns.slice(prepared.length).map(({ name }) => name),
   ]);
   const charts = job.charts.map((chart, index) => {
-    const setting = `charts[${index}]`;
+    const setting = describePath(['charts', index]);
     const table = sourceOf(sources, chart.from, setting);
     const ordered = queries.has(chart.from) && /\border\s+by\b/i.test(job.queries[chart.from]);
     return { table, plan: planChart(chart, setting, { columns: table.columns, ordered, clusterColumn, unfit }) };

@@ -1,3 +1,4 @@
+import { describePath } from '../job/explain.js';
 import { UserError } from '../job/user-error.js';
 import { quoted, suggest } from '../job/wording.js';
 import type { EarlyCheck } from '../table/early-check.js';
@@ -12,7 +13,7 @@ export const checkCharts: EarlyCheck = async (context, outline) => {
   const queried = Object.keys(queries).map((name) => [name, outline.queries.get(name) ?? null] as const);
   const sources = new Map([...outline.tables, ...queried, ['data', outline.data]]);
   for (const [index, chart] of charts.entries()) {
-    const setting = `charts[${index}]`;
+    const setting = describePath(['charts', index]);
     const columns = sourceOf(sources, chart.from, setting);
     if (columns) planChart(chart, setting, { columns });
   }

@@ -200,16 +200,19 @@ describe('a chart that cannot be drawn fails before the heavy work', () => {
   test.each([
     [
       { type: 'bar', from: 'totl', x: 'shop' },
-      'charts[0].from: there is no query or table called "totl". Did you mean "total"?',
+      'charts (item 1).from: there is no query or table called "totl". Did you mean "total"?',
     ],
-    [{ type: 'bar', x: 'shopp' }, 'charts[0].x: there is no column "shopp". Did you mean "shop"?'],
-    [{ type: 'bar', from: 'total', x: 'shop' }, 'charts[0].x: there is no column "shop"'],
-    [{ type: 'line', y: 'units' }, 'charts[0]: line needs x'],
-    [{ type: 'scatter', x: 'units' }, 'charts[0]: scatter needs y'],
-    [{ type: 'histogram', x: 'shop' }, 'charts[0].x: histogram needs numbers here, and "shop" does not hold numbers'],
-    [{ type: 'pairs', columns: ['units', 'shop'] }, 'charts[0].columns: pairs needs numbers here'],
-    [{ type: 'box', y: 'units', stack: true }, 'charts[0].stack: box does not take stack'],
-    [under('/no/such/map.png'), 'charts[0].background.image: there is no file at'],
+    [{ type: 'bar', x: 'shopp' }, 'charts (item 1).x: there is no column "shopp". Did you mean "shop"?'],
+    [{ type: 'bar', from: 'total', x: 'shop' }, 'charts (item 1).x: there is no column "shop"'],
+    [{ type: 'line', y: 'units' }, 'charts (item 1): line needs x'],
+    [{ type: 'scatter', x: 'units' }, 'charts (item 1): scatter needs y'],
+    [
+      { type: 'histogram', x: 'shop' },
+      'charts (item 1).x: histogram needs numbers here, and "shop" does not hold numbers',
+    ],
+    [{ type: 'pairs', columns: ['units', 'shop'] }, 'charts (item 1).columns: pairs needs numbers here'],
+    [{ type: 'box', y: 'units', stack: true }, 'charts (item 1).stack: box does not take stack'],
+    [under('/no/such/map.png'), 'charts (item 1).background.image: there is no file at'],
     [under(fileWith('text', 'map.png')), 'map.png is not an image'],
   ])('%j', async (chart, message) => {
     const phases = new Set();

@@ -18,7 +18,7 @@ export interface ChartSource {
 /** The last cut of the first tally is along `color`, if there is one. */
 export interface ChartPlan {
   readonly chart: Chart;
-  /** Where the job has it, such as "charts[2]". */
+  /** Where the job has it, such as "charts (item 2)". */
   readonly setting: string;
   readonly tallies: readonly TallyPlan[];
   readonly color?: Field;
