@@ -11,6 +11,10 @@ const REMEDIES: Record<string, string> = {
   'Out of Memory': 'One worker cannot hold this. Filter, aggregate or sample in an earlier step of prepare.',
 };
 
+/** What a cast step says of a value that it would change or lose. */
+export const MISFIT = 'does not fit the type';
+const MISFIT_REMEDY = 'Filter such values out first, or convert them in a derive step, as with round() or try_cast().';
+
 /** Runs a job's SQL. What DuckDB holds against it becomes a UserError that names the setting. */
 export async function blaming<Value>(setting: string, run: () => Promise<Value>): Promise<Value> {
   try {
@@ -27,7 +31,8 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
     const [first, second = ''] = detail.split('\n');
     const cause = first.replace(/ You might need to add explicit type casts\.$/, '').replace(/[.!: ]+$/, '');
     const hint = second.startsWith('Did you mean') ? ` ${second}` : '';
-    const remedy = REMEDIES[kind] ?? 'Change the SQL, or the values that it is given.';
+    const remedy =
+      (cause.includes(MISFIT) ? MISFIT_REMEDY : REMEDIES[kind]) ?? 'Change the SQL, or the values that it is given.';
     throw new (kind === 'Binder' || kind === 'Conversion' ? TypeMismatch : UserError)(
       `${setting}: ${cause}.${hint}\n${remedy}`,
     );

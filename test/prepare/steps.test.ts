@@ -203,7 +203,7 @@ describe('cast', () => {
   ])('%s does not fit %s', async (value, type) => {
     const text = value.replace(/^timestamp |'/g, '');
     expect(await refusal(cast(value, type))).toContain(
-      `prepare (item 2).cast.x: "${text}" does not fit the type ${type}`,
+      `prepare (item 2).cast.x: "${text}" does not fit the type ${type}.\nFilter such values out first`,
     );
   });
 

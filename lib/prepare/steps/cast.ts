@@ -2,7 +2,7 @@ import type { StepSettings } from '../../job/schema/prepare.js';
 import { quoted } from '../../job/wording.js';
 import { type Column, isNumeric, SQL_TYPES } from '../../table/columns.js';
 import { identifier, literal } from '../../table/sql.js';
-import { TypeMismatch } from '../../table/sql-errors.js';
+import { MISFIT, TypeMismatch } from '../../table/sql-errors.js';
 import type { Builder } from '../builder.js';
 
 type CastType = keyof typeof SQL_TYPES;
@@ -29,7 +29,7 @@ export function cast(builder: Builder, types: StepSettings['cast']): void {
         `${builder.setting}: ${quoted(column.name)} is ${column.type}, which has no plain meaning as ${type}.\nConvert it with SQL in a derive step.`,
       );
     }
-    const complaint = `to_json(left(${name}::varchar, 80)) || ${literal(` does not fit the type ${type}`)}`;
+    const complaint = `to_json(left(${name}::varchar, 80)) || ${literal(` ${MISFIT} ${type}`)}`;
     const sql = `case when ${converted.fits} then ${converted.value} end`;
     const otherwise = `case when ${name} is not null then error(${complaint}) end`;
     builder.compute(column.name, { sql, uses: [column.name], sqlType }, otherwise);
