@@ -61,9 +61,12 @@ function detectDelimiter(text: string, sample: (delimiter: string) => TextRecord
     return text.includes(',') ? ';' : ',';
   const scores = DELIMITERS.map((delimiter) => (text.includes(delimiter) ? score(sample(delimiter), classify) : 0));
   const best = Math.max(...scores);
+  const delimiter = best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
   // Decimal commas in columns that spaces separate cut every line alike too, but not into values.
-  if (best < 0.95 && isAligned(sample('whitespace'), best, classify)) return 'whitespace';
-  return best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
+  if (best >= 0.95 || !isAligned(sample('whitespace'), best, classify)) return delimiter;
+  // Where tabs cut the sample just as well, they are the safer choice: they keep an empty cell further on.
+  const widths = (each: string) => String(sample(each).map(({ count }) => count));
+  return delimiter === '\t' && widths(delimiter) === widths('whitespace') ? delimiter : 'whitespace';
 }
 
 /** From 0 to 1: the share of records that are cut alike, less a little if their cells look uncut. */
