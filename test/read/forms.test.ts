@@ -70,6 +70,8 @@ test.for([
   ['# x y\n1 2\n3 4\n', ['x', 'y'], 2],
   ['"a" "b"\n"r1" 1 2\n"r2" 3 4\n', ['unnamed', 'a', 'b'], 2],
   ['a\tb\ngene1\t1\t2\ngene2\t3\t4\n', ['unnamed', 'a', 'b'], 2],
+  ['name,a,b\nAnn,unknown,missing\nBo,1,2\nCy,3,4\nDi,5,6\n', ['name', 'a', 'b'], 4],
+  ['site,a,b\nnorth,low,dry\nnorth,1,2\nsouth,3,4\nsouth,5,6\n', ['site', 'a', 'b'], 4],
   ['colour,n\n#ff0000,1\n#00ff00,2\n', ['colour', 'n'], 2],
   ['full name\nAnn Lee\nBo Ek\n', ['full name'], 2],
   ['address\n12 Main St\n14 Oak Rd\n', ['address'], 2],

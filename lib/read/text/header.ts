@@ -40,6 +40,8 @@ interface Table {
 }
 
 const UNIT = /^([([].*[)\]]|-*)$/;
+/** What people write where a value should be. */
+const NO_VALUE = /^(unknown|missing|error|invalid|pending|refused|undefined|tb[acd]|n\.?d\.?|not? .+|[<>]=? ?\d.*)$/i;
 
 /** `known` are the names in the input's first file. Undefined if every record is blank or a comment. */
 export function findHeading(
@@ -207,10 +209,14 @@ function recurs(first: TextRecord, { body }: Table): boolean {
   return again.length > first.cells.length / 2;
 }
 
-function isUnits(record: TextRecord, header: TextRecord, { families, classify, fields }: Table): boolean {
+function isUnits(record: TextRecord, header: TextRecord, { body, families, classify, fields }: Table): boolean {
   const { agreeing, differing } = agreement(record, families, classify);
   if (fields > 1 && record.count === fields && record.cells.every((cell) => /^-+$/.test(cell))) return true;
   const typed = record.cells.filter((_, field) => families[field]);
+  const comesAgain = (cell: string, field: number) =>
+    !UNIT.test(cell) && body.some(({ cells }) => cells[field] === cell && cells.join() !== record.cells.join());
+  // A first row with stray words is still a row.
+  if (typed.some((cell) => NO_VALUE.test(cell)) || record.cells.some(comesAgain)) return false;
   const restAreUnits = record.cells.every((cell, field) => families[field] || UNIT.test(cell));
   const evident =
     differing > 1
