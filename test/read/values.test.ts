@@ -116,6 +116,7 @@ test('a mark that may separate thousands is reported, unless a setting or anothe
 test.for([
   [['$5', '€6'], 'mixed-units'],
   [['5%', '0.3'], 'mixed-units'],
+  [['1.5', 'ND', 'ND', '2.5', 'ND'], 'stray-values'],
   [['12 kg', '13 kg'], 'units-in-values'],
   [['31/01/24'], 'two-digit-years'],
 ] as const)('%j is warned of as %s', async ([written, code]) => {

@@ -54,10 +54,13 @@ export function doubtsAbout(
 
 function strayValues({ name, evidence, verdict, show }: Case): Doubt | undefined {
   const { family, members, strays, strayKinds } = verdict;
-  if (!family || strays === 0 || strays > members) return undefined;
+  if (!family || strays === 0) return undefined;
   // Leading zeros in many rows are no accident: these are postcodes or the like.
   if (strayKinds.join() === 'id' && strays > Math.max(2, members / 50)) return undefined;
   const examples = examplesOf(evidence, ...strayKinds);
+  // One or two words in place of most values, such as "ND", still leave a column of numbers.
+  const placeholders = examples.length <= 2 && strayKinds.every((kind) => WORDS.includes(kind));
+  if (strays > (placeholders ? 3 : 1) * members) return undefined;
   const found = `Column ${quoted(name)} was read as text, because among its ${countOf(members, family)} it has ${countOf(strays, 'other value')}: ${listOf(examples.map(show))}.`;
   const declare = `types: {${quoted(name)}: ${family === 'date' && evidence.counts.has('time') ? 'timestamp' : family}}`;
   if (!strayKinds.every((kind) => WORDS.includes(kind)))
