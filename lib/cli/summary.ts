@@ -54,10 +54,12 @@ function columnLines(columns: readonly ColumnProfile[]): string[] {
   return [...textTable(['column', 'type', ...figures], rows), ...note];
 }
 
-function queryLines(name: string, { rows, preview }: QueryResult): string[] {
-  const columns = Object.keys(preview[0] ?? {}).slice(0, MOST_QUERY_COLUMNS);
+function queryLines(name: string, { rows, columns: all, preview }: QueryResult): string[] {
+  const columns = all.slice(0, MOST_QUERY_COLUMNS);
   const shown = preview.slice(0, MOST_QUERY_ROWS).map((row) => columns.map((column) => cell(row[column])));
-  const title = `Query ${name}: ${countOf(rows, 'row')}${rows > shown.length ? `, starting with` : ''}`;
+  const width = all.length > columns.length ? ` of ${countOf(all.length, 'column')}` : '';
+  const isCut = rows > shown.length || (rows > 0 && width !== '');
+  const title = `Query ${name}: ${countOf(rows, 'row')}${width}${isCut ? ', starting with' : ''}`;
   return [title, ...(shown.length ? textTable(columns, shown) : [])];
 }
 

@@ -59,7 +59,10 @@ const query: Round<undefined, { table: Table; preview: QueryResult['preview'] }>
       context.files.set(`queries/${stems[index]}.parquet`, table.partitions[0].key);
     }
     context.result.queries = Object.fromEntries(
-      outputs.map(({ table, preview }, index) => [names[index], { rows: table.rows, preview }]),
+      outputs.map(({ table, preview }, index) => [
+        names[index],
+        { rows: table.rows, columns: table.columns.map(({ name }) => name), preview },
+      ]),
     );
     await queryTables.save(context, new Map(outputs.map(({ table }, index) => [names[index], table])));
     return undefined;

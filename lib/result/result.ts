@@ -14,6 +14,8 @@ export interface Warning {
 
 export interface QueryResult {
   rows: number;
+  /** In order, which the keys of a row do not keep if some are numbers. */
+  columns: string[];
   /** The first 100 rows. */
   preview: Record<string, unknown>[];
 }

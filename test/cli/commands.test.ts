@@ -4,8 +4,9 @@ import { Command } from 'commander';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { addInputFlags } from '../../lib/cli/flags.js';
+import { summarise } from '../../lib/cli/summary.js';
 import { inputSettings } from '../../lib/job/schema/input.js';
-import { csv, folderWith, shoal } from '../support/run.js';
+import { csv, fileWith, folderWith, run, shoal } from '../support/run.js';
 
 const points = csv(
   ['x', 'y', 'kind'],
@@ -131,4 +132,10 @@ test.each([
 test('every input setting is a flag', () => {
   const flags = addInputFlags(new Command()).options.map((option) => option.attributeName());
   expect(new Set(['path', ...flags])).toEqual(new Set(Object.keys(inputSettings.shape)));
+});
+
+test("the summary keeps the order of a query's columns, and says when it leaves some out", async () => {
+  const years = [2019, 2020, 2021, 2022, 2023, 2024].map((year) => `1 as "${year}"`);
+  const { result } = await run({ input: fileWith(points), queries: { wide: `select 'a' as shop, ${years}` } });
+  expect(summarise(result)).toMatch(/Query wide: 1 row of 7 columns, starting with\n +shop +2019 /);
 });
