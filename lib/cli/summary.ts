@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
 import type { ClassifyResult } from '../result/classify.js';
 import type { ClusterResult } from '../result/cluster.js';
-import { describeCluster } from '../result/findings.js';
+import { crosstabFindings, describeCluster } from '../result/findings.js';
 import type { ColumnProfile } from '../result/profile.js';
 import type { PredictResult, QueryResult, Result } from '../result/result.js';
 import { printable, shorten, textTable } from './text.js';
@@ -87,6 +87,7 @@ function clusterLines(cluster: ClusterResult): string[] {
       ['cluster', 'rows', 'share', ...(few ? features : []), ...(apart ? ['what sets it apart'] : [])],
       rows,
     ),
+    ...crosstabFindings(cluster),
   ];
 }
 

@@ -84,7 +84,7 @@ function separation(silhouette: number): string {
   return silhouette >= 0.55 ? 'fairly distinct' : 'overlapping';
 }
 
-function crosstabFindings({ crosstab }: ClusterResult): string[] {
+export function crosstabFindings({ crosstab }: ClusterResult): string[] {
   if (!crosstab || crosstab.values.length < 2) return [];
   const totals = crosstab.values.map((_, value) => sum(crosstab.counts.map((counts) => counts[value])));
   const rows = sum(totals);

@@ -139,3 +139,8 @@ test("the summary keeps the order of a query's columns, and says when it leaves 
   const { result } = await run({ input: fileWith(points), queries: { wide: `select 'a' as shop, ${years}` } });
   expect(summarise(result)).toMatch(/Query wide: 1 row of 7 columns, starting with\n +shop +2019 /);
 });
+
+test('the summary says what compareWith found', async () => {
+  const { result } = await run({ input: fileWith(points), cluster: { k: 2, compareWith: 'kind' } });
+  expect(summarise(result)).toContain("Knowing a row's cluster gives its kind 100% of the time, against 60%");
+});
