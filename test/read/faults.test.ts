@@ -76,3 +76,12 @@ test('skipped rows of every input go to rejected.parquet with their true lines, 
     'more.csv 3 3',
   ]);
 });
+
+test('JSON that starts with no record is read on, or refused by name', async () => {
+  const parts = folderWith({ '1.json': '[]', '2.json': '[{"a": 1}]' });
+  expect(await (await run({ input: parts, tables: { more: parts } })).rows()).toEqual([{ a: 1 }]);
+  await expect(run({ input: fileWith('[]', 'none.json') })).rejects.toThrow('none.json is empty');
+  await expect(run({ input: fileWith('[[1, 2], [3, 4]]', 'lists.json') })).rejects.toThrow(
+    /lists.json, line 1: .* is not a JSON object/,
+  );
+});

@@ -21,7 +21,7 @@ export async function firstRound(
   for (const [name, settings] of Object.entries(context.job.tables))
     plans.set(name, await planInput(context, settings, `tables.${name}`));
   if (plans.size === 0) return readInput(context, startReading(input), new Map(), checks);
-  await checkJob(context, checks, input, plans);
+  if ([input, ...plans.values()].every(hasColumns)) await checkJob(context, checks, input, plans);
   const readings = new Map(Array.from(plans, ([name, plan]) => [name, startReading<StoredRows>(plan)]));
   return readTables({ input, readings, done: new Map() });
 }
@@ -79,6 +79,11 @@ export const read: PrepareRound<'read', Outcome<Passed | undefined>> = {
   },
 };
 
+/** JSON has none until a record has been met. Reading then finds them, or says what is wrong with the file. */
+function hasColumns({ columns }: InputPlan): boolean {
+  return columns.length > 0;
+}
+
 function readTables(plan: Plans['tables']): Upcoming {
   return { round: 'tables', plan, tasks: pendingSplits(plan.readings).length };
 }
@@ -94,7 +99,9 @@ async function readInput(
   checks: readonly EarlyCheck[],
 ): Promise<Upcoming> {
   const tablePlans = new Map(Array.from(tables, ([name, { plan }]) => [name, plan]));
-  const verdict = await checkJob(context, checks, reading.plan, tablePlans);
+  const verdict = hasColumns(reading.plan)
+    ? await checkJob(context, checks, reading.plan, tablePlans)
+    : { doubt: 'The input has no columns.' };
   const tasks = reading.pending.length;
   if ('doubt' in verdict) return { round: 'read', plan: { reading, tables, ...verdict }, tasks };
   const flow: Flow = {
