@@ -85,3 +85,7 @@ test('JSON that starts with no record is read on, or refused by name', async () 
     /lists.json, line 1: .* is not a JSON object/,
   );
 });
+
+test('skipRows past the end of a file is named as the cause', async () => {
+  await expect(readText('a,b\n1,2\n', { skipRows: 9 })).rejects.toThrow('below the 9 lines that skipRows passes over');
+});

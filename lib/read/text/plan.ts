@@ -1,6 +1,7 @@
 import type { ReduceContext } from '../../engine/context.js';
 import type { InputSettings } from '../../job/schema/input.js';
-import { listOf, quoted } from '../../job/wording.js';
+import { UserError } from '../../job/user-error.js';
+import { countOf, listOf, quoted } from '../../job/wording.js';
 import { columnOf, freeName, SQL_TYPES } from '../../table/columns.js';
 import { BadRows } from '../bad-rows.js';
 import { type Bytes, bytesInMemory, bytesOfFile } from '../bytes.js';
@@ -51,6 +52,10 @@ export async function planText(context: ReduceContext, request: Request): Promis
     };
     return withSplits(context, await withSampledColumns(draft, bytes));
   }
+  if (settings.skipRows && files.some(({ size }) => size > 0))
+    throw new UserError(
+      `${request.name}: no table is left below the ${countOf(settings.skipRows, 'line')} that skipRows passes over.\nLower skipRows, or leave it out.`,
+    );
   throw emptyInput(files);
 }
 
