@@ -1,11 +1,15 @@
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { jobJsonSchema } from '../../lib/job/json-schema.js';
-import { buildFunctions } from './cloud.js';
+import { buildFunctions, REQUIRE } from './cloud.js';
 import { buildKernels } from './kernels.js';
 import { writeLicences } from './licences.js';
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+/** Development dependencies are bundled instead, because as hundreds of files they would slow every thread's start. */
+const installed = Object.keys({ ...dependencies, ...peerDependencies });
+/** These load at every start too, and are installed only for the sake of our types. */
+const BUNDLED_ANYWAY = ['zod', '@duckdb/node-api'];
 
 await buildKernels();
 rmSync('dist', { recursive: true, force: true });
@@ -14,8 +18,8 @@ const { metafile } = await build({
   outdir: 'dist',
   bundle: true,
   splitting: true,
-  // The charting libraries are development dependencies, and so are bundled: as hundreds of files they load slowly.
-  external: [...Object.keys({ ...dependencies, ...peerDependencies }), '#worker'],
+  external: [...installed.filter((name) => !BUNDLED_ANYWAY.includes(name)), '#worker'],
+  banner: { js: REQUIRE },
   metafile: true,
   platform: 'node',
   format: 'esm',
