@@ -6,6 +6,8 @@ const MB = 2 ** 20;
 const ONE_SPLIT_BYTES = 16 * MB;
 const LEAST_SPLIT_BYTES = 8 * MB;
 const MOST_SPLIT_BYTES = 64 * MB;
+/** Smaller splits need less memory and even out the workers' loads, so each worker gets a few before they grow. */
+const EASY_SPLITS = { bytes: 24 * MB, forEachWorker: 4 };
 /** Bounds the requests that one task makes. */
 const MOST_FILES_IN_SPLIT = 500;
 
@@ -27,7 +29,8 @@ export interface Extent extends Piece {
 export function splitSize({ job, resources }: TaskContext, totalBytes: number): number {
   if (job.partitionSize !== undefined) return parseSize(job.partitionSize);
   if (totalBytes <= ONE_SPLIT_BYTES) return ONE_SPLIT_BYTES;
-  const waves = Math.ceil(totalBytes / MOST_SPLIT_BYTES / resources.workers);
+  const wavesOf = (bytes: number) => Math.ceil(totalBytes / bytes / resources.workers);
+  const waves = Math.max(wavesOf(MOST_SPLIT_BYTES), Math.min(wavesOf(EASY_SPLITS.bytes), EASY_SPLITS.forEachWorker));
   return Math.ceil(totalBytes / Math.min(waves * resources.workers, Math.floor(totalBytes / LEAST_SPLIT_BYTES)));
 }
 
