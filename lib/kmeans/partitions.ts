@@ -1,9 +1,11 @@
 import type { TaskContext } from '../engine/context.js';
+import { withDatabase } from '../table/database.js';
 import { preparedTable } from '../table/hand-offs.js';
+import { streamNumbers } from '../table/numbers.js';
 import { identifier } from '../table/sql.js';
-import { type Partition, readPartition } from '../table/table.js';
+import { type Partition, scanOf } from '../table/table.js';
 import type { Points } from './blocks.js';
-import { bytesOfRows, type Rows, type Source, usableRows } from './rows.js';
+import { bytesOfRows, RowCollector, type Rows, type Source } from './rows.js';
 import { type Space, toPoints, widthOf } from './space.js';
 
 export async function partitionAt(context: TaskContext, index: number): Promise<Partition> {
@@ -14,7 +16,12 @@ export async function partitionAt(context: TaskContext, index: number): Promise<
 export function rowsOf(context: TaskContext, source: Source, partition: Partition): Promise<Rows> {
   const read = async () => {
     const names = source.weight === undefined ? source.features : [...source.features, source.weight];
-    return usableRows(source, await readPartition(context, partition, names.map(identifier)));
+    const scan = await scanOf(context, partition);
+    const collector = new RowCollector(source, partition.rows);
+    await withDatabase(context, async (database) => {
+      for await (const columns of streamNumbers(database, names.map(identifier), scan)) collector.add(columns);
+    });
+    return collector.finish();
   };
   return context.cache.get(rowsKey(partition), read, bytesOfRows);
 }

@@ -27,37 +27,67 @@ const STRETCH_VALUES = 4096;
 
 /** The usable rows of the features' columns, which the weight's column follows if there is one. */
 export function usableRows(source: Source, columns: readonly Float64Array[]): Rows {
-  const width = source.features.length;
-  const all = columns[0].length;
-  const values = new Float64Array(all * width);
-  const weights = source.weight === undefined ? undefined : columns[width];
-  const skipped = new Uint8Array(all);
-  const ranges = columns.map((_, index) => allowedRange(source, index));
-  const stretch = Math.ceil(STRETCH_VALUES / Math.min(width, 64));
-  let anySkipped = false;
-  const skip = (index: number, row: number) => {
-    if (Number.isFinite(columns[index][row])) throw outOfRange(source, index, columns[index][row]);
-    skipped[row] = 1;
-    anySkipped = true;
-  };
+  const collector = new RowCollector(source, columns[0].length);
+  collector.add(columns);
+  return collector.finish();
+}
 
-  for (let start = 0; start < all; start += stretch) {
-    const end = Math.min(all, start + stretch);
-    for (let index = 0; index < width; index++) {
-      if (interleave(columns[index], start, end, values, index, width, ranges[index])) continue;
-      for (let row = start; row < end; row++) if (!isWithin(columns[index][row], ranges[index])) skip(index, row);
-    }
+/** Does the same a run of rows at a time, so that whole columns need never be held beside the rows. */
+export class RowCollector {
+  private readonly values: Float64Array;
+  private readonly weights?: Float64Array;
+  private readonly skipped: Uint8Array;
+  private added = 0;
+
+  constructor(
+    private readonly source: Source,
+    rows: number,
+  ) {
+    this.values = new Float64Array(rows * source.features.length);
+    this.weights = source.weight === undefined ? undefined : new Float64Array(rows);
+    this.skipped = new Uint8Array(rows);
   }
-  for (let row = 0; weights && row < all; row++) if (!isWithin(weights[row], ranges[width])) skip(width, row);
-  if (!anySkipped) return { count: all, values, weights };
 
-  const positions = positionsOfZeros(skipped);
-  return {
-    count: positions.length,
-    values: pickPoints(values, positions, width),
-    weights: weights && pickPoints(weights, positions, 1),
-    positions,
-  };
+  add(columns: readonly Float64Array[]): void {
+    const { source, added } = this;
+    const width = source.features.length;
+    const rows = columns[0].length;
+    const values = this.values.subarray(added * width);
+    const ranges = columns.map((_, index) => allowedRange(source, index));
+    const stretch = Math.ceil(STRETCH_VALUES / Math.min(width, 64));
+    const skipMisfits = (index: number, start: number, end: number) => {
+      for (let row = start; row < end; row++) {
+        const value = columns[index][row];
+        if (isWithin(value, ranges[index])) continue;
+        if (Number.isFinite(value)) throw outOfRange(source, index, value);
+        this.skipped[added + row] = 1;
+      }
+    };
+    for (let start = 0; start < rows; start += stretch) {
+      const end = Math.min(rows, start + stretch);
+      for (let index = 0; index < width; index++) {
+        if (!interleave(columns[index], start, end, values, index, width, ranges[index]))
+          skipMisfits(index, start, end);
+      }
+    }
+    if (this.weights) {
+      this.weights.set(columns[width], added);
+      skipMisfits(width, 0, rows);
+    }
+    this.added += rows;
+  }
+
+  finish(): Rows {
+    const { values, weights, skipped } = this;
+    if (!skipped.includes(1)) return { count: skipped.length, values, weights };
+    const positions = positionsOfZeros(skipped);
+    return {
+      count: positions.length,
+      values: pickPoints(values, positions, this.source.features.length),
+      weights: weights && pickPoints(weights, positions, 1),
+      positions,
+    };
+  }
 }
 
 export function bytesOfRows({ values, weights, positions }: Rows): number {

@@ -3,7 +3,7 @@ import { Slot } from '../engine/slot.js';
 import { type PartitionProfile, profilePartition } from '../profile/index.js';
 import type { Database } from '../table/database.js';
 import { bytesOf } from '../table/one-worker.js';
-import { type StoredRows, storeRows, TRANSIENT_PARQUET } from '../table/table.js';
+import { type StoredRows, storeRows } from '../table/table.js';
 import { type Flow, nextStop, partitionBytes, tableFor } from './flow.js';
 import { FusedRows, type Tally } from './fuse.js';
 import { type Measured, measurePartition } from './measure/measure.js';
@@ -58,9 +58,7 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
   return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
     const stores = barrier.kind !== 'aggregate' && (!input.isStored || hasJoined);
-    const stored = stores
-      ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`, TRANSIENT_PARQUET)]
-      : undefined;
+    const stored = stores ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`)] : undefined;
     return { tallies, stored, ...(await shareOf(context, flow, barrier, rows, input)) };
   });
 }

@@ -3,7 +3,7 @@ import duckdb from '@duckdb/node-bindings';
 import { type Database, queryRows } from './database.js';
 
 const CHUNK_ROWS = 2048;
-const RUN = { mostRows: 2 ** 17, mostCells: 2 ** 22 };
+const RUN = { mostRows: 2 ** 17, mostCells: 2 ** 19 };
 
 /** Evaluates expressions over a relation into one array each, in row order. A null becomes NaN. */
 export async function readNumbers(

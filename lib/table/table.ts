@@ -3,13 +3,12 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { TaskContext } from '../engine/context.js';
 import type { Column } from './columns.js';
-import { type Database, withDatabase } from './database.js';
-import { readNumbers } from './numbers.js';
+import type { Database } from './database.js';
 import { literal, parquetScan } from './sql.js';
 
-const PARQUET_OPTIONS = 'format parquet, compression snappy, write_bloom_filter false';
-/** For rows that only a later round reads. Giving up early on a dictionary is quicker, for a slightly larger file. */
-export const TRANSIENT_PARQUET = `${PARQUET_OPTIONS}, dictionary_size_limit 2048`;
+/** Giving up early on a column's dictionary writes up to a third faster, for a file up to a tenth larger. */
+export const PARQUET_OPTIONS =
+  'format parquet, compression snappy, write_bloom_filter false, dictionary_size_limit 2048';
 
 /** A Parquet object in the store. */
 export interface StoredRows {
@@ -45,10 +44,9 @@ export async function storeRows(
   database: Database,
   query: string,
   key: string,
-  options = PARQUET_OPTIONS,
 ): Promise<StoredRows> {
   const path = join(context.tempFolder, `${randomUUID()}.parquet`);
-  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
+  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${PARQUET_OPTIONS})`);
   const { size } = await stat(path);
   await context.store.putFile(key, path);
   return { key, rows: rowsChanged, bytes: size };
@@ -57,14 +55,4 @@ export async function storeRows(
 /** A SQL relation over stored rows. */
 export async function scanOf(context: TaskContext, ...parts: readonly StoredRows[]): Promise<string> {
   return parquetScan(await Promise.all(parts.map(({ key }) => context.store.getFile(key, context.tempFolder))));
-}
-
-/** Evaluates SQL expressions over a partition into one array each. A null becomes NaN. */
-export async function readPartition(
-  context: TaskContext,
-  partition: StoredRows,
-  expressions: readonly string[],
-): Promise<Float64Array[]> {
-  const scan = await scanOf(context, partition);
-  return withDatabase(context, (database) => readNumbers(database, expressions, scan));
 }

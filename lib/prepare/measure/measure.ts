@@ -6,7 +6,7 @@ import { readNumbers } from '../../table/numbers.js';
 import { inOrder, READS_AT_ONCE, scanInOneWorker } from '../../table/one-worker.js';
 import { identifier, literal } from '../../table/sql.js';
 import { blaming } from '../../table/sql-errors.js';
-import { type StoredRows, storeRows, TRANSIENT_PARQUET } from '../../table/table.js';
+import { type StoredRows, storeRows } from '../../table/table.js';
 import type { AggregateCall, Measure, Operation } from '../program.js';
 import { bind } from '../values.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
@@ -48,13 +48,7 @@ export async function measurePartition(
   if (moments.size > 0) await momentsAt(key).save(context, moments);
   const store = async (name: string, list: readonly string[]) =>
     list.length > 0
-      ? storeRows(
-          context,
-          database,
-          `select ${bind(list.join(', '), constants)} from ${relation}`,
-          `${key}/${name}`,
-          TRANSIENT_PARQUET,
-        )
+      ? storeRows(context, database, `select ${bind(list.join(', '), constants)} from ${relation}`, `${key}/${name}`)
       : undefined;
   const partials = calls.flatMap((call) => (call.method === 'merge' ? call.partials : []));
   const gathering = calls.filter((call) => call.method === 'gather');
