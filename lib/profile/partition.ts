@@ -102,6 +102,9 @@ async function addRows(
     // Otherwise the chunk's native memory waits for a garbage collector that cannot see its size.
     chunk.reset();
   }
+  // A stream that fails just ends.
+  const [[expected]] = await queryRows<[number]>(database, `select count(*)::double from ${relation}`);
+  if (total !== expected) throw new Error(`The profile saw ${total} of a partition's ${expected} rows`);
   return total;
 }
 
