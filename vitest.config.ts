@@ -10,6 +10,7 @@ const extras: Record<string, object> = {
 
 export default defineConfig({
   test: {
+    maxWorkers: '100%',
     testTimeout: 2 * minutes,
     hookTimeout: 10 * minutes,
     setupFiles: ['test/support/offline.ts'],

@@ -8,10 +8,10 @@ input: data/chess/positions.csv
 queries:
   results: select Result, count(*) as positions, avg(Eval) as mean_eval from data group by 1 order by 1
 charts:
-  - {type: histogram, x: Eval, title: Engine score}
-  - {type: box, x: Result, y: Eval, title: Engine score by result}
-  - {type: violin, x: Result, y: GamePly, title: Length of the game by result}
-  - {type: pairs, columns: [Ply, GamePly, HasCastled, Eval], color: Result}
+  - { type: histogram, x: Eval, title: Engine score }
+  - { type: box, x: Result, y: Eval, title: Engine score by result }
+  - { type: violin, x: Result, y: GamePly, title: Length of the game by result }
+  - { type: pairs, columns: [Ply, GamePly, HasCastled, Eval], color: Result }
 classify:
   label: Result
   features: [Ply, GamePly, HasCastled, Eval]

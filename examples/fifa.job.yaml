@@ -29,17 +29,46 @@ queries:
     group by 1 order by 2 desc, 1 limit 10
   by_age: select Age, avg(Overall) as overall from everyone group by 1 order by 1
 charts:
-  - {type: bar, from: positions, x: overall, y: Position, title: Mean rating by position}
-  - {type: line, from: by_age, x: Age, y: overall, title: Mean rating by age}
-  - {type: scatter, x: Finishing, y: StandingTackle, color: Role, title: Finishing against tackling}
+  - { type: bar, from: positions, x: overall, y: Position, title: Mean rating by position }
+  - { type: line, from: by_age, x: Age, y: overall, title: Mean rating by age }
+  - { type: scatter, x: Finishing, y: StandingTackle, color: Role, title: Finishing against tackling }
 cluster:
   k: 2..20
   compareWith: Role
-  features: &skills [
-    Height(CM), Weight(KG), Crossing, Finishing, HeadingAccuracy, ShortPassing, Volleys, Dribbling, Curve,
-    FKAccuracy, LongPassing, BallControl, Acceleration, SprintSpeed, Agility, Reactions, Balance, ShotPower,
-    Jumping, Stamina, Strength, LongShots, Aggression, Interceptions, Positioning, Vision, Penalties, Composure,
-    Marking, StandingTackle, SlidingTackle ]
+  features:
+    &skills [
+      Height(CM),
+      Weight(KG),
+      Crossing,
+      Finishing,
+      HeadingAccuracy,
+      ShortPassing,
+      Volleys,
+      Dribbling,
+      Curve,
+      FKAccuracy,
+      LongPassing,
+      BallControl,
+      Acceleration,
+      SprintSpeed,
+      Agility,
+      Reactions,
+      Balance,
+      ShotPower,
+      Jumping,
+      Stamina,
+      Strength,
+      LongShots,
+      Aggression,
+      Interceptions,
+      Positioning,
+      Vision,
+      Penalties,
+      Composure,
+      Marking,
+      StandingTackle,
+      SlidingTackle,
+    ]
 classify:
   label: Role
   features: *skills
@@ -47,6 +76,6 @@ classify:
   folds: 3
   metric: accuracy
   models:
-    logistic: {regParam: [0, 0.01, 0.1], elasticNetParam: [0, 0.5]}
-    tree: {maxDepth: [5, 8, 12]}
-    forest: {numTrees: [20, 50], maxDepth: [10, 15]}
+    logistic: { regParam: [0, 0.01, 0.1], elasticNetParam: [0, 0.5] }
+    tree: { maxDepth: [5, 8, 12] }
+    forest: { numTrees: [20, 50], maxDepth: [10, 15] }

@@ -16,5 +16,5 @@ queries:
     select cluster, count(*) as places, round(median(cluster_distance)) as median_km
     from data group by cluster order by cluster
 charts:
-  - {type: density, x: Lon, y: Lat, title: Where the places are}
-  - {type: box, x: cluster, y: cluster_distance, title: Distance to the centroid in km}
+  - { type: density, x: Lon, y: Lat, title: Where the places are }
+  - { type: box, x: cluster, y: cluster_distance, title: Distance to the centroid in km }

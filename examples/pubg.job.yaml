@@ -8,7 +8,7 @@ input: data/pubg/deaths.csv
 prepare:
   - dropNulls: true
   - dedupe: true
-  - scale: {columns: [time], method: min-max}
+  - scale: { columns: [time], method: min-max }
   - derive:
       phase: case when time < 0.4 then 'Early' when time < 0.7 then 'Mid' else 'Late' end
 queries:
@@ -23,11 +23,11 @@ queries:
     select killed_by, count(*) as kills from data where killer_placement = 1 group by 1 order by 2 desc, 1 limit 10
   erangel: select victim_position_x, victim_position_y, phase from data where map = 'ERANGEL'
 charts:
-  - {type: bar, from: weapons, x: deaths, y: killed_by, title: Deaths by cause}
-  - {type: pie, from: phases, x: phase, y: deaths, title: Deaths by phase of the match}
-  - {type: bar, from: weapons_by_phase, x: deaths, y: killed_by, color: phase, stack: true, title: Causes by phase}
-  - {type: histogram, x: time, color: map, title: When players die}
-  - {type: histogram, x: victim_placement, title: Where the victims placed}
+  - { type: bar, from: weapons, x: deaths, y: killed_by, title: Deaths by cause }
+  - { type: pie, from: phases, x: phase, y: deaths, title: Deaths by phase of the match }
+  - { type: bar, from: weapons_by_phase, x: deaths, y: killed_by, color: phase, stack: true, title: Causes by phase }
+  - { type: histogram, x: time, color: map, title: When players die }
+  - { type: histogram, x: victim_placement, title: Where the victims placed }
   - type: density
     from: erangel
     x: victim_position_x
@@ -45,4 +45,4 @@ classify:
   balance: true
   folds: 3
   models:
-    forest: {numTrees: [10, 20, 30], maxDepth: [5, 10, 15], maxBins: [32, 40]}
+    forest: { numTrees: [10, 20, 30], maxDepth: [5, 10, 15], maxBins: [32, 40] }
