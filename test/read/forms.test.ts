@@ -163,3 +163,12 @@ test('a workbook gives its first sheet, with dates by their styles, or the sheet
   await expect(read({ path: workbook, sheet: 'Sale' })).rejects.toThrow('Did you mean "Sales"?');
   await expect(read({ path: workbook, types: { zip: 'integer' } })).rejects.toThrow('sales.xlsx, row 6: "x"');
 });
+
+test.for([
+  ['quotes around whole lines', '"a,b"\n"1,2"\n"3,4"\n', true],
+  ['a rare delimiter', 'a~b\nx~2\ny~4\n', true],
+  ['fixed widths', 'name   city\nAnn    New York\nBo     Rome\n', true],
+  ['times of day', 'at\n12:30\n13:45\n', false],
+] as const)('one column with %s is warned of only if it looks like several', async ([, content, warned]) => {
+  expect((await readText(content)).warnings.has('one-column')).toBe(warned);
+});

@@ -1,7 +1,7 @@
 import type { InputSettings } from '../../job/schema/input.js';
 import { formatSize } from '../../job/size.js';
 import { UserError } from '../../job/user-error.js';
-import { countOf, listOf, quoted } from '../../job/wording.js';
+import { countOf, quoted } from '../../job/wording.js';
 import { RECORD_FLAGS, WORKBOOK_ESCAPE } from '../../kernels/text.js';
 import type { Bytes } from '../bytes.js';
 import { MOST_ROW_BYTES } from '../limits.js';
@@ -9,19 +9,12 @@ import { checkColumnCount, usableNames } from '../names.js';
 import { type Classifier, classifier } from '../values/classify.js';
 import { detectDialect, SAMPLE_RECORDS } from './dialect.js';
 import { byteOrderMark, checkedEncoding, guessCodePage, markedEncoding, toUtf8, UTF8 } from './encoding.js';
-import { findFooter, labelOf } from './footer.js';
+import { findFooter } from './footer.js';
 import { findHeading, type Heading } from './header.js';
+import { type Note, notesOn } from './heading-notes.js';
 import { readLines, skipLines } from './lines.js';
 import { isBlank, likelyInQuotes, paddedFields, usedWidth } from './records.js';
-import { type Dialect, Scanner, type TextRecord } from './scanner.js';
-
-/** Something about one file that a user should know. */
-export interface Note {
-  readonly code: string;
-  readonly text: string;
-  /** "end" is the line after the table's last. */
-  readonly line?: number | 'end';
-}
+import { type Dialect, Scanner } from './scanner.js';
 
 /** How one file is written, and where in it the rows are. It depends on the file's two ends, and on no split. */
 export interface Layout {
@@ -209,49 +202,6 @@ function namesFor({ name }: TextFile, heading: Heading, settings: InputSettings,
   throw new UserError(
     `${name} has none of the columns of the first file: its header starts with ${quoted(names[0])}, and not ${quoted(first.names[0])}.\nRead only the files of one table, or set header: false if they have no header.`,
   );
-}
-
-function notesOn(
-  heading: Heading,
-  names: readonly string[],
-  records: readonly TextRecord[],
-  scanner: Scanner,
-  settings: InputSettings,
-): Note[] {
-  const notes: Note[] = [];
-  const note = (code: string, record: TextRecord, text: string) =>
-    notes.push({ code, line: scanner.lineAt(record.start), text });
-  const titles = records.filter((record) => record.start < heading.first.start && !isBlank(record));
-  if (titles.length > 0) {
-    const what = `${countOf(titles.length, 'line')} of titles or comments above the table, starting with ${labelOf(titles[0])}`;
-    note('lines-above', titles[0], `passed over ${what}.\nIf the table starts elsewhere, set skipRows.`);
-  }
-  if (heading.doubtful) {
-    const role = heading.header ? 'the header' : 'a row of data';
-    note(
-      'header-guessed',
-      heading.first,
-      `${labelOf(heading.first)} was taken for ${role}.\nIf that is wrong, set header: ${!heading.header}.`,
-    );
-  }
-  if (heading.units)
-    note(
-      'units-row',
-      heading.units,
-      `passed over a row of units, ${labelOf(heading.units)}.\nIf it is data, set header: false, names and skipRows.`,
-    );
-  const written = settings.names ?? heading.names ?? names;
-  const renamed = names.flatMap((name, index) =>
-    name === usableNames([written[index]])[0] && written[index]
-      ? []
-      : [`column ${index + 1} is called ${quoted(name)}`],
-  );
-  if (renamed.length > 0)
-    notes.push({
-      code: 'columns-renamed',
-      text: `some names are blank or repeated, so ${listOf(renamed)}.\nTo choose others, use a rename step.`,
-    });
-  return notes;
 }
 
 async function withoutFooter(

@@ -2,7 +2,7 @@ import type { ReduceContext } from '../../engine/context.js';
 import { countOf } from '../../job/wording.js';
 import { describePlace } from '../bad-rows.js';
 import type { Place, Plan } from '../plan.js';
-import type { Note } from './layout.js';
+import type { Note } from './heading-notes.js';
 import type { Findings, RowNote, TextReport } from './state.js';
 
 const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {

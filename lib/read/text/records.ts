@@ -85,3 +85,14 @@ export function commonest<Item>(items: readonly Item[]): Item | undefined {
   for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
   return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
 }
+
+/** What would cut a lone column's name and all its values alike, and so may be a delimiter that was missed. */
+export function sharedSeparator(header: TextRecord, rows: readonly TextRecord[]): string | undefined {
+  if (rows.length === 0) return undefined;
+  const partsOf = ({ cells }: TextRecord, separator: string) =>
+    cells[0].trim().replace(/ {2,}/g, '  ').split(separator).length;
+  return [',', ';', '\t', '|', ':', '~', '^', '  '].find((separator) => {
+    const parts = partsOf(header, separator);
+    return parts > 1 && rows.every((row) => partsOf(row, separator) === parts);
+  });
+}

@@ -1,7 +1,8 @@
 import type { Place, Plan, Report } from '../plan.js';
 import type { Evidence } from '../values/evidence.js';
 import type { Reading } from '../values/readings.js';
-import type { Layout, Note } from './layout.js';
+import type { Note } from './heading-notes.js';
+import type { Layout } from './layout.js';
 
 export interface TextPlan extends Plan {
   readonly kind: 'text';
