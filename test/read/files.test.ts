@@ -150,3 +150,8 @@ test('Parquet that is cut short is refused', async () => {
     'a.parquet is not a whole Parquet file',
   );
 });
+
+test('tables about licences or citations are not taken for the documents of a folder', async () => {
+  const folder = folderWith({ 'citations-1.csv': 'n\n1\n', 'license_plates.csv': 'n\n2\n', LICENSE: 'Free to use' });
+  expect((await read(folder)).rows).toEqual([[1], [2]]);
+});
