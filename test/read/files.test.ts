@@ -155,3 +155,8 @@ test('tables about licences or citations are not taken for the documents of a fo
   const folder = folderWith({ 'citations-1.csv': 'n\n1\n', 'license_plates.csv': 'n\n2\n', LICENSE: 'Free to use' });
   expect((await read(folder)).rows).toEqual([[1], [2]]);
 });
+
+test('a file that holds only notes is not passed over in silence', async () => {
+  const { rows, warnings } = await read(folderWith({ 'a.csv': 'x,y\n1,2\n', 'notes.txt': 'Exported by Ann\n' }));
+  expect([rows, warnings.get('notes-below')]).toEqual([[[1, 2]], expect.stringContaining('notes.txt')]);
+});

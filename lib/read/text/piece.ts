@@ -60,7 +60,8 @@ export async function loadPiece(
       endsInQuotes,
       hasUtf8: encoding === UTF8 && !isAscii(valid),
       notUtf8At: valid.length < lines.raw.length ? lines.start + valid.length : undefined,
-      ...(isFirst && layout.bounds[1] > 0 && { layout: { encoding, dialect, header, skipRows }, notes }),
+      ...(isFirst && { notes }),
+      ...(isFirst && layout.bounds[1] > 0 && { layout: { encoding, dialect, header, skipRows } }),
     },
   };
 }
