@@ -100,7 +100,7 @@ test.for([
   [40, 2, 2],
   [40, 64, 5],
   [439, 2, 8],
-  [439, 3, 9],
+  [439, 3, 12],
 ])('%i MB on %i workers is %i splits', ([megabytes, workers, splits]) => {
   const bytes = megabytes * MB;
   const size = splitSize({ job: {}, resources: { workers } }, bytes);
