@@ -15,6 +15,9 @@ export async function predictRecords(
   model: ModelFile,
   records: readonly object[],
 ): Promise<Record<string, Label>[]> {
+  if (!Array.isArray(records) || records.some((record) => typeof record !== 'object' || record === null)) {
+    throw new UserError('predict takes an array of objects, one for each row.\nFor a file, use predictFiles.');
+  }
   if (records.length === 0) return [];
   const keys = [...new Set(records.flatMap((record) => Object.keys(record)))].map((key) =>
     columnOf(key, SQL_TYPES.text),

@@ -77,6 +77,7 @@ describe('a k-means model with preparation', () => {
       { cluster: null, cluster_distance: null },
     ]);
     await expect(loaded.predict([{ metres: 'tall', weight: 3 }])).rejects.toThrow('Row 1: "metres" is "tall"');
+    await expect(loaded.predict('new.csv')).rejects.toThrow('use predictFiles');
     expect((await loaded.predictFiles(fileWith(training), { out: folderWith() })).predict.rowsUsed).toBe(6);
   });
 
