@@ -3,7 +3,7 @@ import { Slot } from '../engine/slot.js';
 import { type PartitionProfile, profilePartition } from '../profile/index.js';
 import type { Database } from '../table/database.js';
 import { bytesOf } from '../table/one-worker.js';
-import { type StoredRows, storeRows } from '../table/table.js';
+import { BULK_PARQUET, type StoredRows, storeRows } from '../table/table.js';
 import { type Flow, nextStop, partitionBytes, tableFor } from './flow.js';
 import { FusedRows, type Tally } from './fuse.js';
 import { type Measured, measurePartition } from './measure/measure.js';
@@ -35,6 +35,8 @@ export interface PassInput {
   readonly key: string;
 }
 
+const BULK_INPUT_BYTES = 2 ** 24;
+
 export const PARTITION = helperColumn('partition');
 /** Profiles go by way of the store, so that the reduce holds only a few at a time. */
 export const profileOf = ({ key }: StoredRows) => new Slot<PartitionProfile>(`${key}.profile`);
@@ -58,7 +60,9 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
   return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
     const stores = barrier.kind !== 'aggregate' && (!input.isStored || hasJoined);
-    const stored = stores ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`)] : undefined;
+    const stored = stores
+      ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`, BULK_PARQUET)]
+      : undefined;
     return { tallies, stored, ...(await shareOf(context, flow, barrier, rows, input)) };
   });
 }
@@ -117,9 +121,10 @@ async function storePrepared(
 ): Promise<StoredRows[]> {
   if (isStored || rows.relation !== relation) await rows.keep('prepared');
   const pieces = hasJoined ? await piecesOf(rows, flow) : [rows.relation];
+  const options = flow.inputBytes > BULK_INPUT_BYTES ? BULK_PARQUET : undefined;
   const stored: StoredRows[] = [];
   for (const [index, piece] of pieces.entries()) {
-    stored.push(await storeRows(context, database, `from ${piece}`, `${key}-${index}.parquet`));
+    stored.push(await storeRows(context, database, `from ${piece}`, `${key}-${index}.parquet`, options));
     await profileOf(stored[index]).save(
       context,
       await profilePartition(context, database, piece, flow.program.columns),

@@ -6,9 +6,9 @@ import type { Column } from './columns.js';
 import type { Database } from './database.js';
 import { literal, parquetScan } from './sql.js';
 
-/** Giving up early on a column's dictionary writes up to a third faster, for a file up to a tenth larger. */
-export const PARQUET_OPTIONS =
-  'format parquet, compression snappy, write_bloom_filter false, dictionary_size_limit 2048';
+const PARQUET_OPTIONS = 'format parquet, compression snappy, write_bloom_filter false';
+/** For many rows. Giving up early on a column's dictionary is up to a third quicker, for a slightly larger file. */
+export const BULK_PARQUET = `${PARQUET_OPTIONS}, dictionary_size_limit 2048`;
 
 /** A Parquet object in the store. */
 export interface StoredRows {
@@ -44,9 +44,10 @@ export async function storeRows(
   database: Database,
   query: string,
   key: string,
+  options = PARQUET_OPTIONS,
 ): Promise<StoredRows> {
   const path = join(context.tempFolder, `${randomUUID()}.parquet`);
-  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${PARQUET_OPTIONS})`);
+  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
   const { size } = await stat(path);
   await context.store.putFile(key, path);
   return { key, rows: rowsChanged, bytes: size };

@@ -6,7 +6,7 @@ import { readNumbers } from '../../table/numbers.js';
 import { inOrder, READS_AT_ONCE, scanInOneWorker } from '../../table/one-worker.js';
 import { identifier, literal } from '../../table/sql.js';
 import { blaming } from '../../table/sql-errors.js';
-import { type StoredRows, storeRows } from '../../table/table.js';
+import { BULK_PARQUET, type StoredRows, storeRows } from '../../table/table.js';
 import type { AggregateCall, Measure, Operation } from '../program.js';
 import { bind } from '../values.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
@@ -48,7 +48,13 @@ export async function measurePartition(
   if (moments.size > 0) await momentsAt(key).save(context, moments);
   const store = async (name: string, list: readonly string[]) =>
     list.length > 0
-      ? storeRows(context, database, `select ${bind(list.join(', '), constants)} from ${relation}`, `${key}/${name}`)
+      ? storeRows(
+          context,
+          database,
+          `select ${bind(list.join(', '), constants)} from ${relation}`,
+          `${key}/${name}`,
+          BULK_PARQUET,
+        )
       : undefined;
   const partials = calls.flatMap((call) => (call.method === 'merge' ? call.partials : []));
   const gathering = calls.filter((call) => call.method === 'gather');

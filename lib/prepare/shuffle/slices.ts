@@ -6,7 +6,7 @@ import type { TaskContext } from '../../engine/context.js';
 import { type Database, queryRows } from '../../table/database.js';
 import { checkRoom, READS_AT_ONCE } from '../../table/one-worker.js';
 import { literal, parquetScan } from '../../table/sql.js';
-import { PARQUET_OPTIONS } from '../../table/table.js';
+import { BULK_PARQUET } from '../../table/table.js';
 import { helperColumn } from '../program.js';
 import { type Cut, type Side, type Slice, widthOf } from './lots.js';
 
@@ -38,7 +38,7 @@ export async function storeSlices(
   for (const [way, rows, from, to] of ways) {
     const path = `${object}.parquet`;
     await database.run(
-      `copy (from outgoing where ${ROUTE} between ${from} and ${to}) to ${literal(path)} (${PARQUET_OPTIONS})`,
+      `copy (from outgoing where ${ROUTE} between ${from} and ${to}) to ${literal(path)} (${BULK_PARQUET})`,
     );
     const bytes = await readFile(path);
     await Promise.all([appendFile(object, bytes), rm(path)]);
