@@ -6,7 +6,7 @@ import { repository } from './support/run.js';
 /** A part may import only from parts in the layers before its own. The linter holds that there are no cycles. */
 const LAYERS = [
   ['lib/job', 'lib/kernels'],
-  ['lib/result', 'lib/store'],
+  ['lib/result', 'lib/store', 'lib/parquet'],
   ['lib/engine'],
   ['lib/table'],
   ['lib/read', 'lib/profile', 'lib/output'],

@@ -6,12 +6,20 @@ export interface ProfileKernel {
   distinctBytes(limit: number, precision: number): number;
   initDistinct(sketch: number, limit: number, precision: number): void;
   addToDistinct(sketch: number, values: number, validity: number, rows: number, hashed: boolean): void;
+  takeIntegers(sketch: number, values: number, validity: number, rows: number): void;
   registersOf(sketch: number): number;
   mergeRegisters(sketch: number, registers: number): void;
   exportDistinct(sketch: number, target: number): number;
   bucketsBytes(limit: number): number;
   initBuckets(sketch: number, limit: number, coarseLimit: number): void;
-  addToBuckets(sketch: number, values: number, rows: number, distinct: number, scratch: number): void;
+  addToBuckets(
+    sketch: number,
+    values: number,
+    rows: number,
+    distinct: number,
+    exactBelow: number,
+    scratch: number,
+  ): void;
   addBuckets(sketch: number, buckets: number, count: number, shift: number, scratch: number): void;
   bucketShift(sketch: number): number;
   exportBuckets(sketch: number, target: number): number;

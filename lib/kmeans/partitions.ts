@@ -1,9 +1,7 @@
 import type { TaskContext } from '../engine/context.js';
-import { withDatabase } from '../table/database.js';
 import { preparedTable } from '../table/hand-offs.js';
-import { streamNumbers } from '../table/numbers.js';
-import { identifier } from '../table/sql.js';
-import { type Partition, scanOf } from '../table/table.js';
+import { visitStoredNumbers } from '../table/stored-numbers.js';
+import type { Partition } from '../table/table.js';
 import type { Points } from './blocks.js';
 import { bytesOfRows, RowCollector, type Rows, type Source } from './rows.js';
 import { type Space, toPoints, widthOf } from './space.js';
@@ -16,11 +14,8 @@ export async function partitionAt(context: TaskContext, index: number): Promise<
 export function rowsOf(context: TaskContext, source: Source, partition: Partition): Promise<Rows> {
   const read = async () => {
     const names = source.weight === undefined ? source.features : [...source.features, source.weight];
-    const scan = await scanOf(context, partition);
     const collector = new RowCollector(source, partition.rows);
-    await withDatabase(context, async (database) => {
-      for await (const columns of streamNumbers(database, names.map(identifier), scan)) collector.add(columns);
-    });
+    await visitStoredNumbers(context, partition, names, (columns) => collector.add(columns));
     return collector.finish();
   };
   return context.cache.get(rowsKey(partition), read, bytesOfRows);

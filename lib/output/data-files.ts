@@ -1,13 +1,12 @@
-import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ReduceContext, TaskContext } from '../engine/context.js';
 import { quoted } from '../job/wording.js';
+import { spliceColumns } from '../parquet/splice.js';
 import { type Column, columnOf, freeName } from '../table/columns.js';
 import { preparedTable, writtenTable } from '../table/hand-offs.js';
 import type { AddedColumn } from '../table/labeller.js';
-import { type StoredRows, type Table, tableOf } from '../table/table.js';
-import { appendColumns } from './parquet/append-columns.js';
-import { sqlTypeOf } from './parquet/encode-column.js';
+import { type StoredRows, storeFile, type Table, tableOf } from '../table/table.js';
+import { encoderOf } from './added-column.js';
 
 export interface LabelledRows extends StoredRows {
   readonly added: readonly { readonly wantedName: string; readonly column: Column }[];
@@ -24,19 +23,17 @@ export async function storeLabelled(
   const named = added.map((column) => {
     const name = freeName(column.name, taken);
     taken.push(name);
-    return { ...column, name };
+    return encoderOf({ ...column, name });
   });
-  const [key, path] = [`written/${index}.parquet`, join(context.tempFolder, 'labelled.parquet')];
-  await appendColumns(await context.store.getFile(partitions[index].key, context.tempFolder), named, path);
-  const { size } = await stat(path);
-  await context.store.putFile(key, path);
+  const path = join(context.tempFolder, 'labelled.parquet');
+  const { key, rows } = partitions[index];
+  const placed = new Map(named.map((column, position) => [columns.length + position, column]));
+  spliceColumns(await context.store.getFile(key, context.tempFolder), placed, path);
   return {
-    key,
-    rows: partitions[index].rows,
-    bytes: size,
+    ...(await storeFile(context, { path, rows }, `written/${index}.parquet`)),
     added: named.map((column, position) => ({
       wantedName: added[position].name,
-      column: columnOf(column.name, sqlTypeOf(column)),
+      column: columnOf(column.name, column.sqlType),
     })),
   };
 }

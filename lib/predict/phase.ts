@@ -1,7 +1,7 @@
 import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
 import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
+import { encoderOf } from '../output/added-column.js';
 import { addLabelledFiles, type LabelledRows, storeLabelled } from '../output/data-files.js';
-import { sqlTypeOf } from '../output/parquet/encode-column.js';
 import { columnOf, freeName } from '../table/columns.js';
 import { withDatabase } from '../table/database.js';
 import type { EarlyCheck } from '../table/early-check.js';
@@ -70,7 +70,7 @@ export const checkPredict: EarlyCheck = async (context, { data }) => {
           added.name,
           data.map(({ name }) => name),
         ),
-        sqlTypeOf(added),
+        encoderOf(added).sqlType,
       ),
     );
 };

@@ -7,7 +7,7 @@ import { namedTables, preparation, preparedTable } from '../table/hand-offs.js';
 import { type StoredRows, tableOf } from '../table/table.js';
 import { nameOfStep, settingOfStep } from './compile.js';
 import type { Flow } from './flow.js';
-import { profileOf } from './pass.js';
+import { profileOf } from './store.js';
 import { bind } from './values.js';
 
 const PROFILES_READ_AHEAD = 8;

@@ -1,8 +1,8 @@
 import type { TaskContext } from '../engine/context.js';
-import { Slot } from '../engine/slot.js';
-import { type PartitionProfile, profilePartition } from '../profile/index.js';
 import type { Database } from '../table/database.js';
+import { HeldNumbers, type HeldRows } from '../table/held-numbers.js';
 import { bytesOf } from '../table/one-worker.js';
+import { identifier } from '../table/sql.js';
 import { BULK_PARQUET, type StoredRows, storeRows } from '../table/table.js';
 import { type Flow, nextStop, partitionBytes, tableFor } from './flow.js';
 import { FusedRows, type Tally } from './fuse.js';
@@ -12,6 +12,7 @@ import { digestOf, KEY_ROUTES, routeOf, withDigest } from './shuffle/keys.js';
 import { type Cut, cutOf, MOST_LOAD, type Slice } from './shuffle/lots.js';
 import { storeSlices } from './shuffle/slices.js';
 import { groupBy } from './steps/aggregate.js';
+import { storePrepared } from './store.js';
 import { bind } from './values.js';
 
 /** What a pass made of one partition. Which of the optional parts it has depends on where the pass stopped. */
@@ -35,11 +36,7 @@ export interface PassInput {
   readonly key: string;
 }
 
-const BULK_INPUT_BYTES = 2 ** 24;
-
 export const PARTITION = helperColumn('partition');
-/** Profiles go by way of the store, so that the reduce holds only a few at a time. */
-export const profileOf = ({ key }: StoredRows) => new Slot<PartitionProfile>(`${key}.profile`);
 
 /** Takes one partition to the next barrier and does its share of that, or to the end and stores it. */
 export async function runPass(context: TaskContext, flow: Flow, input: PassInput): Promise<Passed> {
@@ -54,8 +51,8 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
 
   const barrier = operations.at(stop);
   if (!barrier) {
-    const store = async () => ({ tallies, stored: await storePrepared(context, flow, rows, input, hasJoined) });
-    return operations.length > 0 ? rows.run('prepare', store) : store();
+    const store = async () => ({ tallies, stored: await storePieces(context, flow, rows, input, hasJoined) });
+    return rows.run('prepare', store);
   }
   return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
@@ -65,6 +62,12 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
       : undefined;
     return { tallies, stored, ...(await shareOf(context, flow, barrier, rows, input)) };
   });
+}
+
+/** The only pass of a job with no steps, whose rows are stored as they were read. */
+export async function passThrough(context: TaskContext, flow: Flow, read: HeldRows, key: string): Promise<Passed> {
+  const stored = [await storePrepared(context, flow, read, `${key}-0.parquet`)];
+  return { tallies: new Map([[-1, { rows: read.rows }]]), stored };
 }
 
 /** How the rows are cut at a barrier that shuffles them, and its table too. */
@@ -112,7 +115,7 @@ function sentTo({ sent, keys, combines }: Aggregate, relation: string): string {
   return `select *, ${routeOf(digestOf(keys))} from (${query})`;
 }
 
-async function storePrepared(
+async function storePieces(
   context: TaskContext,
   flow: Flow,
   rows: FusedRows,
@@ -121,15 +124,15 @@ async function storePrepared(
 ): Promise<StoredRows[]> {
   if (isStored || rows.relation !== relation) await rows.keep('prepared');
   const pieces = hasJoined ? await piecesOf(rows, flow) : [rows.relation];
-  const options = flow.inputBytes > BULK_INPUT_BYTES ? BULK_PARQUET : undefined;
+  const { columns } = flow.program;
+  const names = columns.map(({ name }) => identifier(name));
   const stored: StoredRows[] = [];
-  for (const [index, piece] of pieces.entries()) {
-    stored.push(await storeRows(context, database, `from ${piece}`, `${key}-${index}.parquet`, options));
-    await profileOf(stored[index]).save(
-      context,
-      await profilePartition(context, database, piece, flow.program.columns),
-    );
-  }
+  for (const [index, piece] of pieces.entries())
+    await HeldNumbers.lend(columns, async (held) => {
+      await held.append(database, names, piece);
+      const prepared = { database, relation: piece, held, rows: await rows.count(piece) };
+      stored.push(await storePrepared(context, flow, prepared, `${key}-${index}.parquet`));
+    });
   return stored;
 }
 

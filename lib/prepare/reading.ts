@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ReduceContext, TaskContext } from '../engine/context.js';
 import { UserError } from '../job/user-error.js';
 import { type InputPlan, readSplit, type SplitReport, settleInput } from '../read/index.js';
-import type { Database } from '../table/database.js';
+import type { HeldNumbers, HeldRows } from '../table/held-numbers.js';
 
 /** An input that is being read, and what has been made of its splits so far. */
 export interface Reading<Value> {
@@ -36,16 +36,18 @@ export function readOne<Value>(
   context: TaskContext,
   plan: InputPlan,
   split: number,
-  use: (database: Database, relation: string) => Promise<Value>,
+  use: (read: HeldRows) => Promise<Value>,
+  held?: HeldNumbers,
 ): Promise<Outcome<Value>> {
-  return readSplit(context, plan, split, async (database, relation) => {
+  const attempt = async (read: HeldRows) => {
     try {
-      return { made: await use(database, relation) };
+      return { made: await use(read) };
     } catch (error) {
       if (error instanceof UserError) return { failure: error.message };
       throw error;
     }
-  });
+  };
+  return readSplit(context, plan, split, attempt, held);
 }
 
 /** Takes in the outcomes of the pending splits. Gives what each split made, or else what to read next. */

@@ -1,11 +1,12 @@
-import duckdb from '@duckdb/node-bindings';
-import type { TaskContext } from '../engine/context.js';
 import { BUCKET_DOUBLES } from '../kernels/profile.js';
+import type { NumberColumn, Vector } from '../parquet/number-column.js';
 import { type Column, isNumeric } from '../table/columns.js';
 import { type Database, queryRows } from '../table/database.js';
+import type { HeldRows } from '../table/held-numbers.js';
 import { identifier } from '../table/sql.js';
+import { streamVectors, VECTOR_ROWS } from '../table/vectors.js';
 import { sizesFor } from './sizes.js';
-import { type Sketches, sketchOf, type TableSketch, type Vector } from './sketches.js';
+import { type Sketches, sketchOf, type TableSketch } from './sketches.js';
 
 /** A least or greatest value, with a key that sorts as DuckDB sorts the value. */
 export interface Extreme {
@@ -31,24 +32,19 @@ export interface PartitionProfile {
 /** Longer text is cut in the profile. */
 const LONGEST_TEXT = 200;
 
-/** Describes the rows of a relation, which is scanned more than once and so should be a table. */
-export async function profilePartition(
-  _context: TaskContext,
-  database: Database,
-  relation: string,
-  columns: readonly Column[],
-): Promise<PartitionProfile> {
-  let rows = 0;
-  const sketch = await sketchOf(columns, async (sketches) => {
-    rows = await addRows(sketches, database, relation, columns);
-  });
+/** Describes rows. Their relation is scanned more than once, and so should be a table. */
+export async function profilePartition(partition: HeldRows, columns: readonly Column[]): Promise<PartitionProfile> {
+  const { database, relation, held, rows } = partition;
+  const sketch = await sketchOf(columns, (sketches) => addRows(sketches, partition, columns));
   const facts: ColumnFacts[] = [];
   for (const [index, column] of columns.entries()) {
     const { numbers, distinct } = sketch.columns[index];
     const pastDoubles =
       column.type === 'integer' &&
       numbers?.buckets.some((value, at) => at % BUCKET_DOUBLES < 2 && !Number.isSafeInteger(value));
-    if (numbers) facts.push(pastDoubles ? await extremesOf(database, relation, column) : {});
+    const integers = held.columns.get(index);
+    if (pastDoubles) facts.push(integers ? heldExtremesOf(integers) : await extremesOf(database, relation, column));
+    else if (numbers) facts.push({});
     else {
       const top = await commonestOf(
         database,
@@ -63,19 +59,19 @@ export async function profilePartition(
   return { rows, sketch, facts };
 }
 
-/** Returns how many there were. */
 async function addRows(
   sketches: Sketches,
-  database: Database,
-  relation: string,
+  { database, relation, held, rows }: HeldRows,
   columns: readonly Column[],
-): Promise<number> {
+): Promise<void> {
   const inputs = columns.flatMap((column, index) => {
+    if (held.columns.has(index)) return [];
     const name = identifier(column.name);
-    const tellApart = /^(DOUBLE|FLOAT|U?(TINYINT|SMALLINT|INTEGER))$/.test(column.sqlType);
+    const tellApart = /^(FLOAT|U?(TINYINT|SMALLINT|INTEGER))$/.test(column.sqlType);
     const numbers = {
       sql: `${name}::double`,
-      add: (vector: Vector, rows: number) => sketches.addNumbers(index, vector, rows, tellApart),
+      add: (vector: Vector, rows: number) =>
+        sketches.addNumbers(index, vector, rows, tellApart ? 'doubles' : 'rounded'),
     };
     const identities = {
       sql: identityOf(column),
@@ -83,37 +79,41 @@ async function addRows(
     };
     return isNumeric(column) ? (tellApart ? [numbers] : [numbers, identities]) : [identities];
   });
-  const result = await database.stream(`select ${inputs.map(({ sql }) => sql).join(', ')} from ${relation}`);
-  let total = 0;
-  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
-    const rows = chunk.rowCount;
-    for (const [position, { add }] of inputs.entries()) {
-      const vector = duckdb.data_chunk_get_vector(chunk.chunk, position);
-      add(
-        {
-          data: duckdb.vector_get_data(vector, rows * 8),
-          validity: duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8),
-        },
-        rows,
+  let start = 0;
+  const finishBatch = (count: number) => {
+    for (const [index, column] of held.columns)
+      sketches.addNumbers(
+        index,
+        column.slice(start, start + count),
+        count,
+        column.sqlType === 'BIGINT' ? 'integers' : 'doubles',
       );
+    sketches.addPairs(count);
+    start += count;
+  };
+  if (inputs.length > 0)
+    for await (const batch of streamVectors(
+      database,
+      inputs.map(({ sql }) => sql),
+      relation,
+    )) {
+      for (const [position, { add }] of inputs.entries()) add(batch.vectors[position], batch.rows);
+      finishBatch(batch.rows);
     }
-    sketches.addPairs(rows);
-    total += rows;
-    // Otherwise the chunk's native memory waits for a garbage collector that cannot see its size.
-    chunk.reset();
-  }
-  // A stream that fails just ends.
-  const [[expected]] = await queryRows<[number]>(database, `select count(*)::double from ${relation}`);
-  if (total !== expected) throw new Error(`The profile saw ${total} of a partition's ${expected} rows`);
-  return total;
+  while (start < rows) finishBatch(Math.min(VECTOR_ROWS, rows - start));
 }
 
 /** 64 bits that differ where the values do. DuckDB's own hash of a 128-bit number gives many neighbours the same. */
 function identityOf({ name, sqlType }: Column): string {
   const value = identifier(name);
-  if (/^U?BIGINT$/.test(sqlType)) return value;
+  if (sqlType === 'UBIGINT') return value;
   const hashable = sqlType === 'VARCHAR' || sqlType === 'DATE' || sqlType.startsWith('TIMESTAMP');
   return `if(${value} is null, null, hash(${hashable ? value : `${value}::varchar`}))`;
+}
+
+function heldExtremesOf(column: NumberColumn): ColumnFacts {
+  const [least, greatest] = column.integerRange().map((key) => ({ text: String(key), key }));
+  return { least, greatest };
 }
 
 async function extremesOf(database: Database, relation: string, { name, type }: Column): Promise<ColumnFacts> {

@@ -7,6 +7,7 @@ import {
   type ProfileKernel,
   withProfileArena,
 } from '../kernels/profile.js';
+import type { Vector } from '../parquet/number-column.js';
 import { type Column, isNumeric } from '../table/columns.js';
 import { pairsOf, type Sizes, sizesFor } from './sizes.js';
 
@@ -30,11 +31,8 @@ export interface TableSketch {
   readonly pairs: Float64Array;
 }
 
-/** A vector's bytes as DuckDB gives them. */
-export interface Vector {
-  readonly data: Uint8Array;
-  readonly validity: Uint8Array | null;
-}
+/** What a batch of numbers holds. `rounded` doubles may be equal where the column's values are not. */
+type NumberForm = 'doubles' | 'rounded' | 'integers';
 
 interface NumberPlaces {
   readonly buckets: number;
@@ -44,6 +42,8 @@ interface NumberPlaces {
   queued: number;
   /** The sketch that they also go to, or 0. */
   distinct: number;
+  /** Values of this size or more were rounded, and do not go there. NaN if none was. */
+  exactBelow: number;
 }
 
 /** The sketch of whatever `fill` adds: batches of rows, or other sketches. */
@@ -93,6 +93,7 @@ class Sketches {
         queue: memory.reserve(this.sizes.queue * 8),
         queued: 0,
         distinct: 0,
+        exactBelow: Number.NaN,
       };
       kernel.initBuckets(numbers.buckets, exact, buckets);
       memory.write(numbers.batch, Float64Array.of(Number.NaN));
@@ -100,14 +101,17 @@ class Sketches {
     });
   }
 
-  /** Adds a batch of a numeric column's doubles. Unless they tell its values apart, it needs `addIdentities` too. */
-  addNumbers(column: number, vector: Vector, rows: number, tellApart: boolean): void {
+  /** Adds a batch of a numeric column. A rounded one needs `addIdentities` too. */
+  addNumbers(column: number, vector: Vector, rows: number, form: NumberForm): void {
     const { distinct, numbers } = this.places[column];
     if (!numbers) return;
     const values = numbers.queue + numbers.queued * 8;
-    this.kernel.prepareColumn(numbers.batch, values, this.load(vector, values), rows);
+    const validity = this.load(vector, values);
+    if (form === 'integers') this.kernel.takeIntegers(distinct, values, validity, rows);
+    this.kernel.prepareColumn(numbers.batch, values, validity, rows);
     numbers.queued += rows;
-    numbers.distinct = tellApart ? distinct : 0;
+    numbers.distinct = form === 'rounded' ? 0 : distinct;
+    numbers.exactBelow = form === 'integers' ? 2 ** 53 : Number.NaN;
     if (numbers.queued + BATCH_ROWS > this.sizes.queue) this.flush(numbers);
   }
 
@@ -182,7 +186,8 @@ class Sketches {
   }
 
   private flush(numbers: NumberPlaces): void {
-    this.kernel.addToBuckets(numbers.buckets, numbers.queue, numbers.queued, numbers.distinct, this.scratch);
+    const { buckets, queue, queued, distinct, exactBelow } = numbers;
+    this.kernel.addToBuckets(buckets, queue, queued, distinct, exactBelow, this.scratch);
     numbers.queued = 0;
   }
 

@@ -6,6 +6,7 @@ import { formatSize } from '../job/size.js';
 import { UserError } from '../job/user-error.js';
 import type { Column } from '../table/columns.js';
 import { type Database, withDatabase } from '../table/database.js';
+import { HeldNumbers, type HeldRows } from '../table/held-numbers.js';
 import { settleBadRows } from './bad-rows.js';
 import { findFiles } from './files.js';
 import { detectFormat } from './format.js';
@@ -37,23 +38,28 @@ export async function planInput(context: ReduceContext, given: InputSettings, na
 }
 
 /**
- * Loads a split, then calls `use` with a database and the name of a table that holds its rows, in order and with
- * the plan's columns. `use` is not called if the split did not fit the plan. A split may also have been read from a
- * wrong start, so whatever `use` gives or throws counts only once the input has settled.
+ * Loads a split, then calls `use` with its rows, in order. The table has every column of the plan that is not `held`.
+ * `use` is not called if the split did not fit the plan. A split may also have been read from a wrong start, so
+ * whatever `use` gives or throws counts only once the input has settled.
  */
 export async function readSplit<Value>(
   context: TaskContext,
   plan: InputPlan,
   index: number,
-  use: (database: Database, relation: string) => Promise<Value>,
+  use: (read: HeldRows) => Promise<Value>,
+  held = new HeldNumbers(),
 ): Promise<{ report: SplitReport; value?: Value }> {
   const local = plan.kind === 'parquet' ? await localPaths(context, plan, index) : [];
   const read = async (database: Database) => {
+    await held.createTable(database, SPLIT_TABLE, plan.columns);
     const report = await (plan.kind === 'parquet'
-      ? readParquetSplit(context, database, plan, index, local)
-      : readTextSplit(context, database, plan, index));
+      ? readParquetSplit(context, database, held, plan, index, local)
+      : readTextSplit(context, database, held, plan, index));
     const fits = !report.fault && plan.columns.length > 0 && (report.kind === 'parquet' || report.findings?.fits);
-    return { report, value: fits ? await use(database, SPLIT_TABLE) : undefined };
+    return {
+      report,
+      value: fits ? await use({ database, relation: SPLIT_TABLE, held, rows: report.rows }) : undefined,
+    };
   };
   return withDatabase(
     context,
@@ -94,7 +100,8 @@ export async function readSmallInput<Value>(
     const settlement = await settleInput(whole, plan, [(await readSplit(whole, plan, 0, async () => {})).report]);
     // Reading it once more, by a plan that holds, spares `use` any rows that were read by a wrong guess.
     if ('rowsRead' in settlement)
-      return (await readSplit(whole, plan, 0, (database, table) => use(database, table, plan.columns))).value as Value;
+      return (await readSplit(whole, plan, 0, (read) => use(read.database, read.relation, plan.columns)))
+        .value as Value;
     plan = settlement.plan;
   }
 }

@@ -17,6 +17,12 @@ export interface StoredRows {
   readonly bytes: number;
 }
 
+/** A Parquet file in a call's temporary folder. */
+interface LocalRows {
+  readonly path: string;
+  readonly rows: number;
+}
+
 export interface Partition extends StoredRows {
   /** The number, from 0, of its first row in the whole table. No partition size changes a row's number. */
   readonly firstRow: number;
@@ -44,13 +50,26 @@ export async function storeRows(
   database: Database,
   query: string,
   key: string,
-  options = PARQUET_OPTIONS,
+  options?: string,
 ): Promise<StoredRows> {
+  return storeFile(context, await writeRows(context, database, query, options), key);
+}
+
+export async function writeRows(
+  context: TaskContext,
+  database: Database,
+  query: string,
+  options = PARQUET_OPTIONS,
+): Promise<LocalRows> {
   const path = join(context.tempFolder, `${randomUUID()}.parquet`);
   const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
+  return { path, rows: rowsChanged };
+}
+
+export async function storeFile(context: TaskContext, { path, rows }: LocalRows, key: string): Promise<StoredRows> {
   const { size } = await stat(path);
   await context.store.putFile(key, path);
-  return { key, rows: rowsChanged, bytes: size };
+  return { key, rows, bytes: size };
 }
 
 /** A SQL relation over stored rows. */

@@ -4,6 +4,8 @@ import { finishProfile, profilePartition } from '../../lib/profile/index.js';
 import { describeQuery } from '../../lib/table/columns.js';
 import { queryRows, withDatabase } from '../../lib/table/database.js';
 import { distributions } from '../../lib/table/hand-offs.js';
+import { HeldNumbers } from '../../lib/table/held-numbers.js';
+import { identifier } from '../../lib/table/sql.js';
 import { contextWith } from '../support/read.js';
 
 /** Profiles a query's rows, cut at these row numbers. `oracle` is evaluated by DuckDB over all of them. */
@@ -13,15 +15,18 @@ async function profile(query: string, cuts: number[] = [], oracle = 'count(*)') 
     await database.run(`create table t as ${query}`);
     const columns = await describeQuery(database, 'from t');
     const parts = [];
-    for (const [index, start] of [0, ...cuts].entries())
-      parts.push(
-        await profilePartition(
-          context,
+    for (const [index, start] of [0, ...cuts].entries()) {
+      const relation = `(from t where rowid >= ${start} and rowid < ${cuts[index] ?? 1e9})`;
+      const [[rows]] = await queryRows<[number]>(database, `select count(*)::double from ${relation}`);
+      await HeldNumbers.lend(columns, async (held) => {
+        await held.append(
           database,
-          `(from t where rowid >= ${start} and rowid < ${cuts[index] ?? 1e9})`,
-          columns,
-        ),
-      );
+          columns.map(({ name }) => identifier(name)),
+          relation,
+        );
+        parts.push(await profilePartition({ database, relation, held, rows }, columns));
+      });
+    }
     await finishProfile(context, columns, parts);
     const [expected] = await queryRows(database, `select ${oracle} from t`);
     return { ...context.result, parts, warnings, expected, distributions: await distributions.read(context) };

@@ -49,7 +49,7 @@ export function readText(content: string | Uint8Array, settings = {}, options = 
   return read({ ...settings, path: fileWith(content, settings.path) }, options);
 }
 
-async function rowsOf(database, relation) {
+async function rowsOf({ database, relation }) {
   const plain = (value) => {
     if (value instanceof Date) return value.toISOString().replace('T00:00:00.000Z', '');
     return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;

@@ -3,10 +3,11 @@ import type { ReduceContext } from '../../engine/context.js';
 import { UserError } from '../../job/user-error.js';
 import { type InputPlan, planInput } from '../../read/index.js';
 import type { EarlyCheck } from '../../table/early-check.js';
+import { HeldNumbers } from '../../table/held-numbers.js';
 import { type StoredRows, storeRows, tableOf } from '../../table/table.js';
 import { checkJob } from '../check.js';
 import { capacityOf, type Flow } from '../flow.js';
-import { type Passed, runPass } from '../pass.js';
+import { type Passed, passThrough, runPass } from '../pass.js';
 import { type Outcome, type Reading, readOne, settle, startReading } from '../reading.js';
 import { afterPass } from './pass.js';
 import type { Plans, PrepareRound, Upcoming } from './plans.js';
@@ -31,7 +32,9 @@ export const tables: PrepareRound<'tables', Outcome<StoredRows>> = {
   task(context, { readings }, index) {
     const { name, reading, split } = pendingSplits(readings)[index];
     const key = `tables/${Object.keys(context.job.tables).indexOf(name)}/${reading.attempt}/${split}.parquet`;
-    return readOne(context, reading.plan, split, (database, rows) => storeRows(context, database, `from ${rows}`, key));
+    return readOne(context, reading.plan, split, ({ database, relation }) =>
+      storeRows(context, database, `from ${relation}`, key),
+    );
   },
   async reduce(context, plan, parts, checks) {
     const readings = new Map<string, Reading<StoredRows>>();
@@ -58,8 +61,15 @@ export const read: PrepareRound<'read', Outcome<Passed | undefined>> = {
   task(context, plan, index) {
     const partition = plan.reading.pending[index];
     const key = `prepare/read-${plan.reading.attempt}/${partition}`;
-    return readOne(context, plan.reading.plan, partition, async (database, relation) =>
-      'flow' in plan ? runPass(context, plan.flow, { database, relation, partition, isStored: false, key }) : undefined,
+    const input = plan.reading.plan;
+    if (!('flow' in plan)) return readOne(context, input, partition, async () => undefined);
+    const { flow } = plan;
+    if (flow.program.operations.length === 0)
+      return HeldNumbers.lend(input.columns, (held) =>
+        readOne(context, input, partition, (rows) => passThrough(context, flow, rows, key), held),
+      );
+    return readOne(context, input, partition, ({ database, relation }) =>
+      runPass(context, flow, { database, relation, partition, isStored: false, key }),
     );
   },
   async reduce(context, plan, parts, checks) {

@@ -5,7 +5,8 @@ import type { TaskContext } from '../../engine/context.js';
 import { quoted } from '../../job/wording.js';
 import { type Column, columnOf, isNumeric } from '../../table/columns.js';
 import type { Database } from '../../table/database.js';
-import { identifier, literal, parquetPaths } from '../../table/sql.js';
+import type { HeldNumbers } from '../../table/held-numbers.js';
+import { literal, parquetPaths } from '../../table/sql.js';
 import { BadRows } from '../bad-rows.js';
 import { bytesOfFile } from '../bytes.js';
 import { folderValues } from '../files.js';
@@ -37,12 +38,11 @@ export async function localPaths(
 export async function readParquetSplit(
   context: TaskContext,
   database: Database,
+  held: HeldNumbers,
   plan: ParquetPlan,
   index: number,
   local: readonly (string | undefined)[],
 ): Promise<ParquetReport> {
-  const definitions = plan.columns.map(({ name, sqlType }) => `${identifier(name)} ${sqlType}`);
-  await database.run(`create table ${SPLIT_TABLE} (${definitions.join(', ')})`);
   const badRows = await BadRows.open(database, plan);
   const fetch = async (piece: Piece, position: number) => ({
     piece,
@@ -53,7 +53,7 @@ export async function readParquetSplit(
   for await (const { piece, path, copied } of pMapIterable(plan.splits[index], fetch, {
     concurrency: FILES_READ_AHEAD,
   })) {
-    rows += await insertPiece(database, plan, piece, path, badRows).catch((error) =>
+    rows += await insertPiece(database, held, plan, piece, path, badRows).catch((error) =>
       Promise.reject(unreadable(plan.files[piece.file], path, error)),
     );
     if (copied) await rm(path);
@@ -94,6 +94,7 @@ async function fetchRowGroups(
 
 async function insertPiece(
   database: Database,
+  held: HeldNumbers,
   plan: ParquetPlan,
   piece: Piece,
   path: string,
@@ -131,8 +132,10 @@ async function insertPiece(
       }
     }
   }
-  const select = `select ${values.map(({ sql }) => sql)} from ${scan} where ${inPiece} and not (${anyMisfit})`;
-  return (await database.run(`insert into ${SPLIT_TABLE} ${select}`)).rowsChanged;
+  const [list, fitting] = [values.map(({ sql }) => sql), `${scan} where ${inPiece} and not (${anyMisfit})`];
+  const rows = await held.append(database, list, fitting);
+  if (held.columns.size === list.length) return rows;
+  return (await database.run(`insert into ${SPLIT_TABLE} select ${held.others(list)} from ${fitting}`)).rowsChanged;
 }
 
 /** A stored value as its column's type, with the condition under which it does not fit. */

@@ -1,6 +1,7 @@
 import { pMapIterable } from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
 import type { Database } from '../../table/database.js';
+import type { HeldNumbers } from '../../table/held-numbers.js';
 import { BadRows } from '../bad-rows.js';
 import { type Bytes, bytesInMemory, bytesOfFile } from '../bytes.js';
 import type { Piece } from '../splits.js';
@@ -19,12 +20,13 @@ const LEEWAY = 1.5;
 export async function readTextSplit(
   context: TaskContext,
   database: Database,
+  held: HeldNumbers,
   plan: TextPlan,
   index: number,
 ): Promise<TextReport> {
   const unpacked = new Map<number, FileState>();
   const badRows = await BadRows.open(database, plan);
-  const writer = plan.columns.length > 0 ? await TableWriter.open(database, plan.columns) : undefined;
+  const writer = plan.columns.length > 0 ? await TableWriter.open(database, held, plan.columns) : undefined;
   const parser = new SplitParser(plan, badRows, writer);
   let room = LEEWAY * plan.splitBytes;
 

@@ -2,7 +2,7 @@ import { BLOB, type DuckDBAppender, DuckDBDataChunk } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Column } from '../../table/columns.js';
 import type { Database } from '../../table/database.js';
-import { identifier } from '../../table/sql.js';
+import type { HeldNumbers } from '../../table/held-numbers.js';
 import type { DeclaredType } from '../names.js';
 import { SPLIT_TABLE } from '../plan.js';
 import type { ColumnConverter } from './column-converter.js';
@@ -19,22 +19,25 @@ const VALUE_BYTES: Record<DeclaredType, number> = {
 /** Where the pointer is in a duckdb_string_t. */
 const POINTER_OFFSET = 8;
 
-/** Fills the split's table with whole vectors, so that no cell becomes a JavaScript value. */
+/** Fills the split's table and held columns with whole vectors, so that no cell becomes a JavaScript value. */
 export class TableWriter {
   private readonly chunk: DuckDBDataChunk;
   /** Owns the bytes that the chunk's long strings point to, until the chunk has been appended. */
   private readonly heaps = DuckDBDataChunk.create([BLOB]);
 
-  private constructor(private readonly appender: DuckDBAppender) {
-    this.chunk = DuckDBDataChunk.create(
-      Array.from({ length: appender.columnCount }, (_, index) => appender.columnType(index)),
-    );
+  private constructor(
+    private readonly held: HeldNumbers,
+    /** The positions, among all the columns, of the table's. */
+    private readonly positions: readonly number[],
+    private readonly appender?: DuckDBAppender,
+  ) {
+    this.chunk = DuckDBDataChunk.create(appender ? positions.map((_, index) => appender.columnType(index)) : []);
   }
 
-  static async open(database: Database, columns: readonly Column[]): Promise<TableWriter> {
-    const definitions = columns.map(({ name, sqlType }) => `${identifier(name)} ${sqlType}`);
-    await database.run(`create table ${SPLIT_TABLE} (${definitions.join(', ')})`);
-    return new TableWriter(await database.createAppender(SPLIT_TABLE));
+  static async open(database: Database, held: HeldNumbers, columns: readonly Column[]): Promise<TableWriter> {
+    const positions = held.others([...columns.keys()]);
+    const appender = positions.length > 0 ? await database.createAppender(SPLIT_TABLE) : undefined;
+    return new TableWriter(held, positions, appender);
   }
 
   /** Takes the vector that the converter last made. */
@@ -47,6 +50,15 @@ export class TableWriter {
     heapBytes = 0,
   ): void {
     const { bytes } = scanner.memory;
+    const held = this.held.columns.get(index);
+    if (held) {
+      const data = bytes.subarray(converter.values, converter.values + rows * 8);
+      held.append(
+        { data, validity: bytes.subarray(converter.validity, converter.validity + Math.ceil(rows / 8)) },
+        rows,
+      );
+      return;
+    }
     if (heapBytes > 0) {
       // One copy for all of a vector's strings, where the API would make a call for each.
       const holder = duckdb.data_chunk_get_vector(this.heaps.chunk, 0);
@@ -54,13 +66,14 @@ export class TableWriter {
       const string = Buffer.from(duckdb.vector_get_data(holder, VALUE_BYTES.text));
       scanner.kernel.rebaseText(converter.values, rows, string.readBigUInt64LE(POINTER_OFFSET));
     }
-    const vector = duckdb.data_chunk_get_vector(this.chunk.chunk, index);
+    const vector = duckdb.data_chunk_get_vector(this.chunk.chunk, this.positions.indexOf(index));
     duckdb.copy_data_to_vector(vector, 0, bytes.buffer, converter.values, rows * VALUE_BYTES[type]);
     duckdb.vector_ensure_validity_writable(vector);
     duckdb.copy_data_to_vector_validity(vector, 0, bytes.buffer, converter.validity, Math.ceil(rows / 64) * 8);
   }
 
   append(rows: number): void {
+    if (!this.appender) return;
     this.chunk.rowCount = rows;
     this.appender.appendDataChunk(this.chunk);
     this.chunk.reset();
@@ -68,6 +81,6 @@ export class TableWriter {
   }
 
   close(): void {
-    this.appender.closeSync();
+    this.appender?.closeSync();
   }
 }

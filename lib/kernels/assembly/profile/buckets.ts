@@ -34,16 +34,27 @@ export function bucketShift(sketch: usize): i32 {
 }
 
 /**
- * Adds the finite ones of these values, and all but NaN to the `distinct` sketch if there is one. `scratch` is room
- * for one more bucket than the limit.
+ * Adds the finite ones of these values, and all but NaN to the `distinct` sketch if there is one, unless their size
+ * is `exactBelow` or more. `scratch` is room for one more bucket than the limit.
  */
-export function addToBuckets(sketch: usize, values: usize, rows: i32, distinct: usize, scratch: usize): void {
+export function addToBuckets(
+  sketch: usize,
+  values: usize,
+  rows: i32,
+  distinct: usize,
+  exactBelow: f64,
+  scratch: usize,
+): void {
   for (let at = values, end = values + <usize>rows * 8; at < end; at += 8) {
     const value = load<f64>(at);
     const finite = value - value === 0;
     const added = finite && inline.always(insert(sketch, value, value, 1));
     // While each bucket is one value, a value that has a bucket has been counted.
-    if (distinct !== 0 && (finite ? added || bucketShift(sketch) > 0 : !F64.isNaN(value)))
+    if (
+      distinct !== 0 &&
+      (finite ? added || bucketShift(sketch) > 0 : !F64.isNaN(value)) &&
+      !(abs(value) >= exactBelow)
+    )
       inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
     if (added) makeRoom(sketch, scratch);
   }

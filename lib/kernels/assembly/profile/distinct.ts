@@ -29,6 +29,16 @@ export function addToDistinct(sketch: usize, values: usize, validity: usize, row
   }
 }
 
+/** Turns integers into doubles, and counts those of 2^53 or more in size, which doubles do not tell apart. */
+export function takeIntegers(sketch: usize, values: usize, validity: usize, rows: i32): void {
+  for (let row = 0; row < rows; row++) {
+    const integer = load<i64>(values + <usize>row * 8);
+    store<f64>(values + <usize>row * 8, <f64>integer);
+    // Hashing twice keeps an integer apart from the double that has the same bits.
+    if (abs(<f64>integer) >= 2.0 ** 53 && isValid(validity, row)) addHash(sketch, hashOf(hashOf(integer)));
+  }
+}
+
 export function addHash(sketch: usize, hash: u64): void {
   if (load<i32>(sketch, SIZE) <= load<i32>(sketch, LIMIT)) addToSet(sketch, hash);
   const precision = <u64>load<i32>(sketch, PRECISION);

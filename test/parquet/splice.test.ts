@@ -2,8 +2,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import parquet from 'parquetjs-lite';
 import { expect, test } from 'vitest';
-import { appendColumns } from '../../lib/output/parquet/append-columns.js';
-import { decodeStruct, encodeStruct, i32, i64, list, struct, text } from '../../lib/output/parquet/thrift.js';
+import { encoderOf } from '../../lib/output/added-column.js';
+import { spliceColumns } from '../../lib/parquet/splice.js';
+import { decodeStruct, encodeStruct, i32, i64, list, struct, text } from '../../lib/parquet/thrift.js';
 import { literal } from '../../lib/table/sql.js';
 import { folderWith, readParquet, sql } from '../support/run.js';
 
@@ -11,7 +12,8 @@ async function appended(select, added) {
   const folder = folderWith();
   const [source, target] = [join(folder, 'source.parquet'), join(folder, 'target.parquet')];
   await sql(`copy (${select}) to ${literal(source)} (row_group_size 2048, write_bloom_filter false)`);
-  await appendColumns(source, added, target);
+  const { length } = await sql(`describe ${select}`);
+  spliceColumns(source, new Map(added.map((column, index) => [length + index, encoderOf(column)])), target);
   return { source, target };
 }
 
@@ -77,7 +79,7 @@ test('a column of the wrong length is refused', async () => {
 });
 
 test('Thrift structs encode as the compact protocol says, and decode again', () => {
-  const fields = { 1: i32(-2), 2: text('a'), 20: i64(2 ** 33), 21: list(struct({ 1: i32(1) })) };
+  const fields = { 1: i32(-2), 2: text('a'), 20: i64(2 ** 33), 21: list([struct({ 1: i32(1) })]) };
   const bytes = [0x15, 3, 0x18, 1, 0x61, 0x06, 40, 0x80, 0x80, 0x80, 0x80, 0x40, 0x19, 0x1c, 0x15, 2, 0, 0];
   expect([...encodeStruct(fields)]).toEqual(bytes);
   expect(decodeStruct(Buffer.from(bytes))).toEqual(fields);

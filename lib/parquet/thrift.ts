@@ -28,18 +28,27 @@ export interface Struct {
 
 export const i32 = (value: number): Field => ({ type: I32, value });
 export const i64 = (value: number): Field => ({ type: I64, value });
-export const text = (value: string): Field => ({ type: BINARY, value: Buffer.from(value) });
+export const text = (value: string | Uint8Array): Field => ({ type: BINARY, value: Buffer.from(value) });
 export const struct = (fields: Partial<Struct>): Field => ({
   type: STRUCT,
   value: Object.fromEntries(Object.entries(fields).filter(([, field]) => field !== undefined)) as Struct,
 });
-export const list = (...items: Field[]): Field => ({ type: LIST, value: { itemType: items[0].type, items } });
+export const list = (items: Field[]): Field => ({
+  type: LIST,
+  value: { itemType: items.at(0)?.type ?? STRUCT, items },
+});
 
 export const numberOf = (field: Field) => field.value as number;
+export const textOf = (field: Field) => Buffer.from(field.value as Uint8Array).toString();
 export const structOf = (field: Field) => field.value as Struct;
 export const itemsOf = (field: Field) => (field.value as List).items;
 
 export function decodeStruct(bytes: Uint8Array): Struct {
+  return decodeLeadingStruct(bytes).fields;
+}
+
+/** The struct that the bytes start with, and how many of them it takes. */
+export function decodeLeadingStruct(bytes: Uint8Array): { fields: Struct; length: number } {
   let at = 0;
   const take = (length: number) => {
     at += length;
@@ -75,7 +84,7 @@ export function decodeStruct(bytes: Uint8Array): Struct {
     const [itemType, length] = [head & 15, head >> 4 === 15 ? unsigned() : head >> 4];
     return { itemType, items: Array.from({ length }, () => ({ type: itemType, value: read(itemType) })) };
   };
-  return readStruct();
+  return { fields: readStruct(), length: at };
 }
 
 export function encodeStruct(root: Struct): Uint8Array {

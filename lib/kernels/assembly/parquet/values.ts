@@ -1,0 +1,63 @@
+// Parquet stores only the values that are present. `validity` has a bit for each row, set if it has one.
+
+/** Closes the gaps, and returns how many values are left. */
+export function dropNulls(values: usize, validity: usize, rows: i32): i32 {
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    store<u64>(values + ((<usize>count) << 3), load<u64>(values + ((<usize>row) << 3)));
+    count += inline.always(bitAt(validity, row));
+  }
+  return count;
+}
+
+/** Moves `count` doubles to their rows, and leaves NaN in the others. */
+export function spreadNulls(values: usize, validity: usize, rows: i32, count: i32): void {
+  for (let row = rows - 1, left = count; row >= 0; row--) {
+    const isPresent = inline.always(bitAt(validity, row));
+    left -= isPresent;
+    store<u64>(
+      values + ((<usize>row) << 3),
+      select<u64>(load<u64>(values + ((<usize>left) << 3)), reinterpret<u64>(f64.NaN), isPresent),
+    );
+  }
+}
+
+export function toDoubles(integers: usize, count: i32): void {
+  for (let at = integers; at < integers + ((<usize>count) << 3); at += 8) store<f64>(at, <f64>load<i64>(at));
+}
+
+/** Writes the least and the greatest of one or more integers. */
+export function findIntegerRange(values: usize, count: i32, range: usize): void {
+  let least = load<i64>(values);
+  let greatest = least;
+  for (let at = values; at < values + ((<usize>count) << 3); at += 8) {
+    least = min(least, load<i64>(at));
+    greatest = max(greatest, load<i64>(at));
+  }
+  store<i64>(range, least);
+  store<i64>(range, greatest, 8);
+}
+
+/** The same for doubles, unless there is a NaN, which readers would not look for within any range. */
+export function findDoubleRange(values: usize, count: i32, range: usize): bool {
+  const end = values + ((<usize>count) << 3);
+  let least = v128.load64_splat(end - 8);
+  let greatest = least;
+  let unordered = f64x2.ne(least, least);
+  for (let at = values; at + 16 <= end; at += 16) {
+    const pair = v128.load(at);
+    least = f64x2.pmin(least, pair);
+    greatest = f64x2.pmax(greatest, pair);
+    unordered = v128.or(unordered, f64x2.ne(pair, pair));
+  }
+  const low = min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
+  const high = max(f64x2.extract_lane(greatest, 0), f64x2.extract_lane(greatest, 1));
+  // The format wants a range that holds both zeros if it holds either.
+  store<u64>(range, low === 0 ? (<u64>1) << 63 : reinterpret<u64>(low));
+  store<u64>(range, high === 0 ? 0 : reinterpret<u64>(high), 8);
+  return !v128.any_true(unordered);
+}
+
+function bitAt(validity: usize, row: i32): i32 {
+  return (<i32>load<u8>(validity + <usize>(row >> 3)) >> (row & 7)) & 1;
+}

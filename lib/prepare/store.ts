@@ -1,0 +1,34 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import type { TaskContext } from '../engine/context.js';
+import { Slot } from '../engine/slot.js';
+import { spliceColumns } from '../parquet/splice.js';
+import { type PartitionProfile, profilePartition } from '../profile/index.js';
+import type { HeldRows } from '../table/held-numbers.js';
+import { identifier } from '../table/sql.js';
+import { BULK_PARQUET, type StoredRows, storeFile, writeRows } from '../table/table.js';
+import type { Flow } from './flow.js';
+
+const BULK_INPUT_BYTES = 2 ** 24;
+
+/** Profiles go by way of the store, so that the reduce holds only a few at a time. */
+export const profileOf = ({ key }: StoredRows) => new Slot<PartitionProfile>(`${key}.profile`);
+
+/** Stores the rows as finished Parquet, and their profile beside them. */
+export async function storePrepared(
+  context: TaskContext,
+  { program: { columns }, inputBytes }: Flow,
+  prepared: HeldRows,
+  key: string,
+): Promise<StoredRows> {
+  const { database, relation, held, rows } = prepared;
+  const others = held.others(columns).map(({ name }) => identifier(name));
+  const options = inputBytes > BULK_INPUT_BYTES ? BULK_PARQUET : undefined;
+  const query = `select ${others.join(', ')} from ${relation}`;
+  const source = others.length > 0 ? await writeRows(context, database, query, options) : undefined;
+  const path = source && held.columns.size === 0 ? source.path : join(context.tempFolder, `${randomUUID()}.parquet`);
+  if (held.columns.size > 0) spliceColumns(source?.path, held.columns, path);
+  const stored = await storeFile(context, { path, rows }, key);
+  await profileOf(stored).save(context, await profilePartition(prepared, columns));
+  return stored;
+}

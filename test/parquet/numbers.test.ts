@@ -1,0 +1,92 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import parquet from 'parquetjs-lite';
+import { expect, test } from 'vitest';
+import { decodeNumbers } from '../../lib/parquet/decode-numbers.js';
+import { spliceColumns } from '../../lib/parquet/splice.js';
+import { describeQuery } from '../../lib/table/columns.js';
+import { queryRows, withDatabase } from '../../lib/table/database.js';
+import { HeldNumbers } from '../../lib/table/held-numbers.js';
+import { readNumbers } from '../../lib/table/numbers.js';
+import { identifier, literal } from '../../lib/table/sql.js';
+import { writeRows } from '../../lib/table/table.js';
+import { contextWith } from '../support/read.js';
+
+/** Writes the table `t` of a query's rows, with its 64-bit columns encoded here and the others by DuckDB. */
+function withWritten(query, check) {
+  const { context } = contextWith();
+  return withDatabase(context, async (database) => {
+    await database.run(`create table t as ${query}`);
+    const columns = await describeQuery(database, 'from t');
+    const names = columns.map(({ name }) => identifier(name));
+    const path = join(context.tempFolder, 'whole.parquet');
+    await HeldNumbers.lend(columns, async (held) => {
+      // Batches of odd sizes make the bits of validity start in the middle of a byte.
+      for (const part of ['rowid < 13', 'rowid >= 13']) await held.append(database, names, `(from t where ${part})`);
+      const others = held.others(names);
+      const source = others.length > 0 ? await writeRows(context, database, `select ${others} from t`) : undefined;
+      spliceColumns(source?.path, held.columns, path);
+    });
+    await check(database, path);
+  });
+}
+
+const kinds = fc.constantFrom(1, 2, 3, 255, 257, 5000, 16_384, 16_385, 1e9);
+const integers = kinds.chain((most) =>
+  fc.constantFrom(
+    `(hash(range) % ${most})::bigint`,
+    `(hash(range % ${most})::hugeint - (1::hugeint << 63))::bigint`,
+    `range // 100 % ${most} - 7`,
+  ),
+);
+const doubles = kinds.chain((most) =>
+  fc.constantFrom(
+    `(hash(range) % ${most}) / 8`,
+    `sin(range % ${most}) * 1e300`,
+    `['-0.0', '0', 'inf', '-inf', '5e-324', 'nan'][range % ${most} % 6 + 1]::double`,
+  ),
+);
+const withNulls = (values) =>
+  fc
+    .tuple(values, fc.constantFrom(1, 2, 9, 1000, 1e15))
+    .map(([sql, n]) => `if(hash(range, 1) % ${n} = 0, null, ${sql})`);
+
+test('numbers read back exactly, in DuckDB and in the decoder, whatever their spread, nulls and neighbours', async () => {
+  const rows = fc.oneof(fc.nat(20), fc.nat(9000), fc.constantFrom(122_880, 122_881, 250_000));
+  const between = fc.constantFrom('', `'w' || range % 5 as word, {a: range, b: [range]} as nested,`);
+  const property = fc.asyncProperty(rows, withNulls(integers), between, withNulls(doubles), (count, a, others, b) =>
+    withWritten(`select ${a} as a, ${others} ${b} as "b.c" from range(${count})`, async (database, path) => {
+      const digest = (relation) =>
+        queryRows(
+          database,
+          `select count(*), bit_xor(hash(n, r::varchar)), count(*) filter (signbit(r."b.c")) from
+           (select row_number() over () as n, r from ${relation} r)`,
+        );
+      expect(await digest(literal(path))).toEqual(await digest('t'));
+      // A filter is answered from the statistics where it can be.
+      for (const filter of ['a > 1', 'a < 0', 'a is null', '"b.c" >= 0', '"b.c" < 0']) {
+        const counted = (relation) => queryRows(database, `select count(*) from ${relation} where ${filter}`);
+        expect(await counted(literal(path))).toEqual(await counted('t'));
+      }
+      const expected = await readNumbers(database, ['"b.c"', 'a'], 't');
+      let row = 0;
+      for (const group of decodeNumbers(path, ['b.c', 'a'])) {
+        for (const [index, values] of group.entries())
+          expect(values.findIndex((value, at) => !Object.is(value, expected[index][row + at]))).toBe(-1);
+        row += group[0].length;
+      }
+      expect(row).toBe(count);
+    }),
+  );
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+test('an independent reader reads plain and coded pages', () =>
+  withWritten('select range / 4 as plain, nullif(range % 5, 2) as coded from range(9000)', async (_, path) => {
+    const reader = await parquet.ParquetReader.openFile(path);
+    const cursor = reader.getCursor();
+    const read = [];
+    for (let row = await cursor.next(); row; row = await cursor.next()) read.push([row.plain, Number(row.coded ?? 2)]);
+    await reader.close();
+    expect(read).toEqual(Array.from({ length: 9000 }, (_, row) => [row / 4, row % 5]));
+  }));
