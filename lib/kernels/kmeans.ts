@@ -14,6 +14,25 @@ export interface Sums {
   readonly residues: Float64Array;
 }
 
+/** Equal cubes over rows of up to three coordinates. Along each axis the first and the last reach to infinity. */
+export interface Grid {
+  readonly cellSize: number;
+  /** For each axis, the centre of the second cell. */
+  readonly lows: readonly number[];
+  /** For each axis, the number of cells. They multiply to no more than MOST_CELLS. */
+  readonly sides: readonly number[];
+}
+
+export const MOST_CELLS = 2 ** 15;
+
+/** What a silhouette needs to know of each cluster. */
+export interface Moments {
+  readonly weights: Float64Array;
+  readonly means: Float64Array;
+  /** Infinity for a cluster with no weight, which is no row's neighbour. */
+  readonly variances: Float64Array;
+}
+
 export interface Measures {
   /** Each row's squared distance to its centroid. */
   readonly errors: Float64Array;
@@ -34,6 +53,10 @@ type FloatArray =
   | 'centroids'
   | 'previous'
   | 'offsets'
+  | 'clusterWeights'
+  | 'gridLows'
+  | 'gridSides'
+  | 'silhouetteSum'
   | 'sums'
   | 'sumResidues'
   | 'sse'
@@ -48,7 +71,14 @@ interface Functions {
   findRivals(rows: number, k: number): number;
   gainOf(row: number, rows: number, k: number): number;
   adopt(row: number, rows: number, k: number): void;
-  measureRows(rows: number, k: number, onSphere: boolean): void;
+  setCellSize(size: number): void;
+  forgetCells(rivals: boolean): void;
+  assignByGrid(rows: number, k: number): void;
+  findRivalsByGrid(rows: number, k: number): void;
+  measureErrors(rows: number): void;
+  tightenUppers(rows: number): void;
+  tallyErrors(rows: number, k: number, onSphere: boolean): void;
+  sumSilhouettes(rows: number): void;
   sumRows(rows: number, k: number): void;
 }
 
@@ -67,6 +97,10 @@ export class KMeansKernel {
   /** Whether the bounds hold for the present centroids, and whether the sums hold for the present labels. */
   private hasBounds = false;
   private hasSums = false;
+  /** With a grid: the centroids that its cells were worked out for, and the centres and offsets of their rivals. */
+  private cells?: { nearest?: Float64Array; rivals?: Float64Array };
+  /** How many of the first rows are known to have a weight of 1. */
+  private unitWeights = 0;
 
   constructor(readonly capacity: Capacity) {
     const { rows, width, k } = capacity;
@@ -104,8 +138,18 @@ export class KMeansKernel {
     this.k = 0;
     this.floats('points', points.length).set(points);
     if (weights) this.weights.set(weights);
-    else this.weights.fill(1);
+    else this.weights.fill(1, this.unitWeights);
+    this.unitWeights = weights ? 0 : Math.max(this.unitWeights, this.rows);
     this.forgetProgress();
+  }
+
+  /** A grid changes no answer. It pays when many narrow rows, in any number of loads, meet the same centroids. */
+  useGrid(grid: Grid | undefined): void {
+    this.cells = grid && {};
+    if (!grid) return;
+    this.wasm.setCellSize(grid.cellSize);
+    this.floats('gridLows', 3).set(grid.lows);
+    this.floats('gridSides', 3).fill(1).set(grid.sides);
   }
 
   /** Takes back the labels that these rows got from these centroids earlier. */
@@ -118,9 +162,15 @@ export class KMeansKernel {
   /** Labels each row with its nearest centroid, the first in a tie. The closer they are to the last, the quicker. */
   assign(centroids: Float64Array): void {
     const { rows, k: previousK, centroids: previous } = this;
-    if (centroids.length === previous.length && centroids.every((value, index) => value === previous[index])) return;
+    if (areEqual(centroids, previous)) return;
     this.floats('previous', previous.length).set(previous);
     this.setCentroids(centroids);
+    if (this.cells) {
+      this.keepCellsFor('nearest', centroids.slice());
+      this.wasm.assignByGrid(rows, this.k);
+      this.forgetProgress();
+      return;
+    }
     if (this.k === previousK && this.hasBounds && this.hasSums) {
       this.work += this.wasm.assignAfterMove(rows, this.k);
       return;
@@ -143,12 +193,20 @@ export class KMeansKernel {
     return { sums: this.floats('sums', length), residues: this.floats('sumResidues', length) };
   }
 
+  /** Each row's squared distance to its centroid. */
+  measureErrors(): Float64Array {
+    this.wasm.measureErrors(this.rows);
+    if (this.hasBounds) this.wasm.tightenUppers(this.rows);
+    this.chargePass(1);
+    return this.errors;
+  }
+
   measure(onSphere = false): Measures {
     const { k } = this;
-    this.wasm.measureRows(this.rows, k, onSphere);
-    this.chargePass(1);
+    const errors = this.measureErrors();
+    this.wasm.tallyErrors(this.rows, k, onSphere);
     return {
-      errors: this.errors,
+      errors,
       sse: { sums: this.floats('sse', 2 * k), residues: this.floats('sseResidues', 2 * k) },
       sizes: this.integers('sizes', k),
       farthestErrors: this.floats('farthestErrors', k),
@@ -164,10 +222,27 @@ export class KMeansKernel {
     const centroids = this.centroids.slice();
     this.centroids.set(centres);
     this.floats('offsets', this.k).set(offsets);
-    this.work += this.wasm.findRivals(this.rows, this.k);
+    if (this.cells) {
+      const terms = new Float64Array(centres.length + offsets.length);
+      terms.set(centres);
+      terms.set(offsets, centres.length);
+      this.keepCellsFor('rivals', terms);
+      this.wasm.findRivalsByGrid(this.rows, this.k);
+    } else {
+      this.work += this.wasm.findRivals(this.rows, this.k);
+    }
     this.centroids.set(centroids);
     this.hasBounds = false;
     return { own: this.errors, rivals: this.floats('lowers', this.rows) };
+  }
+
+  /** The sum of the rows' weighted silhouettes. */
+  sumSilhouettes({ weights, means, variances }: Moments): Sums {
+    this.compare(means, variances);
+    this.floats('clusterWeights', this.k).set(weights);
+    this.wasm.sumSilhouettes(this.rows);
+    const both = this.floats('silhouetteSum', 2);
+    return { sums: both.subarray(0, 1), residues: both.subarray(1) };
   }
 
   /** How much the SSE would fall at once if this row became a centroid. It needs `errors` to be up to date. */
@@ -189,6 +264,13 @@ export class KMeansKernel {
     this.centroids.set(centroids);
   }
 
+  private keepCellsFor(goal: 'nearest' | 'rivals', terms: Float64Array): void {
+    const known = this.cells?.[goal];
+    if (known && areEqual(known, terms)) return;
+    this.wasm.forgetCells(goal === 'rivals');
+    this.cells = { ...this.cells, [goal]: terms };
+  }
+
   private forgetProgress(): void {
     this.hasBounds = false;
     this.hasSums = false;
@@ -205,4 +287,10 @@ export class KMeansKernel {
   private integers(name: IntegerArray, length: number): Int32Array {
     return new Int32Array(this.wasm.memory.buffer, this.wasm[name].value, length);
   }
+}
+
+function areEqual(a: Float64Array, b: Float64Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
 }

@@ -1,4 +1,5 @@
 import { KMeansKernel } from '../kernels/kmeans.js';
+import { gridOver } from './grid.js';
 import type { Rows } from './rows.js';
 
 /** Rows whose values are points, with the labels that they got last. */
@@ -22,20 +23,24 @@ export function assignBlocks(
   visit: (kernel: KMeansKernel, firstRow: number, set: number) => void,
 ): void {
   const { width, count, last } = points;
-  const kernel = kernelFor(
-    width,
-    Math.max(last?.centroids.length ?? 0, ...centroidSets.map((set) => set.length)) / width,
-  );
+  const k = Math.max(last?.centroids.length ?? 0, ...centroidSets.map((set) => set.length)) / width;
+  const kernel = kernelFor(width, k);
+  const grid = gridOver(points.values, width, k);
+  kernel.useGrid(grid);
   const labels = last?.labels ?? new Uint16Array(count);
   points.last = undefined;
-  for (let start = 0; start < count; start += kernel.capacity.rows) {
-    const end = Math.min(count, start + kernel.capacity.rows);
-    kernel.load(points.values.subarray(start * width, end * width), points.weights?.subarray(start, end));
-    if (last) kernel.restore(last.centroids, labels.subarray(start, end));
-    for (const [set, centroids] of centroidSets.entries()) {
-      kernel.assign(centroids);
-      if (set === 0) labels.set(kernel.labels, start);
-      visit(kernel, start, set);
+  // A grid serves one set at a time. Without one, a block's labels for each set are the guesses for the next.
+  const sets = [...centroidSets.keys()];
+  for (const together of grid ? sets.map((set) => [set]) : [sets]) {
+    for (let start = 0; start < count; start += kernel.capacity.rows) {
+      const end = Math.min(count, start + kernel.capacity.rows);
+      kernel.load(points.values.subarray(start * width, end * width), points.weights?.subarray(start, end));
+      for (const set of together) {
+        if (set === 0 && last) kernel.restore(last.centroids, labels.subarray(start, end));
+        kernel.assign(centroidSets[set]);
+        if (set === 0) labels.set(kernel.labels, start);
+        visit(kernel, start, set);
+      }
     }
   }
   points.last = { centroids: centroidSets[0], labels };

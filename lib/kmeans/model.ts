@@ -29,7 +29,7 @@ export function labelRows({ space, centroids, clusters }: Model, points: Points,
     distances.fill(Number.NaN);
   }
   assignBlocks(points, [centroids], (kernel, start) => {
-    const { errors } = kernel.measure();
+    const errors = kernel.measureErrors();
     const nearest = kernel.labels;
     for (let row = 0; row < errors.length; row++) {
       const position = positions ? positions[start + row] : start + row;

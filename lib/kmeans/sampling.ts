@@ -82,7 +82,7 @@ function drawByGuide(
 ): Sample {
   const drawing = new Drawing(points, points.width, size, randomKey(seed, 'cluster sample'), firstRow);
   assignBlocks(points, [centroids], (kernel, start) => {
-    const { errors } = kernel.measure();
+    const errors = kernel.measureErrors();
     const { labels, weights } = kernel;
     for (let row = 0; row < errors.length; row++) {
       drawing.offer(start + row, weights[row] * (bases[labels[row]] + errors[row] / errorUnit));

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { KMeansKernel } from '../../lib/kernels/kmeans.js';
+import { gridOver } from '../../lib/kmeans/grid.js';
 import { randomStream } from '../../lib/table/random.js';
 import { nearest, type Point, squared } from '../kmeans/oracle.js';
 
@@ -89,6 +90,29 @@ test.each(Object.entries(COORDINATES))('each row’s best rival is exact, for ro
     expect(wrong).toEqual([]);
   });
   fc.assert(property, { seed: 2, numRuns: 40 });
+});
+
+test.each(Object.entries(COORDINATES))('a grid changes no label and no rival, for rows %s', (_, coordinate) => {
+  const narrow = fc.record({ seed: fc.nat(), width: fc.constantFrom(1, 2, 3), k: fc.integer({ min: 1, max: 24 }) });
+  const property = fc.property(narrow, (shape) => {
+    const { random, draw, points, kernel } = setUp({ ...shape, rows: 15_000 }, coordinate);
+    const grid = gridOver(flat(points), shape.width, shape.k);
+    expect(grid).toBeDefined();
+    for (const centroids of [draw(shape.k), draw(shape.k)]) {
+      const offsets = Float64Array.from(centroids, (centre, label) =>
+        label === 2 ? Infinity : 0.01 * random() * squared(centre, centroids[0]),
+      );
+      const [plain, gridded] = [undefined, grid].map((given) => {
+        kernel.load(flat(points));
+        kernel.useGrid(given);
+        kernel.assign(flat(centroids));
+        return [kernel.labels.join(), kernel.compare(flat(centroids), offsets).rivals.slice()] as const;
+      });
+      expect(gridded[0] === plain[0]).toBe(true);
+      expect(gridded[1].findIndex((rival, row) => rival !== plain[1][row])).toBe(-1);
+    }
+  });
+  fc.assert(property, { seed: 3, numRuns: 12 });
 });
 
 test('a row that becomes a centroid gains what it promised', () => {

@@ -32,11 +32,19 @@ export function greater(a: f64, b: f64): f64 {
 
 /** The float64 distance that decides every label. */
 export function squaredDistance(a: usize, b: usize): f64 {
-  const bytes = usize(width) << 3;
+  return inline.always(squaredDistanceOver(a, b, usize(width) << 3));
+}
+
+/** The same, for loops that are compiled once for each narrow width: a constant `bytes` leaves no branch. */
+export function squaredDistanceOver(a: usize, b: usize, bytes: usize): f64 {
+  if (bytes === 16) {
+    const pair = f64x2.sub(v128.load(a), v128.load(b));
+    return sumOfLanes(f64x2.mul(pair, pair));
+  }
   let even = f64x2.splat(0);
   let odd = even;
   let at: usize = 0;
-  for (; at + 32 <= bytes; at += 32) {
+  for (; bytes >= 32 && at + 32 <= bytes; at += 32) {
     const first = f64x2.sub(v128.load(a + at), v128.load(b + at));
     const second = f64x2.sub(v128.load(a + at, 16), v128.load(b + at, 16));
     even = f64x2.add(even, f64x2.mul(first, first));
@@ -51,6 +59,9 @@ export function squaredDistance(a: usize, b: usize): f64 {
     const last = f64x2.sub(v128.load64_zero(a + at), v128.load64_zero(b + at));
     odd = f64x2.add(odd, f64x2.mul(last, last));
   }
-  even = f64x2.add(even, odd);
-  return f64x2.extract_lane(even, 0) + f64x2.extract_lane(even, 1);
+  return sumOfLanes(f64x2.add(even, odd));
+}
+
+function sumOfLanes(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
 }

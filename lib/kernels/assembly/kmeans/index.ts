@@ -1,6 +1,9 @@
 // The k-means kernel. lib/kernels/kmeans.ts is its only caller.
 export { assignAfresh, assignAfterMove, carryLabels } from './assign';
+export { forgetCells, setCellSize } from './cells';
+export { assignByGrid, findRivalsByGrid } from './grid';
 export * from './memory';
 export { findRivals } from './rivals';
 export { adopt, gainOf } from './seeding';
-export { measureRows, sumRows } from './totals';
+export { sumSilhouettes } from './silhouette';
+export { measureErrors, sumRows, tallyErrors, tightenUppers } from './totals';

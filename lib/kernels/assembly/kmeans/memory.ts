@@ -3,6 +3,9 @@
 /** How finely rows are sorted by their distance. */
 export const SHELLS = 32;
 
+/** The most cells in a grid. More would not stay in the processor's cache. */
+export const MOST_CELLS = 1 << 15;
+
 /** Coordinates in a row. */
 export let width: i32 = 0;
 
@@ -24,8 +27,9 @@ export let grouped: usize = 0;
 // For each centroid.
 export let centroids: usize = 0;
 export let previous: usize = 0;
-/** Added to squared distances when rivals are sought. */
+/** Added to squared distances when rivals are sought. It has one spare place. */
 export let offsets: usize = 0;
+export let clusterWeights: usize = 0;
 /** width + 1 sums (the coordinates, then the weight), and the rounding errors of those sums. */
 export let sums: usize = 0;
 export let sumResidues: usize = 0;
@@ -60,6 +64,17 @@ export let scores: usize = 0;
 /** f32, 16 for each coordinate and 48 more */
 export let tile: usize = 0;
 
+// For the grid; see cells.ts.
+/** For each of three axes, the centre of the first inner cell and the number of cells. */
+export let gridLows: usize = 0;
+export let gridSides: usize = 0;
+/** u16, four for each cell */
+export let nearestCells: usize = 0;
+export let rivalCells: usize = 0;
+
+/** One sum and its rounding error. */
+export let silhouetteSum: usize = 0;
+
 let end: u64 = 0;
 
 /** Makes room for this many rows, coordinates and centroids. Returns false if there is none. */
@@ -76,7 +91,8 @@ export function layOut(rows: i32, coordinates: i32, k: i32): bool {
   grouped = take(4 * rows);
   centroids = take(8 * k * width);
   previous = take(8 * k * width);
-  offsets = take(8 * k);
+  offsets = take(8 * (k + 1));
+  clusterWeights = take(8 * k);
   sums = take(8 * k * (width + 1));
   sumResidues = take(8 * k * (width + 1));
   sse = take(16 * k);
@@ -97,6 +113,11 @@ export function layOut(rows: i32, coordinates: i32, k: i32): bool {
   shortlist = take(4 * k);
   scores = take(64 * (k + 1));
   tile = take(64 * (width + 3));
+  gridLows = take(24);
+  gridSides = take(24);
+  nearestCells = take(8 * MOST_CELLS);
+  rivalCells = take(8 * MOST_CELLS);
+  silhouetteSum = take(16);
   return end < u64(1) << 31 && memory.grow(i32(end >> 16) + 1) >= 0;
 }
 
