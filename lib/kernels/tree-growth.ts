@@ -5,6 +5,9 @@ const RUN_BYTES = 2 ** 17;
 /** How many features the kernel counts at once. */
 const SLOTS = 8;
 const HASH_RANGE = 2 ** 30;
+const MOST_STACK_BYTES = 2 ** 26;
+/** The kernel reads records sixteen at a time, and writes one before it knows whether to keep it. */
+const SPARE_ROWS = 17;
 
 export interface GrowthRules extends RowShape {
   /** For each feature and bin, the last bin of its group. Splits fall between groups. */
@@ -46,8 +49,9 @@ export function growBuds(rules: GrowthRules, branches: Branches, source: RowSour
     const spans = await gather(arena, rules, branches, source, ({ rows }) => rows);
     const mostRows = Math.max(...buds.map(({ rows }) => rows));
     const read = reserveTree(arena, rules, Math.min(rules.mostNodes, 2 ** (rules.maxDepth + 1), 2 * mostRows + 1));
+    const stack = reserveStack(arena, rules);
     return buds.map(({ depth, key }, index) => {
-      const size = arena.kernel.grow(...spans[index], depth, key);
+      const size = arena.kernel.grow(...spans[index], depth, key, stack);
       return size > 0 ? read(size) : undefined;
     });
   });
@@ -93,10 +97,10 @@ async function gather(
   const size = top.nodes.length / 3;
   const { nodes } = loadTree(arena, top);
   const chances = arena.copyOf(Uint32Array.from(rules.drawChances, (chance) => Math.round(chance * HASH_RANGE)));
-  const [records, positions] = [arena.reserve(runRows(rules) * stride), arena.zeroed(runRows(rules) * 4)];
+  const [records, draws] = [stride, 4].map((bytes) => arena.reserve(runRows(rules) * bytes));
+  const positions = size > 1 ? arena.reserve(runRows(rules) * 4) : 0;
   const [unwanted, outletsAt] = [arena.reserve(stride), arena.reserve(size * 8)];
-  // The kernel writes a row before it knows whether to keep it, so each bud has room for one more.
-  const starts = buds.map((bud) => arena.reserve((roomOf(bud) + 1) * stride));
+  const starts = buds.map((bud) => arena.reserve((roomOf(bud) + SPARE_ROWS) * stride));
   const outlets = arena.view(Uint32Array, outletsAt, size * 2);
   for (let node = 0; node < size; node++) outlets.set([unwanted, 0], node * 2);
   for (const [index, { node }] of buds.entries()) outlets.set([starts[index], stride], node * 2);
@@ -116,7 +120,8 @@ async function gather(
         arena.view(Uint32Array, positions, runRows(rules)).fill(0);
         kernel.descend(nodes, records, count, positions, rules.maxDepth);
       }
-      kernel.gather(records, count, rows.firstRow + first, drawKey, chances, rules.heldOutFold, positions, outletsAt);
+      kernel.draw(count, rows.firstRow + first, drawKey, chances, draws);
+      kernel.gather(records, count, draws, rules.heldOutFold, positions, outletsAt);
       if (drain) takeSpans().forEach(drain);
     }
   }
@@ -134,6 +139,15 @@ function withRules<Value>(rules: GrowthRules, use: (arena: TreeArena) => Value |
     arena.kernel.setRules(kinds, bins, maxDepth, leastRows, leastGain, Number(entropy), featuresPerSplit);
     return use(arena);
   });
+}
+
+/**
+ * Room for a node's histograms at each level, or 0 where subtracting them would not pay. Subtraction counts every
+ * feature but at most half the rows, so it never counts more while a split tries half the features.
+ */
+function reserveStack(arena: TreeArena, rules: GrowthRules): number {
+  const bytes = histogramCells(rules) * 4 * (rules.maxDepth + 1);
+  return 2 * rules.featuresPerSplit >= rules.isCategory.length && bytes <= MOST_STACK_BYTES ? arena.reserve(bytes) : 0;
 }
 
 /** Makes room for the kernel to write a tree, and returns the function that copies it out. */

@@ -24,7 +24,17 @@ export interface Pruning {
 
 /** lib/kernels/assembly/trees documents each function. */
 type TreeKernel = Record<
-  'setShape' | 'setRules' | 'setOutput' | 'gather' | 'coarsen' | 'countAll' | 'link' | 'descend' | 'vote' | 'findBins',
+  | 'setShape'
+  | 'setRules'
+  | 'setOutput'
+  | 'draw'
+  | 'gather'
+  | 'coarsen'
+  | 'countAll'
+  | 'link'
+  | 'descend'
+  | 'vote'
+  | 'findBins',
   (...values: number[]) => void
 > &
   Record<'grow' | 'splitCounted' | 'grownMasks' | 'childKey', (...values: number[]) => number>;

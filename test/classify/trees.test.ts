@@ -6,6 +6,7 @@ import { nodeAt, seedling } from '../../lib/classify/trees/tree.js';
 import { NO_FOLD, recordBytes } from '../../lib/kernels/encoded-rows.js';
 import { growBuds } from '../../lib/kernels/tree-growth.js';
 import { FIRST_MASK } from '../../lib/kernels/trees.js';
+import { randomStream } from '../../lib/table/random.js';
 import { classify, mixedRows, rowsOf, shrinkLimits } from './support.js';
 
 type Row = { bins: number[]; label: number };
@@ -58,35 +59,54 @@ function tables(features: number, classes: number) {
   return fc.array(fc.record({ bins, label: fc.nat(classes - 1) }), { minLength: 1, maxLength: 60, size: 'max' });
 }
 
-test.each([2, 11])('every split of %i features is the best that a search of them all finds', async (features) => {
-  const settings = fc.record({
-    weights: fc.constantFrom([1, 1, 1], [0.5, 3, 1.25]),
-    entropy: fc.boolean(),
-    leastRows: fc.constantFrom(1, 4),
+/** Enough rows for a node's histograms to be found by subtraction, and for its rows to move in whole blocks. */
+function largeTables(features: number, classes: number) {
+  return fc.nat().map((seed) => {
+    const random = randomStream(seed);
+    return Array.from({ length: 4000 }, () => {
+      const bins = Array.from({ length: features }, () => VALUES[Math.floor(random() * VALUES.length)]);
+      return { bins, label: Math.floor((random() * (bins[0] + bins[1] + 90)) / 100) % classes };
+    });
   });
-  const property = fc.asyncProperty(tables(features, 3), settings, async (all, rules) => {
-    const tree = await grow(all, rules);
-    const check = (node: number, rows: Row[], depth: number) => {
-      const { feature, rule, left, isLeaf, rows: counts } = nodeAt(tree, node);
-      expect([...counts]).toEqual(countsOf(rows, rules.weights));
-      const splits = all[0].bins.flatMap((_, at) =>
-        VALUES.flatMap((bin) => [byThreshold(at, bin), byThreshold(at, bin + 256)]),
-      );
-      const best = depth === 4 ? 0 : Math.max(...splits.map((split) => gainOf(rows, split, rules)));
-      const goesLeft = byThreshold(feature, rule);
-      expect(isLeaf ? 0 : gainOf(rows, goesLeft, rules)).toBeCloseTo(best, 9);
-      if (isLeaf) return;
-      for (const side of [0, 1])
-        check(
-          left + side,
-          rows.filter((row) => goesLeft(row) === (side === 0)),
-          depth + 1,
+}
+
+test.each([
+  [2, 'small', tables, 40],
+  [11, 'small', tables, 40],
+  [3, 'large', largeTables, 4],
+  [8, 'large', largeTables, 2],
+])(
+  'every split of %i features in %s tables is the best that a search finds',
+  async (features, _, tablesOf, numRuns) => {
+    const settings = fc.record({
+      weights: fc.constantFrom([1, 1, 1], [0.5, 3, 1.25]),
+      entropy: fc.boolean(),
+      leastRows: fc.constantFrom(1, 4),
+    });
+    const property = fc.asyncProperty(tablesOf(features, 3), settings, async (all, rules) => {
+      const tree = await grow(all, rules);
+      const check = (node: number, rows: Row[], depth: number) => {
+        const { feature, rule, left, isLeaf, rows: counts } = nodeAt(tree, node);
+        expect([...counts]).toEqual(countsOf(rows, rules.weights));
+        const splits = all[0].bins.flatMap((_, at) =>
+          VALUES.flatMap((bin) => [byThreshold(at, bin), byThreshold(at, bin + 256)]),
         );
-    };
-    check(0, all, 0);
-  });
-  await fc.assert(property, { seed: 1, numRuns: 40 });
-});
+        const best = depth === 4 ? 0 : Math.max(...splits.map((split) => gainOf(rows, split, rules)));
+        const goesLeft = byThreshold(feature, rule);
+        expect(isLeaf ? 0 : gainOf(rows, goesLeft, rules)).toBeCloseTo(best, 9);
+        if (isLeaf) return;
+        for (const side of [0, 1])
+          check(
+            left + side,
+            rows.filter((row) => goesLeft(row) === (side === 0)),
+            depth + 1,
+          );
+      };
+      check(0, all, 0);
+    });
+    await fc.assert(property, { seed: 1, numRuns });
+  },
+);
 
 test('with two classes, a split on categories is the best of all their subsets', async () => {
   const rules = { weights: [1, 2], entropy: false, leastRows: 1 };

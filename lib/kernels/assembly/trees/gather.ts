@@ -1,35 +1,66 @@
-import { BINS, coarseBins, featureCount, scramble, stride } from './settings';
+import { BINS, coarseBins, featureCount, stride } from './settings';
 
 /**
- * Copies the rows that a tree draws to the buffer of the node that each has reached, with the number of draws in
- * place of the fold. `outlets` has, for each node, the next free address and the step to take after a row: 0 for a
- * node that is not wanted. A row is drawn once for each of the eight `chances` that its hash is below.
+ * Writes how often a tree draws each row, as a word: once for each of the eight `chances` that the row's hash is
+ * below. There is room for a multiple of four rows.
  */
-export function gather(
-  records: usize,
-  rows: u32,
-  firstRow: u32,
-  key: u32,
-  chances: usize,
-  heldOutFold: u32,
-  positions: usize,
-  outlets: usize,
-): void {
+export function draw(rows: u32, firstRow: u32, key: u32, chances: usize, draws: usize): void {
+  const spacing = i32x4.splat(0x9e3779b1);
+  const advance = i32x4.shl(spacing, 2);
+  const keys = i32x4.splat(key);
+  const firstFactor = i32x4.splat(0x85ebca6b);
+  const secondFactor = i32x4.splat(0xc2b2ae35);
+  let spaced = i32x4.mul(i32x4.add(i32x4.splat(firstRow), i32x4(0, 1, 2, 3)), spacing);
+  for (let at = draws; at < draws + rows * 4; at += 16, spaced = i32x4.add(spaced, advance)) {
+    // `scramble`, in four lanes.
+    let bits = v128.xor(spaced, keys);
+    bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), firstFactor);
+    bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 13)), secondFactor);
+    const hash = i32x4.shr_u(v128.xor(bits, i32x4.shr_u(bits, 16)), 2);
+    const below = i32x4.add(inline.always(belowFour(hash, chances)), inline.always(belowFour(hash, chances + 16)));
+    v128.store(at, i32x4.neg(below));
+  }
+}
+
+/** Minus the number of four chances that each hash is below. */
+function belowFour(hash: v128, chances: usize): v128 {
+  return i32x4.add(
+    i32x4.add(i32x4.lt_s(hash, v128.load32_splat(chances)), i32x4.lt_s(hash, v128.load32_splat(chances, 4))),
+    i32x4.add(i32x4.lt_s(hash, v128.load32_splat(chances, 8)), i32x4.lt_s(hash, v128.load32_splat(chances, 12))),
+  );
+}
+
+/**
+ * Copies the rows that were drawn to the buffer of the node that each has reached. `outlets` has, for each node, the
+ * next free address and the step to take after a row: 0 for a node that is not wanted. With `positions` 0, every row
+ * is at the root.
+ */
+export function gather(records: usize, rows: u32, draws: usize, heldOut: u32, positions: usize, outlets: usize): void {
   const step = stride;
   const foldAt = featureCount + 1;
-  const likely = v128.load(chances);
-  const unlikely = v128.load(chances, 16);
+  if (positions === 0) {
+    let target = load<u32>(outlets);
+    for (let at = draws, record = records; at < draws + rows * 4; at += 4, record += step) {
+      target += step & inline.always(copyDrawn(record, target, load<u32>(at), heldOut, foldAt));
+    }
+    store<u32>(outlets, target);
+    return;
+  }
   for (let row: u32 = 0, record = records; row < rows; row++, record += step) {
-    const hash = i32x4.splat(inline.always(scramble(((firstRow + row) * 0x9e3779b1) ^ key)) >>> 2);
-    const below = i16x8.narrow_i32x4_s(i32x4.lt_s(hash, likely), i32x4.lt_s(hash, unlikely));
-    const draws = popcnt(i16x8.bitmask(below)) & -(<i32>(<u32>load<u8>(record + foldAt) !== heldOutFold));
     const outlet = outlets + load<u32>(positions + row * 4) * 8;
     const target = load<u32>(outlet);
-    store<u64>(target, load<u64>(record));
-    for (let word: u32 = 8; word < step; word += 8) store<u64>(target + word, load<u64>(record + word));
-    store<u8>(target + foldAt, draws);
-    store<u32>(outlet, target + (load<u32>(outlet, 4) & -(<i32>(draws !== 0))));
+    const kept = inline.always(copyDrawn(record, target, load<u32>(draws + row * 4), heldOut, foldAt));
+    store<u32>(outlet, target + (load<u32>(outlet, 4) & kept));
   }
+}
+
+/** Copies a record with its draws in place of its fold. Returns all ones if it is to be kept, and otherwise 0. */
+function copyDrawn(record: usize, target: usize, draws: u32, heldOut: u32, foldAt: u32): u32 {
+  const kept = -(<i32>(<u32>load<u8>(record + foldAt) !== heldOut) & <i32>(draws !== 0));
+  store<u64>(target, load<u64>(record));
+  for (let word: u32 = 8; word <= foldAt; word += 8) store<u64>(target + word, load<u64>(record + word));
+  store<u8>(target + foldAt, draws);
+  return kept;
 }
 
 export function coarsen(start: usize, end: usize): void {

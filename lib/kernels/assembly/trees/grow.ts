@@ -1,6 +1,15 @@
-// `grow` works from a node's rows and `splitCounted` from its histograms. Both offer the same features in the same
+// `offerRows` works from a node's rows and `offerCounted` from its histograms. Both offer the same features in the same
 // order, which the node's key fixes, so they find the same split.
-import { countFeatures, findOccupied, histogramAt, SLOTS, takeOccupied } from './histogram';
+import {
+  countAll,
+  countFeatures,
+  findOccupied,
+  histogramAt,
+  isCrowded,
+  SLOTS,
+  subtractAll,
+  takeOccupied,
+} from './histogram';
 import { enterNode, nodeRows, presentCount, presentOffset } from './impurity';
 import { partition } from './partition';
 import { maskOf } from './route';
@@ -56,25 +65,74 @@ export function childKey(key: u32, side: u32): u32 {
   return scramble(key * 3 + side + 0x632be5ab);
 }
 
-/** Grows the whole subtree of a node at `depth`. Returns how many nodes it has, or 0 if they do not fit. */
-export function grow(start: usize, end: usize, depth: u32, key: u32): u32 {
+/**
+ * Grows the whole subtree of a node at `depth`. Returns how many nodes it has, or 0 if they do not fit. Unless `stack`
+ * is 0, it has room for the histograms of every feature at each level, and large nodes get theirs by subtraction.
+ */
+export function grow(start: usize, end: usize, depth: u32, key: u32, stack: usize): u32 {
   startTree();
-  for (let record = start + featureCount; record < end; record += stride) {
-    const cell = counts + <u32>load<u8>(record) * 4;
-    store<u32>(cell, load<u32>(cell) + load<u8>(record, 1));
+  const counted = isCrowded(start, end) ? stack : 0;
+  if (counted) {
+    countAfresh(start, end, counted);
+    countRoot(counted);
+  } else {
+    for (let record = start + featureCount; record < end; record += stride) {
+      const cell = counts + <u32>load<u8>(record) * 4;
+      store<u32>(cell, load<u32>(cell) + load<u8>(record, 1));
+    }
   }
-  growNode(0, start, end, depth, key);
+  growNode(0, start, end, depth, key, counted);
   return overflowed ? 0 : nodeCount;
 }
 
 /** Splits one node, given the histograms of all its features. Returns how many nodes that makes. */
 export function splitCounted(counted: usize, depth: u32, key: u32): u32 {
   startTree();
+  countRoot(counted);
+  if (!startNode(0, depth)) return nodeCount;
+  offerCounted(counted, key);
+  applyBest(0);
+  return nodeCount;
+}
+
+/** `counted` is 0, or has the node's histograms of every feature at the top of the stack. */
+function growNode(node: u32, start: usize, end: usize, depth: u32, key: u32, counted: usize): void {
+  if (!startNode(node, depth)) return;
+  if (counted) offerCounted(counted, key);
+  else offerRows(start, end, key);
+  if (!applyBest(node) || depth + 1 === maxDepth) return;
+  const at = nodes + node * NODE_BYTES;
+  const left = load<u32>(at, 8);
+  const middle = partition(start, end, load<u32>(at), maskOf(load<u32>(at, 4), masks));
+  // Only the smaller child is counted. What that leaves of the parent's histograms is the larger one's.
+  const small = <u32>(end - middle < middle - start);
+  const smallStart = small ? middle : start;
+  const smallEnd = small ? end : middle;
+  const largeStart = small ? start : middle;
+  const largeEnd = small ? middle : end;
+  const subtracts = counted !== 0 && isCrowded(largeStart, largeEnd);
+  const smallCounted = subtracts ? histogramAt(counted, featureCount) : 0;
+  if (subtracts) {
+    countAfresh(smallStart, smallEnd, smallCounted);
+    subtractAll(counted, smallCounted);
+  }
+  growNode(left + small, smallStart, smallEnd, depth + 1, childKey(key, small), smallCounted);
+  growNode(left + 1 - small, largeStart, largeEnd, depth + 1, childKey(key, 1 - small), subtracts ? counted : 0);
+}
+
+function countAfresh(start: usize, end: usize, counted: usize): void {
+  memory.fill(counted, 0, histogramAt(0, featureCount));
+  countAll(start, end, counted);
+}
+
+function countRoot(counted: usize): void {
   for (let cell: u32 = 0; counted + cell * 4 < histogramAt(counted, 1); cell++) {
     const total = counts + (cell % classCount) * 4;
     store<u32>(total, load<u32>(total) + load<u32>(counted + cell * 4));
   }
-  if (!startNode(0, depth)) return nodeCount;
+}
+
+function offerCounted(counted: usize, key: u32): void {
   for (let drawn: u32 = 0, offered: u32 = 0; drawn < featureCount && offered < featuresPerSplit; drawn++) {
     const feature = drawFeature(key, drawn);
     const binCount = findOccupied(histogramAt(counted, feature), BINS_FOUND);
@@ -82,19 +140,6 @@ export function splitCounted(counted: usize, depth: u32, key: u32): u32 {
     offer(feature, histogramAt(counted, feature), BINS_FOUND, binCount);
     offered++;
   }
-  applyBest(0);
-  return nodeCount;
-}
-
-function growNode(node: u32, start: usize, end: usize, depth: u32, key: u32): void {
-  if (!startNode(node, depth)) return;
-  offerRows(start, end, key);
-  if (!applyBest(node) || depth + 1 === maxDepth) return;
-  const at = nodes + node * NODE_BYTES;
-  const left = load<u32>(at, 8);
-  const middle = partition(start, end, load<u32>(at), maskOf(load<u32>(at, 4), masks));
-  growNode(left, start, middle, depth + 1, childKey(key, 0));
-  growNode(left + 1, middle, end, depth + 1, childKey(key, 1));
 }
 
 /** Offers features in their drawn order. One that is constant in the node does not count towards the subset. */
@@ -112,7 +157,7 @@ function offerRows(start: usize, end: usize, key: u32): void {
     countFeatures(start, end, BATCH, batch, histograms);
     for (let slot: u32 = 0; slot < batch; slot++) {
       const histogram = histogramAt(histograms, slot);
-      const binCount = takeOccupied(slot, BINS_FOUND);
+      const binCount = isCrowded(start, end) ? findOccupied(histogram, BINS_FOUND) : takeOccupied(slot, BINS_FOUND);
       if (binCount > 1) {
         offer(load<u32>(BATCH + slot * 4), histogram, BINS_FOUND, binCount);
         offered++;

@@ -12,28 +12,53 @@ export function histogramAt(histograms: usize, slot: u32): usize {
   return histograms + slot * BINS * classCount * 4;
 }
 
+/** Whether there are more rows than a histogram has cells, so that work on every cell costs little beside them. */
+export function isCrowded(start: usize, end: usize): bool {
+  return <u64>(end - start) >= <u64>(BINS * classCount) * stride;
+}
+
 /** Counts rows by bin and class, for the first `count` of the listed features. */
 export function countFeatures(start: usize, end: usize, features: usize, count: u32, histograms: usize): void {
+  const marks = !isCrowded(start, end);
   const blockBytes = max(1, BLOCK_BYTES / stride) * stride;
   for (let block = start; block < end; block += blockBytes) {
     const blockEnd = min(end, block + blockBytes);
-    let slot: u32 = 0;
-    for (; slot + 1 < count; slot += 2) countPair(block, blockEnd, features + slot * 4, histograms, slot);
-    if (slot < count) {
-      countOne(block, blockEnd, load<u32>(features + slot * 4), histogramAt(histograms, slot), OCCUPIED + slot * BINS);
+    for (let slot: u32 = 0; slot < count; slot += 2) {
+      const first = load<u32>(features + slot * 4);
+      const second = load<u32>(features + slot * 4, 4);
+      const histogram = histogramAt(histograms, slot);
+      const occupied = OCCUPIED + slot * BINS;
+      // Each call is compiled apart, without the tests of its last two arguments.
+      if (slot + 1 === count) inline.always(countRows(block, blockEnd, first, 0, histogram, occupied, false, marks));
+      else if (marks) inline.always(countRows(block, blockEnd, first, second, histogram, occupied, true, true));
+      else inline.always(countRows(block, blockEnd, first, second, histogram, 0, true, false));
     }
   }
 }
 
 /** Adds rows to a histogram of every feature. */
 export function countAll(start: usize, end: usize, histograms: usize): void {
-  for (let feature: u32 = 0; feature < featureCount; feature++) {
-    countOne(start, end, feature, histogramAt(histograms, feature), OCCUPIED);
+  const blockBytes = max(1, BLOCK_BYTES / stride) * stride;
+  for (let block = start; block < end; block += blockBytes) {
+    const blockEnd = min(end, block + blockBytes);
+    for (let feature: u32 = 0; feature < featureCount; feature += 2) {
+      const histogram = histogramAt(histograms, feature);
+      if (feature + 1 === featureCount)
+        inline.always(countRows(block, blockEnd, feature, 0, histogram, 0, false, false));
+      else inline.always(countRows(block, blockEnd, feature, feature + 1, histogram, 0, true, false));
+    }
   }
-  memory.fill(OCCUPIED, 0, BINS);
 }
 
-/** Lists, in order, the bins that `countFeatures` filled in a slot, and forgets them. Returns how many. */
+/** Takes the histograms of some rows, for every feature, from those of more. */
+export function subtractAll(whole: usize, part: usize): void {
+  const bytes = histogramAt(0, featureCount);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    v128.store(whole + at, i32x4.sub(v128.load(whole + at), v128.load(part + at)));
+  }
+}
+
+/** Lists, in order, the bins that `countFeatures` marked in a slot, and forgets them. Returns how many. */
 export function takeOccupied(slot: u32, bins: usize): u32 {
   let count: u32 = 0;
   for (let first: u32 = 0; first < BINS; first += 32) {
@@ -49,43 +74,39 @@ export function takeOccupied(slot: u32, bins: usize): u32 {
 
 /** Lists, in order, the bins of a histogram that hold rows. Returns how many. */
 export function findOccupied(histogram: usize, bins: usize): u32 {
+  const lastPair = classCount * 4 - 8;
   let count: u32 = 0;
-  for (let bin: u32 = 0; bin < BINS; bin++) {
-    let any: u32 = 0;
-    for (let label: u32 = 0; label < classCount; label++) any |= load<u32>(histogram + (bin * classCount + label) * 4);
-    if (any !== 0) store<u8>(bins + count++, bin);
+  for (let bin: u32 = 0, cells = histogram; bin < BINS; bin++, cells += lastPair + 8) {
+    let any = load<u64>(cells + lastPair);
+    for (let at: u32 = 0; at < lastPair; at += 8) any |= load<u64>(cells + at);
+    store<u8>(bins + count, bin);
+    count += <u32>(any !== 0);
   }
   return count;
 }
 
-function countOne(start: usize, end: usize, feature: u32, histogram: usize, occupied: usize): void {
+/** Counts one feature, or a pair of them into neighbouring histograms. */
+function countRows(
+  start: usize,
+  end: usize,
+  first: u32,
+  second: u32,
+  histogram: usize,
+  occupied: usize,
+  isPair: bool,
+  marks: bool,
+): void {
   const step = stride;
   const binBytes = classCount * 4;
   const labelAt = featureCount;
-  for (let record = start; record < end; record += step) {
-    const bin = <u32>load<u8>(record + feature);
-    const cell = histogram + bin * binBytes + <u32>load<u8>(record + labelAt) * 4;
-    store<u32>(cell, load<u32>(cell) + load<u8>(record + labelAt, 1));
-    store<u8>(occupied + bin, 0xff);
-  }
-}
-
-function countPair(start: usize, end: usize, features: usize, histograms: usize, slot: u32): void {
-  const step = stride;
-  const binBytes = classCount * 4;
-  const labelAt = featureCount;
-  const first = load<u32>(features);
-  const second = load<u32>(features, 4);
-  const histogram = histogramAt(histograms, slot);
-  const occupied = OCCUPIED + slot * BINS;
   for (let record = start; record < end; record += step) {
     const column = histogram + <u32>load<u8>(record + labelAt) * 4;
     const draws = <u32>load<u8>(record + labelAt, 1);
     const firstBin = <u32>load<u8>(record + first);
     const secondBin = <u32>load<u8>(record + second) + BINS;
     store<u32>(column + firstBin * binBytes, load<u32>(column + firstBin * binBytes) + draws);
-    store<u32>(column + secondBin * binBytes, load<u32>(column + secondBin * binBytes) + draws);
-    store<u8>(occupied + firstBin, 0xff);
-    store<u8>(occupied + secondBin, 0xff);
+    if (isPair) store<u32>(column + secondBin * binBytes, load<u32>(column + secondBin * binBytes) + draws);
+    if (marks) store<u8>(occupied + firstBin, 0xff);
+    if (marks && isPair) store<u8>(occupied + secondBin, 0xff);
   }
 }

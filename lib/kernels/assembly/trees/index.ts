@@ -1,6 +1,6 @@
 // Decision trees on binned rows. lib/kernels/trees.ts describes the layouts and owns the memory.
 export { findBins } from './bin';
-export { coarsen, gather } from './gather';
+export { coarsen, draw, gather } from './gather';
 export { childKey, grow, grownMasks, setOutput, splitCounted } from './grow';
 export { countAll } from './histogram';
 export { descend, link, vote } from './route';

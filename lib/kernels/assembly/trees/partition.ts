@@ -1,43 +1,80 @@
-import { sideOf } from './route';
+// Hoare's scheme, in blocks of up to 64 records. A block's sides are found as bits, with no store and no branch, and
+// then only the records on the wrong side move.
+import { sixteenBins } from './bin';
 import { stride } from './settings';
 
-/** Moves the records that go left to the front, in any order, and returns where the others start. */
+const BLOCK_ROWS: u32 = 64;
+
+/**
+ * Moves the records that go left to the front, in any order, and returns where the others start. It may read 15
+ * records past the end.
+ */
 export function partition(start: usize, end: usize, feature: u32, mask: usize): usize {
-  return stride === 8 ? partitionWords(start, end, feature, mask) : partitionWide(start, end, feature, mask);
-}
-
-/** Lomuto's scheme. Swapping every record is cheaper than a branch that cannot be predicted. */
-function partitionWords(start: usize, end: usize, feature: u32, mask: usize): usize {
-  const shift = <u64>(feature * 8);
-  let middle = start;
-  for (let record = start; record < end; record += 8) {
-    const word = load<u64>(record);
-    store<u64>(record, load<u64>(middle));
-    store<u64>(middle, word);
-    middle += (inline.always(sideOf(mask, <u32>(word >> shift) & 0xff)) ^ 1) << 3;
-  }
-  return middle;
-}
-
-/** Hoare's scheme, which moves as few records as can be. */
-function partitionWide(start: usize, end: usize, feature: u32, mask: usize): usize {
   const step = stride;
+  let unseen = <u32>(end - start) / step;
   let low = start;
+  let lowRows: u32 = 0;
+  let lowStrays: u64 = 0;
   let high = end;
-  while (low < high) {
-    if (inline.always(sideOf(mask, load<u8>(low + feature))) === 0) {
-      low += step;
-      continue;
+  let highRows: u32 = 0;
+  let highStrays: u64 = 0;
+  while (unseen > 0) {
+    const rows = min(BLOCK_ROWS, unseen);
+    unseen -= rows;
+    if (lowStrays === 0) {
+      low += lowRows * step;
+      lowRows = rows;
+      lowStrays = goingRight(low + feature, rows, mask);
+    } else {
+      high -= rows * step;
+      highRows = rows;
+      highStrays = goingRight(high + feature, rows, mask) ^ firstBits(rows);
     }
-    high -= step;
-    while (low < high && inline.always(sideOf(mask, load<u8>(high + feature))) === 1) high -= step;
-    if (low === high) break;
-    for (let at: u32 = 0; at < step; at += 8) {
-      const word = load<u64>(low + at);
-      store<u64>(low + at, load<u64>(high + at));
-      store<u64>(high + at, word);
+    for (; lowStrays !== 0 && highStrays !== 0; lowStrays &= lowStrays - 1, highStrays &= highStrays - 1) {
+      inline.always(swap(low + <u32>ctz(lowStrays) * step, high + <u32>ctz(highStrays) * step, step));
     }
-    low += step;
   }
-  return low;
+  if (lowStrays !== 0) return partitionBlock(low, lowRows, lowStrays);
+  return partitionBlock(high, highRows, highStrays ^ firstBits(highRows));
+}
+
+function partitionBlock(block: usize, rows: u32, right: u64): usize {
+  const step = stride;
+  const leftRows = rows - <u32>popcnt(right);
+  let highStrays = ~(right | firstBits(leftRows));
+  for (let strays = right & firstBits(leftRows); strays !== 0; strays &= strays - 1, highStrays &= highStrays - 1) {
+    inline.always(swap(block + <u32>ctz(strays) * step, block + <u32>ctz(highStrays) * step, step));
+  }
+  return block + leftRows * step;
+}
+
+/** A bit for each record, from the address of the first one's bin. */
+function goingRight(firstBin: usize, rows: u32, mask: usize): u64 {
+  const step = stride;
+  const lowerHalf = v128.load(mask);
+  const upperHalf = v128.load(mask, 16);
+  const bitOfByte = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
+  let left: u64 = 0;
+  for (let row: u32 = 0; row < rows; row += 16) {
+    const bins = inline.always(sixteenBins(firstBin + row * step, step));
+    const byte = i8x16.shr_u(bins, 3);
+    const sides = v128.or(i8x16.swizzle(lowerHalf, byte), i8x16.swizzle(upperHalf, i8x16.sub(byte, i8x16.splat(16))));
+    const side = v128.and(sides, i8x16.swizzle(bitOfByte, v128.and(bins, i8x16.splat(7))));
+    left |= (<u64>i8x16.bitmask(i8x16.eq(side, i8x16.splat(0)))) << row;
+  }
+  return ~left & firstBits(rows);
+}
+
+function firstBits(count: u32): u64 {
+  return ((<u64>(count < 64)) << count) - 1;
+}
+
+function swap(first: usize, second: usize, bytes: u32): void {
+  let at: u32 = 0;
+  do {
+    const word = load<u64>(first + at);
+    store<u64>(first + at, load<u64>(second + at));
+    store<u64>(second + at, word);
+    at += 8;
+  } while (at < bytes);
 }
