@@ -1,8 +1,7 @@
 import { Slot } from '../engine/slot.js';
-import { withDatabase } from '../table/database.js';
 import { preparedTable } from '../table/hand-offs.js';
 import type { Labeller } from '../table/labeller.js';
-import { scanOf } from '../table/table.js';
+import { withPartition } from '../table/open-partition.js';
 import { classifierOf } from './model/trained.js';
 import { predict } from './predictor.js';
 import { placedRows } from './rows/places.js';
@@ -20,8 +19,7 @@ export const classifyLabeller: Labeller = {
     const { partitions } = await preparedTable.load(context);
     const { places } = await placedRows(partitions.findIndex(({ key }) => key === partition.key)).read(context);
     const classifier = await classifierOf(context, await savedStudy.load(context), await bestLearner.load(context));
-    const scan = await scanOf(context, partition);
-    const { columns } = await withDatabase(context, (database) => predict(classifier, database, scan));
+    const { columns } = await withPartition(context, partition, ({ read }) => predict(classifier, read));
     const codes = new Int32Array(places.length);
     for (let row = 0; row < codes.length; row++) {
       codes[row] = Number(places[row] === TEST);

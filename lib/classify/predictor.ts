@@ -1,5 +1,5 @@
-import type { Database } from '../table/database.js';
 import type { Prediction, Predictor } from '../table/labeller.js';
+import { type NumberReader, streamNumbers } from '../table/numbers.js';
 import { addUnseen, encodeRows } from './features/encoding.js';
 import { classifierFromFile } from './model/file.js';
 import { type Classifier, likeliest, scoreRows } from './model/model.js';
@@ -8,18 +8,14 @@ import { joined } from './vectors.js';
 /** Applies the content of a classifier's model file. Throws a UserError if that is damaged. */
 export function classifierPredictor(file: unknown): Predictor {
   const classifier = classifierFromFile(file);
-  return (database, relation) => predict(classifier, database, relation);
+  return (database, relation) => predict(classifier, (expressions) => streamNumbers(database, expressions, relation));
 }
 
-export async function predict(
-  { classes, encoding, model }: Classifier,
-  database: Database,
-  relation: string,
-): Promise<Prediction> {
+export async function predict({ classes, encoding, model }: Classifier, read: NumberReader): Promise<Prediction> {
   const codeRuns: Uint8Array[] = [];
   const valueRuns: Float64Array[] = [];
   const unseenCategories = new Map<string, number>();
-  for await (const rows of encodeRows(database, relation, encoding, 'coefficients' in model)) {
+  for await (const rows of encodeRows(read, encoding, 'coefficients' in model)) {
     const [codes, values] = [new Uint8Array(rows.count), new Float64Array(rows.count)];
     await scoreRows(model, rows, (_, firstRow, probabilities) => {
       for (let offset = 0, row = firstRow; offset < probabilities.length; offset += classes.length, row++) {

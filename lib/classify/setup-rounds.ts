@@ -4,10 +4,9 @@ import { collect, fanOut, type Next, type Round } from '../engine/phase.js';
 import { UserError } from '../job/user-error.js';
 import { quoted } from '../job/wording.js';
 import { findColumn } from '../table/columns.js';
-import { type Database, withDatabase } from '../table/database.js';
 import { preparation, preparedTable } from '../table/hand-offs.js';
+import { type OpenPartition, withPartition } from '../table/open-partition.js';
 import { randomKey } from '../table/random.js';
-import { scanOf } from '../table/table.js';
 import { findNamedColumns, settingsOf } from './check.js';
 import { type Candidates, chooseFeatures, findCandidates, nothingToLearn } from './features/choose.js';
 import { categoryFlags } from './features/encoding.js';
@@ -37,7 +36,7 @@ export async function startCensus(context: ReduceContext): Promise<Next> {
 export const census: Round<{ label: Label; candidates: Candidates }, Census> = {
   name: 'census',
   task: (context, { label }, index) =>
-    withPartition(context, index, (database, scan) => countClasses(database, scan, label)),
+    withPartitionAt(context, index, ({ database, scan }) => countClasses(database, scan, label)),
   async reduce(context, { label, candidates }, parts) {
     const settings = settingsOf(context);
     const key = randomKey(context.job.seed, 'classify/split');
@@ -56,10 +55,10 @@ export const census: Round<{ label: Label; candidates: Candidates }, Census> = {
 export const sample: Round<{ split: Split; candidates: Candidates }, Sample> = {
   name: 'sample',
   task: (context, { split, candidates }, index) =>
-    withPartition(context, index, async (database, scan) => {
-      const placed = await readPlaces(database, scan, split, index);
+    withPartitionAt(context, index, async (open) => {
+      const placed = await readPlaces(open.database, open.scan, split, index);
       await placedRows(index).save(context, placed);
-      return samplePartition(context, database, scan, candidates.columns, placed);
+      return samplePartition(context, open, candidates.columns, placed);
     }),
   async reduce(context, { split: { rowsBefore: _, ...split }, candidates }, parts) {
     const { balance, models } = settingsOf(context);
@@ -85,7 +84,7 @@ export const sample: Round<{ split: Split; candidates: Candidates }, Sample> = {
 export const encode: Round<Setup, EncodedPartition> = {
   name: 'encode',
   task: (context, setup, index) =>
-    withPartition(context, index, (database, scan) => encodePartition(context, database, scan, setup, index)),
+    withPartitionAt(context, index, ({ read }) => encodePartition(context, read, setup, index)),
   async reduce(context, setup, parts) {
     const encoded = await collect(parts);
     const setOf = (name: RowSetName) =>
@@ -114,11 +113,10 @@ async function overPartitions<Plan, Part>(
   return fanOut(round, plan, (await preparedTable.load(context)).partitions.length, activity);
 }
 
-async function withPartition<Value>(
+async function withPartitionAt<Value>(
   context: TaskContext,
   index: number,
-  use: (database: Database, scan: string) => Promise<Value>,
+  use: (open: OpenPartition) => Promise<Value>,
 ): Promise<Value> {
-  const scan = await scanOf(context, (await preparedTable.load(context)).partitions[index]);
-  return withDatabase(context, (database) => use(database, scan));
+  return withPartition(context, (await preparedTable.load(context)).partitions[index], use);
 }

@@ -47,16 +47,16 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
   if (flow.barrier < 0) rows.tallies.set(-1, { rows: await rows.count() });
   for (let index = flow.applied; index < stop; index++) await rows.apply(index);
   const { tallies } = rows;
-  const hasJoined = operations.slice(flow.applied, stop).some(({ kind }) => kind === 'join');
+  const applied = operations.slice(flow.applied, stop);
 
   const barrier = operations.at(stop);
   if (!barrier) {
-    const store = async () => ({ tallies, stored: await storePieces(context, flow, rows, input, hasJoined) });
+    const store = async () => ({ tallies, stored: await storePieces(context, flow, rows, input, applied) });
     return rows.run('prepare', store);
   }
   return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
-    const stores = barrier.kind !== 'aggregate' && (!input.isStored || hasJoined);
+    const stores = barrier.kind !== 'aggregate' && (!input.isStored || includes(applied, 'join'));
     const stored = stores
       ? [await storeRows(context, database, `from ${rows.relation}`, `${key}.parquet`, BULK_PARQUET)]
       : undefined;
@@ -66,7 +66,7 @@ export async function runPass(context: TaskContext, flow: Flow, input: PassInput
 
 /** The only pass of a job with no steps, whose rows are stored as they were read. */
 export async function passThrough(context: TaskContext, flow: Flow, read: HeldRows, key: string): Promise<Passed> {
-  const stored = [await storePrepared(context, flow, read, `${key}-0.parquet`)];
+  const stored = [await storePrepared(context, flow, read, { key: `${key}-0.parquet`, isTable: true })];
   return { tallies: new Map([[-1, { rows: read.rows }]]), stored };
 }
 
@@ -110,6 +110,10 @@ async function shareOf(
   }
 }
 
+function includes(operations: readonly Operation[], kind: Operation['kind']): boolean {
+  return operations.some((operation) => operation.kind === kind);
+}
+
 function sentTo({ sent, keys, combines }: Aggregate, relation: string): string {
   const query = `select ${sent.join(', ')} from ${relation} ${combines ? groupBy(keys) : ''}`;
   return `select *, ${routeOf(digestOf(keys))} from (${query})`;
@@ -119,11 +123,13 @@ async function storePieces(
   context: TaskContext,
   flow: Flow,
   rows: FusedRows,
-  { database, relation, isStored, key }: PassInput,
-  hasJoined: boolean,
+  { database, key }: PassInput,
+  applied: readonly Operation[],
 ): Promise<StoredRows[]> {
-  if (isStored || rows.relation !== relation) await rows.keep('prepared');
-  const pieces = hasJoined ? await piecesOf(rows, flow) : [rows.relation];
+  // The rows are scanned several times, and a condition may be slow.
+  const isTable = includes(applied, 'filter');
+  if (isTable) await rows.keep('prepared');
+  const pieces = includes(applied, 'join') ? await piecesOf(rows, flow) : [rows.relation];
   const { columns } = flow.program;
   const names = columns.map(({ name }) => identifier(name));
   const stored: StoredRows[] = [];
@@ -131,7 +137,7 @@ async function storePieces(
     await HeldNumbers.lend(columns, async (held) => {
       await held.append(database, names, piece);
       const prepared = { database, relation: piece, held, rows: await rows.count(piece) };
-      stored.push(await storePrepared(context, flow, prepared, `${key}-${index}.parquet`));
+      stored.push(await storePrepared(context, flow, prepared, { key: `${key}-${index}.parquet`, isTable }));
     });
   return stored;
 }

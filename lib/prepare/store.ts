@@ -5,7 +5,7 @@ import { Slot } from '../engine/slot.js';
 import { spliceColumns } from '../parquet/splice.js';
 import { type PartitionProfile, profilePartition } from '../profile/index.js';
 import type { HeldRows } from '../table/held-numbers.js';
-import { identifier } from '../table/sql.js';
+import { identifier, parquetScan } from '../table/sql.js';
 import { BULK_PARQUET, type StoredRows, storeFile, writeRows } from '../table/table.js';
 import type { Flow } from './flow.js';
 
@@ -14,12 +14,12 @@ const BULK_INPUT_BYTES = 2 ** 24;
 /** Profiles go by way of the store, so that the reduce holds only a few at a time. */
 export const profileOf = ({ key }: StoredRows) => new Slot<PartitionProfile>(`${key}.profile`);
 
-/** Stores the rows as finished Parquet, and their profile beside them. */
+/** Stores the rows as finished Parquet, and their profile beside them. Only a table is scanned more than once. */
 export async function storePrepared(
   context: TaskContext,
   { program: { columns }, inputBytes }: Flow,
   prepared: HeldRows,
-  key: string,
+  { key, isTable }: { readonly key: string; readonly isTable: boolean },
 ): Promise<StoredRows> {
   const { database, relation, held, rows } = prepared;
   const others = held.others(columns).map(({ name }) => identifier(name));
@@ -28,7 +28,9 @@ export async function storePrepared(
   const source = others.length > 0 ? await writeRows(context, database, query, options) : undefined;
   const path = source && held.columns.size === 0 ? source.path : join(context.tempFolder, `${randomUUID()}.parquet`);
   if (held.columns.size > 0) spliceColumns(source?.path, held.columns, path);
+  const scanned = source && !isTable ? parquetScan([source.path]) : relation;
+  const profile = await profilePartition({ ...prepared, relation: scanned }, columns);
   const stored = await storeFile(context, { path, rows }, key);
-  await profileOf(stored).save(context, await profilePartition(prepared, columns));
+  await profileOf(stored).save(context, profile);
   return stored;
 }

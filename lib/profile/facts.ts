@@ -1,5 +1,18 @@
 import type { Distribution } from '../table/hand-offs.js';
-import type { ColumnFacts, Extreme } from './partition.js';
+
+/** A least or greatest value, with a key that sorts as DuckDB sorts the value. */
+export interface Extreme {
+  readonly text: string;
+  readonly key: string | bigint;
+}
+
+/** What SQL finds about a column where the sketches cannot. */
+export interface ColumnFacts {
+  readonly present?: number;
+  readonly least?: Extreme;
+  readonly greatest?: Extreme;
+  readonly top?: readonly [value: string, count: number][];
+}
 
 const SHOWN_VALUES = 20;
 /** Values are kept up to this many, and then the rarer half is dropped. */

@@ -7,8 +7,8 @@ import { type Column, isNumeric } from '../table/columns.js';
 import { type Distribution, distributions } from '../table/hand-offs.js';
 import { exactMean, histogramOf, medianOf, sortedBuckets } from './buckets.js';
 import { estimateDistinct } from './distinct.js';
-import { FactTotals } from './facts.js';
-import type { Extreme, PartitionProfile } from './partition.js';
+import { type Extreme, FactTotals } from './facts.js';
+import type { PartitionProfile } from './partition.js';
 import { MOST_CORRELATED, pairsOf, sizesFor } from './sizes.js';
 import { type ColumnSketch, sketchOf } from './sketches.js';
 

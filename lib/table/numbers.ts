@@ -4,6 +4,9 @@ import { streamVectors, VECTOR_ROWS, vectorsOf } from './vectors.js';
 
 const RUN = { mostRows: 2 ** 17, mostCells: 2 ** 19 };
 
+/** Evaluates expressions over some rows, as `streamNumbers` does. */
+export type NumberReader = (expressions: readonly string[]) => AsyncIterable<Float64Array[]>;
+
 /** Evaluates expressions over a relation into one array each, in row order. A null becomes NaN. */
 export async function readNumbers(
   database: Database,

@@ -33,6 +33,21 @@ async function profile(query: string, cuts: number[] = [], oracle = 'count(*)') 
   });
 }
 
+test.each([10_000, 100_000])('codes that differ only in every eighth byte are told apart, in %i rows', async (rows) => {
+  const part = (number) => `lpad((${number} % 100)::varchar, 4, '0')`;
+  const code = `'ABCD' || ${part('range')} || '-XYZ' || ${part('range // 100')}`;
+  const { columns } = await profile(`select ${code} as code from range(${rows})`);
+  expect(columns).toMatchObject([{ distinct: 10_000, approximate: [] }]);
+});
+
+test('columns whose values recur get the same figures in large partitions as in small ones', async () => {
+  const query = `select nullif('w' || (range * range) % 37, 'w1') as word, range % 3 = 0 as flag, null::varchar as empty,
+    date '2020-01-01' + (range % 9 * (range % 4))::integer as day from range(60000)`;
+  const [whole, parted] = [await profile(query), await profile(query, [20_000, 40_000])];
+  expect(whole.columns[0]).toMatchObject({ distinct: 18, nulls: 3243, min: 'w0', max: 'w9' });
+  expect([whole.columns, whole.distributions]).toEqual([parted.columns, parted.distributions]);
+});
+
 test('four rows give the figures worked by hand', async () => {
   const { columns, correlations, distributions } = await profile(
     `from (values (1, 8.0::double, 'b', true, date '2024-01-31', [1]), (2, 6, 'a', true, date '0999-01-01', [1]),

@@ -1,7 +1,6 @@
 import { type EncodedRows, MISSING_BIN, numberCount, type RowSource, recordBytes } from '../../kernels/encoded-rows.js';
 import { writeBins } from '../../kernels/trees.js';
-import type { Database } from '../../table/database.js';
-import { streamNumbers } from '../../table/numbers.js';
+import type { NumberReader } from '../../table/numbers.js';
 import { identifier, literal } from '../../table/sql.js';
 
 /** The code of a category that training never saw. The codes of the others are lower. */
@@ -38,19 +37,18 @@ export function categoryFlags(features: readonly FeatureColumn[]): Uint8Array {
   return Uint8Array.from(features, ({ type }) => Number(type === 'category'));
 }
 
-/** A relation's rows in runs, with their class and fold left unset. Each run overwrites the one before. */
+/** Rows in runs, with their class and fold left unset. Each run overwrites the one before. */
 export async function* encodeRows(
-  database: Database,
-  relation: string,
+  read: NumberReader,
   features: readonly FeatureEncoding[],
   withNumbers: boolean,
 ): RowSource {
   const stride = recordBytes(features.length);
   const width = withNumbers ? numberCount({ isCategory: categoryFlags(features) }) : 0;
   let [records, numbers, firstRow] = [new Uint8Array(), new Float64Array(), 0];
-  for await (const columns of streamNumbers(database, features.map(readSql), relation)) {
+  for await (const columns of read(features.map(readSql))) {
     const count = columns[0].length;
-    if (records.length !== count * stride)
+    if (records.length < count * stride)
       [records, numbers] = [new Uint8Array(count * stride), new Float64Array(count * width)];
     let numeric = 0;
     for (const [index, feature] of features.entries()) {
@@ -61,7 +59,12 @@ export async function* encodeRows(
         if (withNumbers) writeNumbers(columns[index], numbers.subarray(numeric++), width);
       }
     }
-    yield { firstRow, count, records, numbers };
+    yield {
+      firstRow,
+      count,
+      records: records.subarray(0, count * stride),
+      numbers: numbers.subarray(0, count * width),
+    };
     firstRow += count;
   }
 }

@@ -2,7 +2,8 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { TaskContext } from '../../engine/context.js';
 import { type Database, queryRows } from '../../table/database.js';
-import { streamNumbers } from '../../table/numbers.js';
+import type { NumberReader } from '../../table/numbers.js';
+import type { OpenPartition } from '../../table/open-partition.js';
 import { literal } from '../../table/sql.js';
 import { type PlacedRows, rowsWith } from '../rows/places.js';
 import { SAMPLED, TEST } from '../rows/split.js';
@@ -29,14 +30,13 @@ export interface Sample {
 
 export async function samplePartition(
   context: TaskContext,
-  database: Database,
-  scan: string,
+  { read, database, scan }: OpenPartition,
   features: readonly FeatureColumn[],
   placed: PlacedRows,
 ): Promise<Sample> {
   const rows = rowsWith(placed.places, SAMPLED, TEST);
   const numeric = features.filter(({ type }) => type !== 'category');
-  const numbers = numeric.length ? await sampleNumbers(database, scan, numeric, rows) : [];
+  const numbers = numeric.length ? await sampleNumbers(read, numeric, rows) : [];
   if (numeric.length < features.length) await createRoles(context, database, placed);
   const columns: (Float64Array | CategorySample)[] = [];
   for (const feature of features)
@@ -62,10 +62,10 @@ export async function mergeSamples(parts: AsyncIterable<Sample>): Promise<Sample
   };
 }
 
-async function sampleNumbers(database: Database, scan: string, features: readonly FeatureColumn[], rows: Uint32Array) {
+async function sampleNumbers(read: NumberReader, features: readonly FeatureColumn[], rows: Uint32Array) {
   const sampled = features.map(() => new Float64Array(rows.length));
   let [firstRow, next] = [0, 0];
-  for await (const columns of streamNumbers(database, features.map(valueSql), scan)) {
+  for await (const columns of read(features.map(valueSql))) {
     for (; rows[next] < firstRow + columns[0].length; next++) {
       for (const [index, values] of sampled.entries())
         values[next] = usableNumber(columns[index][rows[next] - firstRow]);

@@ -1,6 +1,6 @@
 import type { TaskContext } from '../../engine/context.js';
 import { type EncodedRows, recordBytes } from '../../kernels/encoded-rows.js';
-import type { Database } from '../../table/database.js';
+import type { NumberReader } from '../../table/numbers.js';
 import { addUnseen, encodeRows } from '../features/encoding.js';
 import type { Setup } from '../study.js';
 import { placedRows, rowsWith } from './places.js';
@@ -19,8 +19,7 @@ export interface EncodedPartition {
 /** Stores a partition's share of each set of rows. */
 export async function encodePartition(
   context: TaskContext,
-  database: Database,
-  scan: string,
+  read: NumberReader,
   { features, grid, sampleIsAll }: Setup,
   partition: number,
 ): Promise<EncodedPartition> {
@@ -29,7 +28,7 @@ export async function encodePartition(
   const stride = recordBytes(features.length);
   const sets = new Map<RowSetName, EncodedRows>();
   const encoded: EncodedPartition = { rows: { train: 0, sample: 0, test: 0 }, unseen: new Map() };
-  for await (const run of encodeRows(database, scan, features, grid.settings.logistic !== undefined)) {
+  for await (const run of encodeRows(read, features, grid.settings.logistic !== undefined)) {
     const end = run.firstRow + run.count;
     for (let row = run.firstRow, at = features.length; row < end; row++, at += stride) {
       run.records[at] = classes[row];

@@ -1,0 +1,98 @@
+// What SQL finds about one column of a partition.
+import type { Column } from '../table/columns.js';
+import { type Database, queryRows } from '../table/database.js';
+import type { HeldRows } from '../table/held-numbers.js';
+import { identifier } from '../table/sql.js';
+import type { ColumnFacts } from './facts.js';
+
+/** Where a column's values are: in the rows, or once each in a table of values `v` and their counts `n`. */
+export interface Values {
+  readonly column: Column;
+  readonly relation: string;
+  readonly value: string;
+  readonly isGrouped: boolean;
+}
+
+/** Longer text is cut in the profile. */
+const LONGEST_TEXT = 200;
+/** The first rows, which are taken to show how often values recur. */
+const HEAD_ROWS = 20_000;
+const MOST_DIFFERENT_TO_GROUP = 0.8 * HEAD_ROWS;
+
+export function valuesIn(relation: string, column: Column): Values {
+  return { column, relation, value: identifier(column.name), isGrouped: false };
+}
+
+/** Groups the values if they recur, so that the rows are scanned once and not for each figure. */
+export async function groupedValues(
+  { database, relation, rows }: HeldRows,
+  column: Column,
+  table: string,
+): Promise<Values | undefined> {
+  if (rows <= 2 * HEAD_ROWS || column.type === 'other') return undefined;
+  const all = `select ${identifier(column.name)} as v from ${relation}`;
+  const [[different]] = await queryRows<[bigint]>(
+    database,
+    `select count(distinct hash(v)) from (${all} limit ${HEAD_ROWS})`,
+  );
+  if (different > MOST_DIFFERENT_TO_GROUP) return undefined;
+  await database.run(
+    `create or replace table ${table} as select v, count(*) as n from (${all}) where v is not null group by v`,
+  );
+  return { column, relation: table, value: 'v', isGrouped: true };
+}
+
+/**
+ * 64 bits that differ where the values do. DuckDB's own hash gives many neighbouring 128-bit numbers the same, and many
+ * texts that differ only in every eighth byte. So text is hashed a second time, moved along by four bytes.
+ */
+export function identityOf({ value, column: { sqlType } }: Values): string {
+  if (sqlType === 'UBIGINT') return value;
+  const isTime = sqlType === 'DATE' || sqlType.startsWith('TIMESTAMP');
+  return `if(${value} is null, null, hash(${isTime ? value : `${value}::varchar, '....' || ${value}::varchar`}))`;
+}
+
+export async function extremesOf(
+  database: Database,
+  { relation, value, isGrouped, column: { type } }: Values,
+): Promise<ColumnFacts> {
+  const shown = (extreme: string) => `left(${extreme}::varchar, ${LONGEST_TEXT})`;
+  const keyOf = (extreme: string) =>
+    type === 'date' || type === 'timestamp'
+      ? `coalesce(epoch_us(${extreme}), if(${extreme} > '1970-01-01', 1, -1) * (1::bigint << 62) * 2::hugeint)`
+      : type === 'integer'
+        ? extreme
+        : shown(extreme);
+  const extremes =
+    type === 'other' ? [] : [`min(${value})`, `max(${value})`].flatMap((extreme) => [shown(extreme), keyOf(extreme)]);
+  const [[present, leastText, leastKey, greatestText, greatestKey]] = await queryRows<
+    [bigint, string, string | bigint, string, string | bigint]
+  >(
+    database,
+    `select ${[isGrouped ? 'coalesce(sum(n), 0)::bigint' : `count(${value})`, ...extremes].join(', ')} from ${relation}`,
+  );
+  if (present === 0n || type === 'other') return { present: Number(present) };
+  return {
+    present: Number(present),
+    least: { text: leastText, key: leastKey },
+    greatest: { text: greatestText, key: greatestKey },
+  };
+}
+
+/** Where values are `many`, only those that recur among the first rows are counted, which saves grouping them all. */
+export function commonestOf(
+  database: Database,
+  { relation, value, isGrouped }: Values,
+  most: number,
+  many: boolean,
+): Promise<[string, number][]> {
+  const candidates = `select v from (select ${value} as v from ${relation} limit ${HEAD_ROWS}) group by v order by count(*) desc, v limit ${most}`;
+  const wanted = many ? `${value} in (${candidates})` : `${value} is not null`;
+  const counts = isGrouped
+    ? relation
+    : `(select ${value} as v, count(*) as n from ${relation} where ${wanted} group by 1)`;
+  return queryRows(
+    database,
+    `select left(v::varchar, ${LONGEST_TEXT}), n::double from (from ${counts} order by n desc, v limit ${most})`,
+  );
+}
