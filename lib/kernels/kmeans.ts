@@ -93,6 +93,7 @@ export class KMeansKernel {
   work = 0;
   rows = 0;
   k = 0;
+  grid?: Grid;
   private readonly wasm = instantiate();
   /** Whether the bounds hold for the present centroids, and whether the sums hold for the present labels. */
   private hasBounds = false;
@@ -145,6 +146,8 @@ export class KMeansKernel {
 
   /** A grid changes no answer. It pays when many narrow rows, in any number of loads, meet the same centroids. */
   useGrid(grid: Grid | undefined): void {
+    if (grid === this.grid) return;
+    this.grid = grid;
     this.cells = grid && {};
     if (!grid) return;
     this.wasm.setCellSize(grid.cellSize);

@@ -25,7 +25,7 @@ export function assignBlocks(
   const { width, count, last } = points;
   const k = Math.max(last?.centroids.length ?? 0, ...centroidSets.map((set) => set.length)) / width;
   const kernel = kernelFor(width, k);
-  const grid = gridOver(points.values, width, k);
+  const grid = gridOver(points.values, width, k, kernel.grid);
   kernel.useGrid(grid);
   const labels = last?.labels ?? new Uint16Array(count);
   points.last = undefined;

@@ -115,6 +115,15 @@ test.each(Object.entries(COORDINATES))('a grid changes no label and no rival, fo
   fc.assert(property, { seed: 3, numRuns: 12 });
 });
 
+test('a grid is used again for rows that lie within it, and not for others', () => {
+  const { draw } = setUp({ seed: 4, rows: 1, width: 2, k: 5 }, COORDINATES.even);
+  const known = gridOver(flat(draw(20_000)), 2, 5);
+  const gridFor = (change) => gridOver(flat(draw(20_000)).map(change), 2, 5, known);
+  expect(gridFor((value) => value)).toBe(known);
+  expect(gridFor((value) => value + 0.5)).not.toBe(known);
+  expect(gridFor((value) => value / 10)).not.toBe(known);
+});
+
 test('a row that becomes a centroid gains what it promised', () => {
   const { draw, points, kernel } = setUp({ seed: 3, rows: 500, width: 3, k: 10 }, COORDINATES.even);
   const centroids = draw(10);
