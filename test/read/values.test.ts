@@ -152,6 +152,23 @@ test('every decimal is rounded as JavaScript rounds it', async () => {
   expect((await column(written)).values).toEqual(written.map(Number));
 });
 
+test('numbers of every length keep their sign and their digits, with the mark at any place', async () => {
+  const unsigned = Array.from({ length: 18 }, (_, length) => '987654321098765432'.slice(0, length + 1));
+  const decimals = unsigned.flatMap((digits) => [
+    `0.${digits}`,
+    `0.00${digits}`,
+    ...Array.from(digits.slice(1), (_, place) => `${digits.slice(0, place + 1)}.${digits.slice(place + 1)}`),
+  ]);
+  for (const numbers of [unsigned.slice(0, 15), [...decimals, '0.0']]) {
+    const written = numbers.flatMap((number) => [number, `-${number}`]);
+    expect((await column(written)).values).toEqual(written.map(Number));
+  }
+});
+
+test.for(['1.2.3', '1-2', '--1', '1/2', '1:2', '012', '-01', '1é'])('%s is not taken for a number', async (text) => {
+  expect((await column(['7', text])).values).toEqual(['7', text]);
+});
+
 test('every ISO date is the day that JavaScript takes it for', async () => {
   const dates = fc.sample(fc.date({ min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true }), {
     numRuns: 3000,

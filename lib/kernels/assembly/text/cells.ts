@@ -3,6 +3,7 @@
 import { DATE, DAY, microseconds, parseDate } from './dates';
 import { INTEGER, integerValue, numberValue, ODD, parseNumber } from './numbers';
 import { escapeMark, isPadding, quote } from './records';
+import { parseShortNumber } from './short-numbers';
 import { ESCAPED, endOf, QUOTED, SPAN_BYTES, sameBytes, startOf } from './span';
 
 /** DuckDB's string is 16 bytes: a length, then up to 12 bytes of text, or else 4 of them and a pointer. */
@@ -33,7 +34,8 @@ export function convertNumbers(
       setNull(validity, row);
       continue;
     }
-    let kind = inline.always(parseNumber(startOf(span), endOf(span), mark));
+    let kind = inline.always(parseShortNumber(startOf(span), endOf(span), mark));
+    if (kind === ODD) kind = parseNumber(startOf(span), endOf(span), mark);
     for (let index = 0; index < sentinelCount; index++)
       if (load<f64>(sentinels + <usize>index * 8) === numberValue) kind = ODD;
     if (kind === ODD || (integers && kind !== INTEGER)) setOdd(validity, odd, row);

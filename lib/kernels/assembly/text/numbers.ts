@@ -7,13 +7,18 @@ export const DECIMAL = 1;
 export const DECIMAL_OR_GROUPED = 2;
 
 const EXACT: u64 = 1 << 53;
-const POWERS = memory.data<f64>([
+export const POWERS = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
   1e21, 1e22,
 ]);
 
 export let integerValue: i64 = 0;
 export let numberValue: f64 = 0;
+
+export function setValues(integer: i64, number: f64): void {
+  integerValue = integer;
+  numberValue = number;
+}
 
 /** Parses a plainly written number, correctly rounded, and returns its kind. Whatever is in doubt is ODD. */
 export function parseNumber(start: usize, end: usize, mark: u32): i32 {

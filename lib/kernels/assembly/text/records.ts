@@ -13,6 +13,9 @@ const STRAY_QUOTE = 2;
 /** Text follows a closing quote on a later line. */
 const BROKEN_QUOTE = 4;
 
+/** For each byte, whether a field that starts or ends with it may be quoted or padded. */
+const NEEDS_CARE = memory.data(256);
+
 export let fieldCount = 0;
 export let recordFlags = 0;
 export let stoppedAt: usize = 0;
@@ -33,6 +36,7 @@ export function setDialect(at: usize, length: usize, quoteByte: u32, escapeByte:
   quote = quoteByte === 0 ? NONE : quoteByte;
   escapeMark = escapeByte === 0 ? quote : escapeByte;
   textEnd = end;
+  for (let byte: u32 = 0; byte < NONE; byte++) store<bool>(NEEDS_CARE + byte, byte === quote || isPadding(byte));
 }
 
 /**
@@ -51,12 +55,18 @@ export function readRows(
   headerLength: usize,
   longest: usize,
 ): i32 {
+  const isOneByte = delimiterLength === 1 && !whitespace;
+  const delimiters = i8x16.splat(<i8>delimiter);
   let at = from;
   let rows = 0;
   for (; rows < most && at < until; rows++) {
     const row = spans + <usize>(rows * fields) * SPAN_BYTES;
-    const next = inline.always(readRecord(at, row, fields, false));
-    if (fieldCount !== fields || recordFlags !== 0 || next - at > longest) break;
+    let next = isOneByte ? inline.always(readPlainRecord(at, row, fields, delimiters)) : 0;
+    if (next === 0) {
+      next = readRecord(at, row, fields, false);
+      if (fieldCount !== fields || recordFlags !== 0) break;
+    }
+    if (next - at > longest) break;
     if (allEmpty(row, 0, width) || !allEmpty(row, width, fields)) break;
     if (headerLength > 0 && (load<u16>(at) === 0xbbef || sameBytes(at, header, headerLength))) break;
     store<u32>(starts + <usize>rows * 4, <u32>at);
@@ -93,6 +103,37 @@ export function readRecord(from: usize, spans: usize, room: i32, inQuotes: bool)
   }
   fieldCount = count;
   return min(inline.always(afterBreak(at)), textEnd);
+}
+
+/** Does the same for a record with just these many fields, none quoted or padded. For any other it returns 0. */
+function readPlainRecord(from: usize, spans: usize, fields: i32, delimiters: v128): usize {
+  const last = spans + <usize>(fields - 1) * SPAN_BYTES;
+  let block = from;
+  let ends = inline.always(fieldEndsIn(block, delimiters));
+  let end = from - 1;
+  for (let span = spans; span <= last; span += SPAN_BYTES) {
+    const start = end + 1;
+    while (ends === 0) {
+      block += 32;
+      ends = inline.always(fieldEndsIn(block, delimiters));
+    }
+    end = block + <usize>ctz(ends);
+    ends &= ends - 1;
+    const needsCare = load<u8>(NEEDS_CARE + load<u8>(start)) | load<u8>(NEEDS_CARE + load<u8>(end - 1));
+    if (needsCare || (<u32>load<u8>(end) === delimiter) === (span === last)) return 0;
+    store<u32>(span, <u32>start);
+    store<u32>(span, <u32>end, 4);
+  }
+  return min(<u32>load<u8>(end) === LF ? end + 1 : afterBreak(end), textEnd);
+}
+
+/** A bit for each of 32 bytes. */
+function fieldEndsIn(block: usize, delimiters: v128): i32 {
+  const low = v128.load(block);
+  const high = v128.load(block, 16);
+  const lowEnds = v128.or(i8x16.eq(low, delimiters), v128.or(equals(low, LF), equals(low, CR)));
+  const highEnds = v128.or(i8x16.eq(high, delimiters), v128.or(equals(high, LF), equals(high, CR)));
+  return i8x16.bitmask(lowEnds) | (i8x16.bitmask(highEnds) << 16);
 }
 
 /** Whether the text ends within a quoted field. `scratch` is room for one span. */
