@@ -9,9 +9,10 @@ import { PEERS, type Peer, type Quality, workloads } from './workloads.js';
 const REPEAT_UNDER_SECONDS = 20;
 
 const names = workloads.map(({ name }) => name);
+const usual = workloads.filter(({ isLong }) => !isLong).map(({ name }) => name);
 const options = new Command('npm run bench --')
   .description('Times Shoal beside its peers, as whole commands from a file to written results.')
-  .addOption(new Option('--workloads <names...>').choices(names).default(names))
+  .addOption(new Option('--workloads <names...>').choices(names).default(usual))
   .addOption(new Option('--peers <names...>').choices([...PEERS, 'none']).default(PEERS))
   .option('--runs <n>', 'runs of each quick command; the median counts', Number, 3)
   .option('--scale <factor>', 'multiplies the rows', Number, 1)

@@ -131,7 +131,14 @@ def chess(random: Generator, rows: int) -> pl.DataFrame:
     )
 
 
-MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (hotspots, players, deaths, chess)
+def positions(random: Generator, rows: int) -> pl.DataFrame:
+    """The same with a fifth feature: the balance of material, which the engine score mostly follows."""
+    table = chess(random, rows)
+    material = np.round(table["Eval"].to_numpy() / 100 + random.normal(size=rows)).astype(np.int64)
+    return table.insert_column(4, pl.Series("Material", material))
+
+
+MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (hotspots, players, deaths, chess, positions)
 
 
 def main(name: str, rows: str, path: str) -> None:

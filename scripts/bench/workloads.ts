@@ -16,11 +16,14 @@ export interface Workload {
   readonly peers: readonly Peer[];
   /** Peers that take half an hour or so, and run only with --slow. */
   readonly slowPeers?: readonly Peer[];
+  /** It takes minutes, and runs only if it is named. */
+  readonly isLong?: boolean;
   quality(result: Result): Quality;
 }
 
 const deaths = { table: 'deaths', rows: 3_000_000, ending: 'csv' };
 const chess = { label: 'Result', features: ['Ply', 'GamePly', 'HasCastled', 'Eval'] };
+const threeModels = { logistic: {}, tree: { maxDepth: 10 }, forest: { numTrees: 20, maxDepth: 10 } };
 const map = { label: 'map', features: ['time', 'victim_placement', 'victim_position_x', 'victim_position_y'] };
 const grid = { numTrees: [10, 20, 30], maxDepth: [5, 10, 15], maxBins: [32, 40] };
 
@@ -80,9 +83,7 @@ export const workloads: readonly Workload[] = [
   {
     name: 'forest',
     input: { table: 'chess', rows: 5_000_000, ending: 'csv' },
-    job: {
-      classify: { ...chess, models: { logistic: {}, tree: { maxDepth: 10 }, forest: { numTrees: 20, maxDepth: 10 } } },
-    },
+    job: { classify: { ...chess, models: threeModels } },
     task: { work: 'classify', ...chess, grid: { numTrees: [20], maxDepth: [10] } },
     peers: ['floor', 'sklearn', 'spark'],
     quality: accuracies,
@@ -94,6 +95,15 @@ export const workloads: readonly Workload[] = [
     task: { work: 'search', ...map, grid },
     peers: ['floor', 'sklearn'],
     slowPeers: ['spark'],
+    quality: accuracies,
+  },
+  {
+    name: 'positions',
+    input: { table: 'positions', rows: 100_000_000, ending: 'csv' },
+    job: { classify: { label: chess.label, models: threeModels } },
+    task: { work: 'copy' },
+    peers: ['floor'],
+    isLong: true,
     quality: accuracies,
   },
 ];
