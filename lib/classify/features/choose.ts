@@ -58,7 +58,13 @@ export function chooseFeatures(
   if (chosen.every(isConstant))
     throw nothingToLearn(chosen.length ? 'every feature is constant' : 'no column can be a feature', leftOut);
   if (leftOut.length > 0) {
-    const remedy = 'To use such a column, name the features with --features or classify.features.';
+    const isUnsupported = ({ reason }: LeftOutColumn) => reason === 'unsupported type';
+    const remedy = [
+      !leftOut.every(isUnsupported) && 'To use such a column, name the features with --features or classify.features.',
+      leftOut.some(isUnsupported) && 'A column of an unsupported type must first be converted in a derive step.',
+    ]
+      .filter(Boolean)
+      .join(' ');
     context.warn('features-left-out', `The classifiers do not use ${describe(leftOut)}. ${remedy}`);
   }
   return { chosen, leftOut };
