@@ -1,6 +1,6 @@
 import type { ClusterSettings } from '../job/schema/cluster.js';
 import { countOf, formatNumber } from '../job/wording.js';
-import type { ClusterQuality } from '../result/cluster.js';
+import { type ClusterQuality, NO_STRUCTURE } from '../result/cluster.js';
 import { bendsOf, CLEAR_BEND, highest, kneeOf } from './elbow.js';
 
 export interface Choice {
@@ -49,7 +49,7 @@ function byElbow(curve: readonly ClusterQuality[], ks: readonly number[], rows: 
     const k = kneeOf(points, ks);
     return {
       k,
-      choice: `There is no clear structure for k from ${ks[0]} to ${ks.at(-1)}: the SSE falls smoothly, so k = ${k}, where its fall slows, is only a convenient cut.`,
+      choice: `${NO_STRUCTURE} for k from ${ks[0]} to ${ks.at(-1)}: the SSE falls smoothly, so k = ${k}, where its fall slows, is only a convenient cut.`,
     };
   }
   const [before, { k, value }, after] = points.slice(sharpest - 1);

@@ -37,3 +37,6 @@ export interface ClusterResult extends ClusterQuality {
   /** `counts[cluster][value]`. */
   crosstab?: { column: string; values: (string | number | boolean | null)[]; counts: number[][] };
 }
+
+/** How `choice` begins when no k stands out. */
+export const NO_STRUCTURE = 'There is no clear structure';

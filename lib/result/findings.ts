@@ -1,6 +1,7 @@
 import { abridge, countOf, formatCount, listOf } from '../job/wording.js';
 import type { ClassifierName, ClassifyResult } from './classify.js';
 import type { ClusterResult, ClusterTrait } from './cluster.js';
+import { NO_STRUCTURE } from './cluster.js';
 import type { PredictResult, Result } from './result.js';
 
 export const CLASSIFIER_TITLES: Readonly<Record<ClassifierName, string>> = {
@@ -52,6 +53,8 @@ function notableTraits(cluster: ClusterResult, index: number): ClusterTrait[] {
 }
 
 /** 0.8123 as "81.2%". Only none is "0%", and only all is "100%". */
+const FAIRLY_DISTINCT = 0.55;
+
 export function formatShare(share: number): string {
   if (share > 0 && share < 0.001) return '<0.1%';
   if (share < 1 && share > 0.999) return '>99.9%';
@@ -71,8 +74,10 @@ function clusterFindings(cluster: ClusterResult): string[] {
   if (k === 1 || silhouette === null) {
     return [`By ${basis}, ${rows} ${rowsUsed === 1 ? 'forms' : 'form'} one cluster.`];
   }
+  // A middling silhouette is also what any even spread of rows gets.
+  const isMereCut = cluster.choice?.startsWith(NO_STRUCTURE) && silhouette >= FAIRLY_DISTINCT;
   return [
-    `By ${basis}, ${rows} fall into ${formatCount(k)} ${separation(silhouette)} clusters.`,
+    `By ${basis}, ${rows} fall into ${formatCount(k)} ${isMereCut ? '' : `${separation(silhouette)} `}clusters.`,
     `The largest holds ${formatShare(sizes[0] / rowsUsed)} of them, ${cluster.distance === 'euclidean' && notableTraits(cluster, 0).length > 0 ? 'with' : 'and lies'} ${describeCluster(cluster, 0)}.`,
     ...crosstabFindings(cluster),
   ];
@@ -81,7 +86,7 @@ function clusterFindings(cluster: ClusterResult): string[] {
 /** Squared distances give higher silhouettes than plain ones, so these bars are higher than the customary ones. */
 function separation(silhouette: number): string {
   if (silhouette >= 0.75) return 'well-separated';
-  return silhouette >= 0.55 ? 'fairly distinct' : 'overlapping';
+  return silhouette >= FAIRLY_DISTINCT ? 'fairly distinct' : 'overlapping';
 }
 
 export function crosstabFindings({ crosstab }: ClusterResult): string[] {
