@@ -1,7 +1,7 @@
 # Does a position say how the game will end?
 # Data: Kaggle's joannpeeler/labeled-chess-positions-109m-csv-format. Result is 1, 0.5 or 0 for a win, draw or loss.
 # Expect: Eval correlates with Result at about 0.44 and matters most. On all 109 million rows, a published Spark
-# study reached an accuracy of 0.61 with each model; a small sample gives less.
+# study reached an accuracy of 0.61 with each model.
 version: 1
 name: Chess positions
 input: data/chess/positions.csv

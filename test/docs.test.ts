@@ -27,19 +27,22 @@ function project() {
   return folder;
 }
 
-test.each(['README.md', 'docs/commands.md'])('the local commands in %s run', async (page) => {
-  const cwd = project();
-  const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
-  expect(lines.length).toBeGreaterThan(0);
-  for (const line of lines.filter((line) => !line.includes('--cloud'))) {
-    const args = line
-      .replace(/ +#.*/, '')
-      .match(/"[^"]*"|\S+/g)
-      .map((word) => word.replaceAll('"', ''));
-    const { status, stderr } = await shoal(args.slice(1), { cwd });
-    expect(status, `${line}\n${stderr}`).toBe(0);
-  }
-});
+test.each(['README.md', 'docs/commands.md', 'docs/clustering.md', 'docs/classifiers.md'])(
+  'the local commands in %s run',
+  async (page) => {
+    const cwd = project();
+    const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
+    expect(lines.length).toBeGreaterThan(0);
+    for (const line of lines.filter((line) => !line.includes('--cloud'))) {
+      const args = line
+        .replace(/ +#.*/, '')
+        .match(/"[^"]*"|\S+/g)
+        .map((word) => word.replaceAll('"', ''));
+      const { status, stderr } = await shoal(args.slice(1), { cwd });
+      expect(status, `${line}\n${stderr}`).toBe(0);
+    }
+  },
+);
 
 test.each(['README.md', 'docs/job.md'])('the job in %s runs', async (page) => {
   const cwd = project();

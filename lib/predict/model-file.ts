@@ -10,11 +10,18 @@ import { MODEL_VERSION, type ModelFile, type Predictor } from '../table/labeller
 const MOST_MODEL_BYTES = 400 * 2 ** 20;
 
 const heading = z.looseObject({ version: z.int().min(1), kind: z.string() });
+const habit = z.object({
+  column: z.string(),
+  mark: z.enum(['.', ',']).optional(),
+  order: z.enum(['dayFirst', 'monthFirst']).optional(),
+  nulls: z.array(z.string()).optional(),
+});
 const modelFile = heading.extend({
   kind: z.enum(['kmeans', 'logistic', 'tree', 'forest']),
   features: z.array(z.string()),
   preparation: z.object({
     reading: inputSettings.omit({ path: true, onBadRow: true }).optional(),
+    habits: z.array(habit).optional(),
     inputs: z.array(z.object({ name: z.string(), type: columnType.or(z.literal('other')), sqlType: z.string() })),
     stages: z.array(z.array(z.object({ column: z.string(), sql: z.string(), uses: z.array(z.string()) }))),
   }),

@@ -2,7 +2,8 @@ import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
 import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
 import { encoderOf } from '../output/added-column.js';
 import { addLabelledFiles, type LabelledRows, storeLabelled } from '../output/data-files.js';
-import { columnOf, freeName } from '../table/columns.js';
+import type { ColumnProfile } from '../result/profile.js';
+import { columnOf, freeName, lookUpColumn } from '../table/columns.js';
 import { withDatabase } from '../table/database.js';
 import type { EarlyCheck } from '../table/early-check.js';
 import { preparedTable } from '../table/hand-offs.js';
@@ -35,7 +36,7 @@ const predict: Round<undefined, PredictedRows> = {
     const rowsUsed = counts.reduce((sum, { rows }) => sum + rows, 0);
     const rowsSkipped = context.result.rows.prepared - rowsUsed;
     context.result.predict = { model: model.kind, rowsUsed, rowsSkipped, counts };
-    if (rowsSkipped > 0) context.warn('rows-skipped', skippedMessage(rowsSkipped, model));
+    if (rowsSkipped > 0) context.warn('rows-skipped', skippedMessage(rowsSkipped, model, context.result.columns));
     const unseen = [...sumByKey(predicted.map((part) => part.unseenCategories ?? new Map()))].filter(
       ([, rows]) => rows > 0,
     );
@@ -88,6 +89,9 @@ function sumByKey<Key>(maps: readonly ReadonlyMap<Key, number>[]): Map<Key, numb
   return sums;
 }
 
-function skippedMessage(rows: number, model: ModelFile): string {
-  return `No label for ${formatCount(rows)} of the rows, which lack a usable value in ${listOf(model.features.map(quoted))}. They stay in data/ with nulls; fill the values in to label them.`;
+function skippedMessage(rows: number, model: ModelFile, profiles: readonly ColumnProfile[]): string {
+  const inputs = model.preparation.inputs.map(({ name }) => name);
+  const withGaps = inputs.filter((name) => lookUpColumn(profiles, name)?.nulls);
+  const suspects = withGaps.length > 0 ? withGaps : model.features;
+  return `No label for ${formatCount(rows)} of the rows, which lack a usable value in ${listOf(suspects.map(quoted))}. They stay in data/ with nulls; fill the values in to label them.`;
 }

@@ -36,7 +36,7 @@ export async function finishPreparing(
   );
   await Promise.all([
     preparedTable.save(context, table),
-    preparation.save(context, { reading, inputs, stages: frozen }),
+    preparation.save(context, { reading, habits: flow.habits, inputs, stages: frozen }),
     namedTables.save(context, flow.tables),
   ]);
   const readProfile = (partition: StoredRows) => profileOf(partition).read(context);

@@ -1,6 +1,7 @@
 import type { TaskContext } from '../engine/context.js';
 import { parseSize } from '../job/size.js';
 import { bytesOf } from '../table/one-worker.js';
+import type { Habit } from '../table/preparation.js';
 import type { StoredRows, Table } from '../table/table.js';
 import type { Join, Operation, Program } from './program.js';
 import type { Lot } from './shuffle/lots.js';
@@ -16,6 +17,8 @@ export interface Flow {
   readonly inputBytes: number;
   /** How many rows make a partition. Known once the input is read. */
   readonly capacity: number;
+  /** Known once the input is read, and kept for the models. */
+  readonly habits?: readonly Habit[];
   /** The first operation that the source's rows have not been through. */
   readonly applied: number;
   /** The barrier at which the last pass stopped, or -1. */

@@ -7,6 +7,7 @@ import { UserError } from '../job/user-error.js';
 import type { Column } from '../table/columns.js';
 import { type Database, withDatabase } from '../table/database.js';
 import { HeldNumbers, type HeldRows } from '../table/held-numbers.js';
+import type { Habit } from '../table/preparation.js';
 import { settleBadRows } from './bad-rows.js';
 import { findFiles } from './files.js';
 import { detectFormat } from './format.js';
@@ -27,14 +28,19 @@ export type SplitReport = TextReport | ParquetReport;
 export type Settlement = Settled<InputPlan>;
 
 /** Finds the files, detects their form, guesses the types and splits them. `name` is "input" or "tables.NAME". */
-export async function planInput(context: ReduceContext, given: InputSettings, name: string): Promise<InputPlan> {
+export async function planInput(
+  context: ReduceContext,
+  given: InputSettings,
+  name: string,
+  habits: readonly Habit[] = [],
+): Promise<InputPlan> {
   const files = await findFiles(context, given.path, name);
   const settings = { ...given, format: given.format ?? (await detectFormat(context, files)) };
   const prefix = `read/${createHash('sha256')
     .update(JSON.stringify([name, settings]))
     .digest('hex')
     .slice(0, 16)}`;
-  return (settings.format === 'parquet' ? planParquet : planText)(context, { name, prefix, files, settings });
+  return (settings.format === 'parquet' ? planParquet : planText)(context, { name, prefix, files, settings, habits });
 }
 
 /**
@@ -82,6 +88,14 @@ export async function settleInput(
     context.warn('no-rows', `${source} names its columns but has no rows.\nCheck that the export finished.`);
   }
   return settlement;
+}
+
+/** How the columns of a settled input were read, where that was a choice. */
+export function habitsOf(plan: InputPlan): Habit[] {
+  if (plan.kind !== 'text') return [];
+  return plan.textColumns.flatMap(({ name, reading: { mark, order, nulls } }) =>
+    mark || order || nulls ? [{ column: name, mark, order, nulls }] : [],
+  );
 }
 
 /** Reads a small input whole within one call, such as a table of centroids. */

@@ -1,5 +1,6 @@
 import type { InputSettings } from '../job/schema/input.js';
 import type { Column } from '../table/columns.js';
+import type { Habit } from '../table/preparation.js';
 import type { StoredRows } from '../table/table.js';
 import type { InputFile } from './files.js';
 import type { Piece } from './splits.js';
@@ -21,10 +22,12 @@ export interface Plan {
   readonly bytes: number;
   /** The settings. Once the input has settled, what was detected is filled in. */
   readonly settings: InputSettings;
+  /** How a model's training rows were read. They settle what this input leaves open. */
+  readonly habits: readonly Habit[];
 }
 
 /** What planning a format starts from. */
-export type Request = Pick<Plan, 'name' | 'prefix' | 'files' | 'settings'>;
+export type Request = Pick<Plan, 'name' | 'prefix' | 'files' | 'settings' | 'habits'>;
 
 /** A line of a file. In a split's report it counts from the start of that split's piece of the file. */
 export interface Place {

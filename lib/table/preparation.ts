@@ -9,6 +9,15 @@ export interface Formula {
   readonly uses: readonly string[];
 }
 
+/** How a column's text was read, in the ways that a few values may not show. */
+export interface Habit {
+  readonly column: string;
+  readonly mark?: '.' | ',';
+  readonly order?: 'dayFirst' | 'monthFirst';
+  /** For a column of text, what meant missing. */
+  readonly nulls?: readonly string[];
+}
+
 /**
  * How one new row becomes a prepared one. Steps that only pick rows or columns leave no trace here, and it starts
  * after the last `aggregate` or `join`, which one row cannot repeat. Model files hold it, so it is a stored format.
@@ -16,6 +25,7 @@ export interface Formula {
 export interface Preparation {
   /** The input settings that the job gave itself, as opposed to those that were detected. */
   readonly reading?: Omit<InputSettings, 'path' | 'onBadRow'>;
+  readonly habits?: readonly Habit[];
   readonly inputs: readonly Column[];
   /** The formulas of one stage all see the columns as the stage before left them. */
   readonly stages: readonly (readonly Formula[])[];
@@ -31,5 +41,6 @@ export function preparationFor(preparation: Preparation, columns: readonly strin
     for (const name of kept.flatMap(({ uses }) => uses)) needed.add(name);
     if (kept.length > 0) stages.unshift(kept);
   }
-  return { ...preparation, inputs: preparation.inputs.filter(({ name }) => needed.has(name)), stages };
+  const inputs = preparation.inputs.filter(({ name }) => needed.has(name));
+  return { ...preparation, habits: preparation.habits?.filter(({ column }) => needed.has(column)), inputs, stages };
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ReduceContext } from '../../engine/context.js';
 import { UserError } from '../../job/user-error.js';
-import { type InputPlan, planInput } from '../../read/index.js';
+import { habitsOf, type InputPlan, planInput } from '../../read/index.js';
 import type { EarlyCheck } from '../../table/early-check.js';
 import { HeldNumbers } from '../../table/held-numbers.js';
 import { type StoredRows, storeRows, tableOf } from '../../table/table.js';
@@ -83,7 +83,8 @@ export const read: PrepareRound<'read', Outcome<Passed | undefined>> = {
     const { rowsRead, rowsRejected } = settled;
     context.result.job.input = settled.plan.settings;
     context.result.rows = { read: rowsRead, rejected: rowsRejected, prepared: 0 };
-    const flow = { ...plan.flow, capacity: capacityOf(context, rowsRead, settled.plan.bytes) };
+    const capacity = capacityOf(context, rowsRead, settled.plan.bytes);
+    const flow = { ...plan.flow, capacity, habits: habitsOf(settled.plan) };
     const passed = settled.values.filter((value) => value !== undefined);
     return afterPass(context, flow, [], passed);
   },

@@ -109,7 +109,13 @@ export function candidatesOf(plan: TextPlan, final: boolean): Candidate[] {
     plan.name,
     final,
   );
-  return plan.textColumns.map(({ name, sample }, index) => ({ name, declared: types[index], evidence: sample }));
+  const habits = new Map(plan.habits.map((habit) => [habit.column.toLowerCase(), habit]));
+  return plan.textColumns.map(({ name, sample }, index) => ({
+    name,
+    declared: types[index],
+    habit: habits.get(name.toLowerCase()),
+    evidence: sample,
+  }));
 }
 
 /** The settings by which values are judged, which the delimiter bears on. */

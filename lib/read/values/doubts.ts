@@ -44,7 +44,7 @@ export function doubtsAbout(
   const doubts = cases.flatMap((each) => [
     strayValues(each),
     unitsInValues(each),
-    unknownOrder(each, orderShown),
+    unknownOrder(each, orderShown || each.habit?.order !== undefined),
     shortYears(each),
     mixedSymbols(each),
     unknownMark(each, settings, markShown),
@@ -118,12 +118,12 @@ function mixedSymbols({ name, evidence, reading, verdict, show }: Case): Doubt |
 }
 
 function unknownMark(
-  { name, evidence, reading, verdict, show }: Case,
+  { name, evidence, reading, verdict, habit, show }: Case,
   { delimiter }: InputSettings,
   markShown: boolean,
 ): Doubt | undefined {
   const [example] = examplesOf(evidence, ...GROUPED);
-  if (!example || !reading.mark || verdict.mark) return undefined;
+  if (!example || !reading.mark || verdict.mark || reading.mark === habit?.mark) return undefined;
   const ordinary =
     reading.mark === '.' &&
     delimiter !== ';' &&

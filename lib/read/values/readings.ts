@@ -1,4 +1,5 @@
 import type { InputSettings } from '../../job/schema/input.js';
+import type { Habit } from '../../table/preparation.js';
 import type { DeclaredType } from '../names.js';
 import { MISSING_TEXT } from './classify.js';
 import { orderOf } from './date-format.js';
@@ -19,6 +20,7 @@ export interface Reading {
 export interface Candidate {
   readonly name: string;
   readonly declared?: DeclaredType;
+  readonly habit?: Habit;
   readonly evidence: Evidence;
 }
 
@@ -46,16 +48,17 @@ export const DAY = 86_400_000_000n;
 export function chooseReadings(columns: readonly Candidate[], settings: InputSettings): Reading[] {
   const verdicts = columns.map((column) => judge(column, settings));
   const commaLikely = settings.delimiter === ';' && columns.some(({ evidence }) => evidence.counts.has('commaOrGroup'));
-  const usualMark = sharedMark(verdicts) ?? (commaLikely ? ',' : '.');
-  const usualOrder = sharedOrder(verdicts);
+  const [shownMark, shownOrder] = [sharedMark(verdicts), sharedOrder(verdicts)];
   return columns.map((column, index): Reading => {
-    const { evidence } = column;
-    const { family, strays, mark = usualMark, order = usualOrder ?? customaryOrder(evidence) } = verdicts[index];
+    const { evidence, habit } = column;
+    const usualMark = shownMark ?? habit?.mark ?? (commaLikely ? ',' : '.');
+    const usualOrder = shownOrder ?? habit?.order ?? customaryOrder(evidence);
+    const { family, strays, mark = usualMark, order = usualOrder } = verdicts[index];
     const declared = column.declared !== undefined;
     const needsOrder = countOfKinds(evidence, 'dayFirst', 'monthFirst', 'eitherFirst') > 0;
     const found = strays > 0 || (needsOrder && !order) ? 'text' : typeOf(evidence, family, mark);
     const type = column.declared ?? found;
-    if (type === 'text') return { type, declared, nulls: settings.nulls ?? missingText(column) };
+    if (type === 'text') return { type, declared, nulls: settings.nulls ?? habit?.nulls ?? missingText(column) };
     if (type === 'date' || type === 'timestamp') return { type, declared, order: needsOrder ? order : undefined };
     return {
       type,
