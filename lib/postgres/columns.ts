@@ -37,7 +37,14 @@ export function postgresType(column: Column): string {
 export function copiedValue(column: Column): string {
   const name = identifier(column.name);
   if (column.sqlType === 'BLOB') return `'\\x' || hex(${name})`;
-  return isNested(column) ? `to_json(${name})` : name;
+  return isNested(column) ? strictJson(name) : name;
+}
+
+/** JSON has no NaN or infinity, so those become strings. No JSON text holds the byte that marks them. */
+function strictJson(value: string): string {
+  const pattern = String.raw`("(?:[^"\\]|\\.)*")|(-?Infinity|NaN)`;
+  const marked = `regexp_replace(to_json(${value})::varchar, '${pattern}', '\\1' || chr(1) || '\\2' || chr(1), 'g')`;
+  return `replace(replace(${marked}, chr(1) || chr(1), ''), chr(1), '"')`;
 }
 
 function isNested({ sqlType }: Column): boolean {

@@ -47,6 +47,11 @@ test('columns get matching types, and values arrive unchanged', async () => {
     ['null::varchar', 'text', null],
     [`'é, "b"' || chr(13) || chr(10) || '\\.' || chr(10) || '\\N'`, 'text', 'é, "b"\r\n\\.\n\\N'],
     ["'\\x00\\xFF'::blob", 'bytea', '\\x00ff'],
+    [
+      `{a: ['nan'::double, '-inf'::double], b: 'NaN \\"Infinity'}`,
+      'jsonb',
+      '{"a": ["NaN", "-Infinity"], "b": "NaN \\\\\\"Infinity"}',
+    ],
     ["{tags: ['a', null]}", 'jsonb', '{"tags": ["a", null]}'],
   ];
   const queries = { q: `select ${columns.map(([value], index) => `${value} as c${index}`)}` };
