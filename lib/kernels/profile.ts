@@ -6,7 +6,7 @@ export interface ProfileKernel {
   distinctBytes(limit: number, precision: number): number;
   initDistinct(sketch: number, limit: number, precision: number): void;
   addToDistinct(sketch: number, values: number, validity: number, rows: number, hashed: boolean): void;
-  takeIntegers(sketch: number, values: number, validity: number, rows: number): void;
+  takeIntegers(sketch: number, values: number, validity: number, rows: number, residues: number): number;
   registersOf(sketch: number): number;
   mergeRegisters(sketch: number, registers: number): void;
   exportDistinct(sketch: number, target: number): number;
@@ -24,6 +24,7 @@ export interface ProfileKernel {
   bucketShift(sketch: number): number;
   exportBuckets(sketch: number, target: number): number;
   prepareColumn(column: number, values: number, validity: number, rows: number): void;
+  addResidues(column: number, residues: number, rows: number): void;
   addPair(pair: number, x: number, y: number, rows: number): void;
   mergePair(pair: number, count: number, meanX: number, meanY: number, xx: number, yy: number, xy: number): void;
 }

@@ -140,7 +140,7 @@ function warnOfInfinities(context: ReduceContext, columns: readonly Column[], sk
   if (found.length > 0)
     context.warn(
       'infinite-values',
-      `The profile's figures leave out ${listOf(found)}.\nTo drop such rows, filter with isfinite().`,
+      `The profile's ranges, means and medians leave out ${listOf(found)}.\nTo drop such rows, filter with isfinite().`,
     );
 }
 

@@ -107,8 +107,9 @@ class Sketches {
     if (!numbers) return;
     const values = numbers.queue + numbers.queued * 8;
     const validity = this.load(vector, values);
-    if (form === 'integers') this.kernel.takeIntegers(distinct, values, validity, rows);
+    const hasResidues = form === 'integers' && this.kernel.takeIntegers(distinct, values, validity, rows, this.input);
     this.kernel.prepareColumn(numbers.batch, values, validity, rows);
+    if (hasResidues) this.kernel.addResidues(numbers.batch, this.input, rows);
     numbers.queued += rows;
     numbers.distinct = form === 'rounded' ? 0 : distinct;
     numbers.exactBelow = form === 'integers' ? 2 ** 53 : Number.NaN;

@@ -48,6 +48,15 @@ test('columns whose values recur get the same figures in large partitions as in 
   expect([whole.columns, whole.distributions]).toEqual([parted.columns, parted.distributions]);
 });
 
+test('integers too large for a double keep their spread and their correlations', async () => {
+  const query =
+    'select range as i, 1700000000000000000 + 37 * range as ns, nullif(-9007199254740993 - range, -9007199254740993) as low from range(10)';
+  const { columns, correlations } = await profile(query, [3]);
+  const deviations = [Math.sqrt(55 / 6), 37 * Math.sqrt(55 / 6), Math.sqrt(7.5)];
+  expect(columns.map(({ stddev }) => stddev)).toEqual(deviations.map((value) => expect.closeTo(value, 9)));
+  expect(correlations.matrix[0]).toEqual([1, expect.closeTo(1, 9), expect.closeTo(-1, 9)]);
+});
+
 test('four rows give the figures worked by hand', async () => {
   const { columns, correlations, distributions } = await profile(
     `from (values (1, 8.0::double, 'b', true, date '2024-01-31', [1]), (2, 6, 'a', true, date '0999-01-01', [1]),

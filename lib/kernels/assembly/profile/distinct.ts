@@ -29,14 +29,23 @@ export function addToDistinct(sketch: usize, values: usize, validity: usize, row
   }
 }
 
-/** Turns integers into doubles, and counts those of 2^53 or more in size, which doubles do not tell apart. */
-export function takeIntegers(sketch: usize, values: usize, validity: usize, rows: i32): void {
+/**
+ * Turns integers into doubles, and counts those of 2^53 or more in size, which doubles do not tell apart.
+ * Returns whether there were any. `residues` gets what rounding took from each row.
+ */
+export function takeIntegers(sketch: usize, values: usize, validity: usize, rows: i32, residues: usize): bool {
+  let rounded = false;
   for (let row = 0; row < rows; row++) {
     const integer = load<i64>(values + <usize>row * 8);
     store<f64>(values + <usize>row * 8, <f64>integer);
+    if (abs(<f64>integer) < 2.0 ** 53 || !isValid(validity, row)) continue;
     // Hashing twice keeps an integer apart from the double that has the same bits.
-    if (abs(<f64>integer) >= 2.0 ** 53 && isValid(validity, row)) addHash(sketch, hashOf(hashOf(integer)));
+    addHash(sketch, hashOf(hashOf(integer)));
+    if (!rounded) memory.fill(residues, 0, <usize>rows * 8);
+    store<f64>(residues + <usize>row * 8, <f64>(integer >> 32) * 2.0 ** 32 - <f64>integer + <f64>(<u32>integer));
+    rounded = true;
   }
+  return rounded;
 }
 
 export function addHash(sketch: usize, hash: u64): void {

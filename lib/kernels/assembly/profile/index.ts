@@ -9,7 +9,7 @@ export {
   registersOf,
   takeIntegers,
 } from './distinct';
-export { addPair, mergePair, prepareColumn } from './moments';
+export { addPair, addResidues, mergePair, prepareColumn } from './moments';
 
 export function heapBase(): usize {
   return __heap_base;

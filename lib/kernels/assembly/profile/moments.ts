@@ -45,6 +45,13 @@ export function prepareColumn(column: usize, values: usize, validity: usize, row
   centre(column, values, rows);
 }
 
+/** Gives a prepared batch back what rounding took from its integers, now that they are small enough to hold it. */
+export function addResidues(column: usize, residues: usize, rows: i32): void {
+  for (let at: usize = 0; at < <usize>rows * 8; at += 8)
+    store<f64>(column + VALUES + at, load<f64>(column + VALUES + at) + load<f64>(residues + at));
+  sumUp(column, <usize>padded(rows) * 8);
+}
+
 export function addPair(pair: usize, x: usize, y: usize, rows: i32): void {
   const bytes = <usize>padded(rows) * 8;
   const xWhole = load<f64>(x, FINITE) === rows;
@@ -88,6 +95,10 @@ function centre(column: usize, values: usize, rows: i32): void {
     v128.store(column + VALUES + at, v128.and(f64x2.sub(f64x2.sub(value, origin), middle), finite));
     v128.store(column + PRESENT + at, v128.and(f64x2.splat(1), finite));
   }
+  sumUp(column, bytes);
+}
+
+function sumUp(column: usize, bytes: usize): void {
   store<f64>(column, dot(column + VALUES, column + PRESENT, bytes), SUM);
   store<f64>(column, dot(column + VALUES, column + VALUES, bytes), SQUARES);
 }
