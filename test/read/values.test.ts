@@ -169,6 +169,15 @@ test.for(['1.2.3', '1-2', '--1', '1/2', '1:2', '012', '-01', '1é'])('%s is not 
   expect((await column(['7', text])).values).toEqual(['7', text]);
 });
 
+test.for(['2020-01-01 10:00:00', '1 Jan 2020 10:00:00'])(
+  'digits past the microsecond are reported: %s',
+  async (time) => {
+    expect([...(await column([`${time}.123456000`])).warnings.keys()]).toEqual([]);
+    const { type, warnings } = await column([`${time}.123456`, `${time}.123456001`]);
+    expect([type, warnings.get('nanoseconds-dropped')]).toEqual(['timestamp', expect.stringContaining('line 3')]);
+  },
+);
+
 test('every ISO date is the day that JavaScript takes it for', async () => {
   const dates = fc.sample(fc.date({ min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true }), {
     numRuns: 3000,

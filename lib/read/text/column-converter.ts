@@ -3,7 +3,6 @@ import type { Place } from '../plan.js';
 import type { Classifier } from '../values/classify.js';
 import { type Evidence, witness, witnessValue } from '../values/evidence.js';
 import { convert, type Reading } from '../values/readings.js';
-import type { Kind } from '../values/value.js';
 import { type Batch, MOST_BATCH_ROWS } from './batch.js';
 import type { Scanner } from './scanner.js';
 
@@ -23,6 +22,7 @@ export interface ValueRules {
 
 /** The kinds that the kernel tallies, in its order. */
 const NUMBER_KINDS = { '.': ['integer', 'point', 'pointOrGroup'], ',': ['integer', 'comma', 'commaOrGroup'] } as const;
+const DATE_KINDS = ['date', ['date', 'time'], ['date', 'time', 'nanoseconds']] as const;
 const TALLY_BYTES = 24;
 
 /** Turns one column of a batch at a time into a DuckDB vector, which it leaves at `values` and `validity`. */
@@ -112,12 +112,11 @@ export class ColumnConverter {
       );
     else kernel.convertDates(...column, type === 'date');
     const tally = memory.view(Int32Array, this.tally, TALLY_BYTES / 4);
-    const kinds: readonly Kind[] = numeric ? NUMBER_KINDS[mark] : ['date', 'date'];
-    for (const [index, kind] of kinds.entries()) {
+    for (const [index, findings] of (numeric ? NUMBER_KINDS[mark] : DATE_KINDS).entries()) {
       const [count, row] = [tally[2 * index], tally[2 * index + 1]];
       if (!evidence || count === 0) continue;
-      witness(evidence, kind, count, this.textOf(cells, row), () => this.placeOf(row));
-      if (!numeric && index === 1) witness(evidence, 'time', count, this.textOf(cells, row), () => this.placeOf(row));
+      for (const finding of [findings].flat())
+        witness(evidence, finding, count, this.textOf(cells, row), () => this.placeOf(row));
     }
     return this.listedRows();
   }

@@ -66,8 +66,11 @@ function inEitherOrder(parts: DateParts, mark: string): Value | undefined {
   return { kind: 'eitherFirst', traits, instant: { dayFirst, monthFirst } };
 }
 
-function traitsOf({ year, hour }: DateParts): Trait[] {
-  return [...(hour === undefined ? [] : ['time' as const]), ...(year.length === 2 ? ['shortYear' as const] : [])];
+function traitsOf({ year, hour, fraction = '' }: DateParts): Trait[] {
+  const traits: Trait[] = hour === undefined ? [] : ['time'];
+  if (Number(fraction.slice(6)) > 0) traits.push('nanoseconds');
+  if (year.length === 2) traits.push('shortYear');
+  return traits;
 }
 
 function instantOf(parts: DateParts): bigint | undefined {

@@ -46,6 +46,7 @@ export function doubtsAbout(
     unitsInValues(each),
     unknownOrder(each, orderShown || each.habit?.order !== undefined),
     shortYears(each),
+    cutTimes(each),
     mixedSymbols(each),
     unknownMark(each, settings, markShown),
   ]);
@@ -103,6 +104,15 @@ function shortYears({ name, evidence, reading, show }: Case): Doubt | undefined 
   return [
     'two-digit-years',
     `Column ${quoted(name)} has years of two digits, as in ${show(example)}. The last part was read as a year from 1969 to 2068.\nIf that is wrong, set dateFormat, or give the column the type text.`,
+  ];
+}
+
+function cutTimes({ name, evidence, reading, show }: Case): Doubt | undefined {
+  const [example] = examplesOf(evidence, 'nanoseconds');
+  if (!example || reading.type === 'text') return undefined;
+  return [
+    'nanoseconds-dropped',
+    `Column ${quoted(name)} has digits past the microsecond, as in ${show(example)}. They were dropped.\nTo keep them, give the column the type text.`,
   ];
 }
 

@@ -3,6 +3,8 @@ import { digitAt } from './span';
 
 export const DATE = 0;
 export const TIMESTAMP = 1;
+/** It has digits past the microsecond, which are dropped. */
+const CUT_TIMESTAMP = 2;
 export const DAY: i64 = 86_400_000_000;
 
 /** Since 1970. */
@@ -31,13 +33,15 @@ function addTime(start: usize, end: usize): i32 {
   microseconds += <i64>(hour * 3600 + minute * 60 + second) * 1_000_000;
   if (end - start === 9) return TIMESTAMP;
   if (load<u8>(start + 9) !== 46 || end - start === 10 || end - start > 19) return ODD;
+  let kind = TIMESTAMP;
   let place: u32 = 100_000;
   for (let at = start + 10; at < end; at++) {
     if (digitAt(at) >= 10) return ODD;
     microseconds += <i64>(digitAt(at) * place);
+    if (place === 0 && digitAt(at) > 0) kind = CUT_TIMESTAMP;
     place /= 10;
   }
-  return TIMESTAMP;
+  return kind;
 }
 
 /** Days since 1970. Years are counted from March, so that a leap day comes last. */
