@@ -66,7 +66,9 @@ export class Builder implements Scope {
     const old = this.columns.find((column) => sameName(column.name, name));
     const column = columnOf(old?.name ?? name, storedType(expression.sqlType));
     // Always cast, since a value that turns out null can take its type from an expression.
-    const sql = `(${expression.sql})::${column.sqlType}`;
+    const cast = `(${expression.sql})::${column.sqlType}`;
+    // Stored rows keep no collation, so it must not reach later steps in the same pass either.
+    const sql = column.type === 'text' && /\bcollate\b/i.test(cast) ? `decode(encode(${cast}))` : cast;
     const last = this.operations.at(-1);
     const isRead = (item: ComputedColumn) => [column.name, ...expression.uses].includes(item.column);
     // A step over hundreds of columns would otherwise nest deeper than DuckDB allows.

@@ -5,8 +5,9 @@ import { Slot } from '../engine/slot.js';
 import { spliceColumns } from '../parquet/splice.js';
 import { type PartitionProfile, profilePartition } from '../profile/index.js';
 import type { HeldRows } from '../table/held-numbers.js';
+import { BULK_PARQUET } from '../table/parquet-writer.js';
 import { identifier, parquetScan } from '../table/sql.js';
-import { BULK_PARQUET, type StoredRows, storeFile, writeRows } from '../table/table.js';
+import { type StoredRows, storeFile, writeRows } from '../table/table.js';
 import type { Flow } from './flow.js';
 
 const BULK_INPUT_BYTES = 2 ** 24;

@@ -5,6 +5,7 @@ import { type Column, columnOf, describeQuery, freeName } from '../table/columns
 import { type Database, queryRows, withDatabase } from '../table/database.js';
 import { namedTables, queryTables, writtenTable } from '../table/hand-offs.js';
 import { inOrder } from '../table/one-worker.js';
+import { isStorableInterval } from '../table/parquet-writer.js';
 import { randomKey } from '../table/random.js';
 import { identifier, literal, parquetScan } from '../table/sql.js';
 import { storeRows, type Table, tableOf } from '../table/table.js';
@@ -73,11 +74,18 @@ function seedOf({ job }: TaskContext, name: string): number {
   return randomKey(job.seed, `query/${name}`) / 2 ** 32;
 }
 
-/** Parquet has no integer of 128 bits, and DuckDB would store one, such as any sum of integers, as a rounded float. */
+/**
+ * Parquet has no integer of 128 bits, and DuckDB would store one, such as any sum of integers, as a rounded float.
+ * Intervals that it cannot hold become text.
+ */
 async function storableColumns(database: Database): Promise<Column[]> {
   const columns = await describeQuery(database, `from ${RESULT}`);
   for (const [index, { name, sqlType }] of columns.entries()) {
     if (/^ENUM\(.*\)$/s.test(sqlType)) columns[index] = columnOf(name, 'VARCHAR');
+    if (sqlType === 'INTERVAL') {
+      const check = `select bool_and(${isStorableInterval(identifier(name))}) from ${RESULT}`;
+      if ((await queryRows(database, check))[0][0] === false) columns[index] = columnOf(name, 'VARCHAR');
+    }
     if (!/^U?HUGEINT$/.test(sqlType)) continue;
     const holdsAll = (type: string) => `count(try_cast(${identifier(name)} as ${type})) = count(${identifier(name)})`;
     const types = ['BIGINT', 'DECIMAL(38,0)', 'VARCHAR'];

@@ -15,6 +15,10 @@ const REMEDIES: Record<string, string> = {
 export const MISFIT = 'does not fit the type';
 const MISFIT_REMEDY = 'Filter such values out first, or convert them in a derive step, as with round() or try_cast().';
 
+export const UNSTORABLE_INTERVAL =
+  'holds an interval that is negative or finer than a millisecond, which Parquet cannot store:';
+const INTERVAL_REMEDY = 'Make it a number of seconds with epoch(), or use date_diff().';
+
 /** Runs a job's SQL. What DuckDB holds against it becomes a UserError that names the setting. */
 export async function blaming<Value>(setting: string, run: () => Promise<Value>): Promise<Value> {
   try {
@@ -22,7 +26,7 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
   } catch (error) {
     if (messageOf(error).includes('do not support negative intervals')) {
       throw new UserError(
-        `${setting}: a column holds a negative interval, which Parquet cannot store.\nMake it a number of seconds with epoch(), or use date_diff().`,
+        `${setting}: a list or struct holds a negative interval, which Parquet cannot store.\n${INTERVAL_REMEDY}`,
       );
     }
     const [, kind, detail] = USERS_FAULT.exec(messageOf(error)) ?? [];
@@ -31,8 +35,8 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
     const [first, second = ''] = detail.split('\n');
     const cause = first.replace(/ You might need to add explicit type casts\.$/, '').replace(/[.!: ]+$/, '');
     const hint = second.startsWith('Did you mean') ? ` ${second}` : '';
-    const remedy =
-      (cause.includes(MISFIT) ? MISFIT_REMEDY : REMEDIES[kind]) ?? 'Change the SQL, or the values that it is given.';
+    const ours = (cause.includes(MISFIT) && MISFIT_REMEDY) || (cause.includes(UNSTORABLE_INTERVAL) && INTERVAL_REMEDY);
+    const remedy = ours || (REMEDIES[kind] ?? 'Change the SQL, or the values that it is given.');
     throw new (kind === 'Binder' || kind === 'Conversion' ? TypeMismatch : UserError)(
       `${setting}: ${cause}.${hint}\n${remedy}`,
     );

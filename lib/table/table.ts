@@ -4,11 +4,8 @@ import { join } from 'node:path';
 import type { TaskContext } from '../engine/context.js';
 import type { Column } from './columns.js';
 import type { Database } from './database.js';
-import { literal, parquetScan } from './sql.js';
-
-const PARQUET_OPTIONS = 'format parquet, compression snappy, write_bloom_filter false';
-/** For many rows. Giving up early on a column's dictionary is up to a third quicker, for a slightly larger file. */
-export const BULK_PARQUET = `${PARQUET_OPTIONS}, dictionary_size_limit 2048`;
+import { copyStatement, PARQUET } from './parquet-writer.js';
+import { parquetScan } from './sql.js';
 
 /** A Parquet object in the store. */
 export interface StoredRows {
@@ -59,10 +56,11 @@ export async function writeRows(
   context: TaskContext,
   database: Database,
   query: string,
-  options = PARQUET_OPTIONS,
+  options = PARQUET,
 ): Promise<LocalRows> {
   const path = join(context.tempFolder, `${randomUUID()}.parquet`);
-  const { rowsChanged } = await database.run(`copy (${query}) to ${literal(path)} (${options})`);
+  const copy = await copyStatement(database, query, options);
+  const { rowsChanged } = await database.run(copy(path));
   return { path, rows: rowsChanged };
 }
 

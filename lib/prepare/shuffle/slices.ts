@@ -5,8 +5,8 @@ import pMap from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
 import { type Database, queryRows } from '../../table/database.js';
 import { checkRoom, READS_AT_ONCE } from '../../table/one-worker.js';
-import { literal, parquetScan } from '../../table/sql.js';
-import { BULK_PARQUET } from '../../table/table.js';
+import { BULK_PARQUET, copyStatement } from '../../table/parquet-writer.js';
+import { parquetScan } from '../../table/sql.js';
 import { helperColumn } from '../program.js';
 import { type Cut, type Side, type Slice, widthOf } from './lots.js';
 
@@ -33,13 +33,12 @@ export async function storeSlices(
        count(*)::double, min(${ROUTE})::double, max(${ROUTE})::double
      from outgoing group by 1 order by 1`,
   );
+  const copy = await copyStatement(database, 'from outgoing', BULK_PARQUET);
   const object = join(context.tempFolder, randomUUID());
   const slices: Slice[] = [];
   for (const [way, rows, from, to] of ways) {
     const path = `${object}.parquet`;
-    await database.run(
-      `copy (from outgoing where ${ROUTE} between ${from} and ${to}) to ${literal(path)} (${BULK_PARQUET})`,
-    );
+    await database.run(copy(path, `${ROUTE} between ${from} and ${to}`));
     const bytes = await readFile(path);
     await Promise.all([appendFile(object, bytes), rm(path)]);
     const start = slices.at(-1)?.end ?? 0;

@@ -1,21 +1,10 @@
 import type { StepSettings } from '../../job/schema/prepare.js';
 import { quoted } from '../../job/wording.js';
-import { type Column, isNumeric, SQL_TYPES } from '../../table/columns.js';
-import { identifier, literal } from '../../table/sql.js';
-import { MISFIT, TypeMismatch } from '../../table/sql-errors.js';
+import { SQL_TYPES } from '../../table/columns.js';
+import { conversion, refusal } from '../../table/conversion.js';
+import { identifier } from '../../table/sql.js';
+import { TypeMismatch } from '../../table/sql-errors.js';
 import type { Builder } from '../builder.js';
-
-type CastType = keyof typeof SQL_TYPES;
-
-/** DuckDB's own casts round 2.7 to 3 and cut the time off a timestamp, so each comes with a stricter test. */
-interface Conversion {
-  readonly fits: string;
-  readonly value: string;
-}
-
-const WHOLE = String.raw`[+-]?\d+(\.0*)?`;
-const DECIMAL = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`;
-const MOMENT = String.raw`\d{4}[-/]\d\d?[-/]\d\d?([T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?(Z|[+-]\d\d(:?\d\d)?)?)?`;
 
 export function cast(builder: Builder, types: StepSettings['cast']): void {
   for (const [entry, type] of Object.entries(types)) {
@@ -29,44 +18,7 @@ export function cast(builder: Builder, types: StepSettings['cast']): void {
         `${builder.setting}: ${quoted(column.name)} is ${column.type}, which has no plain meaning as ${type}.\nConvert it with SQL in a derive step.`,
       );
     }
-    const complaint = `to_json(left(${name}::varchar, 80)) || ${literal(` ${MISFIT} ${type}`)}`;
     const sql = `case when ${converted.fits} then ${converted.value} end`;
-    const otherwise = `case when ${name} is not null then error(${complaint}) end`;
-    builder.compute(column.name, { sql, uses: [column.name], sqlType }, otherwise);
-  }
-}
-
-/** How a value of one type becomes another without loss, if it can. */
-export function conversion(sql: string, from: Pick<Column, 'type'>, to: CastType): Conversion | undefined {
-  const value = `try_cast(${sql} as ${SQL_TYPES[to]})`;
-  if (to === 'text') return { fits: 'true', value };
-  if (from.type === 'text') return fromText(`trim(${sql})`, to);
-  if (to === 'date' || to === 'timestamp')
-    return from.type === 'date' || from.type === 'timestamp' ? { fits: `${value} = ${sql}`, value } : undefined;
-  if (from.type === 'boolean') return { fits: 'true', value };
-  if (!isNumeric(from)) return undefined;
-  if (to === 'boolean') return { fits: `${sql} in (0, 1)`, value };
-  if (to === 'integer') return { fits: `${value} = ${sql}`, value };
-  return { fits: from.type === 'integer' ? `${value}::hugeint = ${sql}` : 'true', value };
-}
-
-function fromText(text: string, to: Exclude<CastType, 'text'>): Conversion {
-  const matches = (pattern: string) => `regexp_full_match(${text}, ${literal(pattern)})`;
-  const value = `try_cast(${text} as ${SQL_TYPES[to]})`;
-  // By way of TIMESTAMPTZ, so that an offset moves the time to UTC.
-  const moment = `try_cast(regexp_replace(${text}, '([T ]\\d+:\\d\\d)([Z+-])', '\\1:00\\2') as timestamptz)::timestamp`;
-  switch (to) {
-    case 'integer':
-      return { fits: `${matches(WHOLE)} and ${value} is not null`, value };
-    case 'number': {
-      const keepsDigits = `abs(${value}) < 2 ** 53 or not ${matches(WHOLE)} or try_cast(${value} as hugeint) = try_cast(${text} as hugeint)`;
-      return { fits: `${matches(DECIMAL)} and isfinite(${value}) and (${keepsDigits})`, value };
-    }
-    case 'boolean':
-      return { fits: `${value} is not null`, value };
-    case 'date':
-      return { fits: `${matches(MOMENT)} and ${moment} = ${moment}::date`, value: `${moment}::date` };
-    case 'timestamp':
-      return { fits: `${matches(MOMENT)} and ${moment} is not null`, value: moment };
+    builder.compute(column.name, { sql, uses: [column.name], sqlType }, refusal(name, type));
   }
 }

@@ -2,13 +2,13 @@
 import { DEFAULT_IQR, type StepSettings } from '../../job/schema/prepare.js';
 import { quoted } from '../../job/wording.js';
 import { type Column, isNumeric, SQL_TYPES } from '../../table/columns.js';
+import { conversion, refusal } from '../../table/conversion.js';
 import { queryRows } from '../../table/database.js';
 import { identifier, literal } from '../../table/sql.js';
 import { TypeMismatch } from '../../table/sql-errors.js';
 import type { Builder } from '../builder.js';
 import { methodFor } from '../measure/methods.js';
 import type { Method } from '../program.js';
-import { conversion } from './cast.js';
 import { addCalls, measure } from './let.js';
 
 type Fill = StepSettings['fillNulls'][string];
@@ -19,8 +19,15 @@ export async function fillNulls(builder: Builder, fills: StepSettings['fillNulls
     const [column] = builder.find([name]);
     fillers.set(column, await fillerFor(builder, column, fill));
   }
-  for (const [{ name }, { sql, sqlType }] of fillers)
-    builder.compute(name, { sql: `coalesce(${identifier(name)}::${sqlType}, ${sql})`, uses: [name], sqlType });
+  for (const [column, { sql: filler, sqlType }] of fillers) {
+    const name = identifier(column.name);
+    // A fraction turns a column of integers into doubles, which hold only some of the largest.
+    const widened = column.type === 'integer' && sqlType === SQL_TYPES.number && conversion(name, column, 'number');
+    const sql = widened
+      ? `case when ${name} is null then ${filler} when ${widened.fits} then ${widened.value} end`
+      : `coalesce(${name}::${sqlType}, ${filler})`;
+    builder.compute(column.name, { sql, uses: [column.name], sqlType }, widened ? refusal(name, 'number') : undefined);
+  }
 }
 
 export function scale(builder: Builder, { columns, method }: StepSettings['scale']): void {

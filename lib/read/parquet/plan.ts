@@ -73,7 +73,7 @@ export async function planParquet(context: ReduceContext, request: Request): Pro
     splits,
     columns: all.map((column, index) => (types[index] ? columnOf(column.name, SQL_TYPES[types[index]]) : column)),
     storedTypes: all.map(({ sqlType }) => sqlType),
-    schemas: [...schemas.values()].map((columns) => columns.map((column) => column.name)),
+    schemas: [...schemas.values()],
     schemaOfFile: signatures.map((signature) => order.indexOf(signature)),
     rowsOfFile: groups.map((each) => each.at(-1)?.end ?? 0),
     ranges: splits.map((pieces) =>
@@ -187,8 +187,8 @@ function folderColumns({ files, settings }: Request, stored: readonly Column[]):
 }
 
 function warnOfLackingColumns(context: ReduceContext, plan: ParquetPlan, stored: readonly Column[]): void {
-  const lacking = plan.schemas.map((names) => {
-    const own = new Set(names.map((name) => name.toLowerCase()));
+  const lacking = plan.schemas.map((columns) => {
+    const own = new Set(columns.map(({ name }) => name.toLowerCase()));
     return stored.map(({ name }) => name).filter((name) => !own.has(name.toLowerCase()));
   });
   const notes = plan.schemaOfFile.flatMap((schema, file) =>

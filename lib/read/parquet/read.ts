@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { pMapIterable } from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
 import { quoted } from '../../job/wording.js';
-import { type Column, columnOf, isNumeric } from '../../table/columns.js';
+import { type Column, columnOf, isNumeric, SQL_TYPES } from '../../table/columns.js';
+import { conversion } from '../../table/conversion.js';
 import type { Database } from '../../table/database.js';
 import type { HeldNumbers } from '../../table/held-numbers.js';
 import { literal, parquetPaths } from '../../table/sql.js';
@@ -106,12 +107,15 @@ async function insertPiece(
   const scan = `read_parquet(${parquetPaths([path])}, hive_partitioning = false) as source(${own.map((_, position) => `c${position}`)})`;
   const inPiece =
     start === 0 && end === plan.rowsOfFile[file] ? 'true' : `file_row_number >= ${start} and file_row_number < ${end}`;
-  const positions = new Map(own.map((name, position) => [name.toLowerCase(), position]));
+  const positions = new Map(own.map(({ name }, position) => [name.toLowerCase(), position]));
   const inFolders = folderValues(plan.files[file]);
   const values = plan.columns.map((column, index) => {
     const position = positions.get(column.name.toLowerCase());
     const source = position === undefined ? literal(inFolders.get(column.name) || null) : `c${position}`;
-    return converted(`${source}::${plan.storedTypes[index]}`, plan.storedTypes[index], column, plan.settings.nulls);
+    // Where other files have fractions, a file's integers must not be rounded before they are checked.
+    const from =
+      position !== undefined && own[position].type === 'integer' ? own[position].sqlType : plan.storedTypes[index];
+    return converted(`${source}::${from}`, from, column, plan.settings.nulls);
   });
   const checked = values.flatMap((value, index) => (value.misfit ? [{ ...value, column: plan.columns[index] }] : []));
   const anyMisfit = checked.map(({ misfit }) => `coalesce(${misfit}, false)`).join(' or ') || 'false';
@@ -126,7 +130,13 @@ async function insertPiece(
         const at = cells.findIndex((cell) => cell !== null);
         const reason = `${quoted(String(cells[at]))} in column ${quoted(checked[at].column.name)} is no ${checked[at].column.type}`;
         badRows.add(
-          { file, line: Number(line), reason, remedy: 'Add it to nulls if it means missing', skippable: true },
+          {
+            file,
+            line: Number(line),
+            reason,
+            remedy: 'Give the column the type text, add the value to nulls if it means missing',
+            skippable: true,
+          },
           () => String(row),
         );
       }
@@ -142,9 +152,10 @@ async function insertPiece(
 function converted(stored: string, storedType: string, { type, sqlType }: Column, nulls: readonly string[] = []) {
   const missing = storedType === 'VARCHAR' ? nulls : isNumeric(columnOf('', storedType)) ? sentinelsOf(nulls) : [];
   const source = missing.length > 0 ? `if(${stored} in (${missing.map(literal)}), null, ${stored})` : stored;
-  if (sqlType === storedType || type === 'text') return { source, sql: `${source}::${sqlType}` };
-  const sql = `try_cast(${source} as ${sqlType})`;
-  // DuckDB would round 2.7 to 3.
-  const rounded = type === 'integer' ? ` or ${sql}::double <> try_cast(${source} as double)` : '';
-  return { source, sql, misfit: `(${source} is not null and (${sql} is null${rounded}))` };
+  const sql = `${source}::${sqlType}`;
+  const from = columnOf('', storedType);
+  if (sqlType === storedType || type === 'text' || type === 'other' || sqlType !== SQL_TYPES[type])
+    return { source, sql };
+  const { fits, value } = conversion(source, from, type) ?? { fits: 'false', value: 'null' };
+  return { source, sql: `(${value})::${sqlType}`, misfit: `(${source} is not null and not coalesce(${fits}, false))` };
 }
