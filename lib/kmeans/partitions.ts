@@ -1,7 +1,6 @@
 import type { TaskContext } from '../engine/context.js';
 import { preparedTable } from '../table/hand-offs.js';
-import { withPartition } from '../table/open-partition.js';
-import { identifier } from '../table/sql.js';
+import { visitColumns } from '../table/open-partition.js';
 import type { Partition } from '../table/table.js';
 import type { Points } from './blocks.js';
 import { bytesOfRows, RowCollector, type Rows, type Source } from './rows.js';
@@ -16,9 +15,7 @@ export function rowsOf(context: TaskContext, source: Source, partition: Partitio
   const read = async () => {
     const names = source.weight === undefined ? source.features : [...source.features, source.weight];
     const collector = new RowCollector(source, partition.rows);
-    await withPartition(context, partition, async (open) => {
-      for await (const columns of open.read(names.map(identifier))) collector.add(columns);
-    });
+    await visitColumns(context, partition, names, (columns) => collector.add(columns));
     return collector.finish();
   };
   return context.cache.get(rowsKey(partition), read, bytesOfRows);

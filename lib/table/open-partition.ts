@@ -21,12 +21,9 @@ export async function withPartition<Value>(
   partition: Partition,
   use: (open: OpenPartition) => Promise<Value>,
 ): Promise<Value> {
-  const { columns } = await preparedTable.load(context);
+  const names = await decodable(context);
   const path = await context.store.getFile(partition.key, context.tempFolder);
   const scan = parquetScan([path]);
-  const names = new Map(
-    columns.filter(({ sqlType }) => isNumberType(sqlType)).map(({ name }) => [identifier(name), name]),
-  );
   return withDatabase(context, (database) => {
     async function* read(expressions: readonly string[]) {
       const decoded = expressions.flatMap((expression) => names.get(expression) ?? []);
@@ -39,6 +36,29 @@ export async function withPartition<Value>(
     }
     return use({ database, scan, read });
   });
+}
+
+/** Shows `visit` the runs of some numeric columns. It starts no database unless one of them needs it. */
+export async function visitColumns(
+  context: TaskContext,
+  partition: Partition,
+  names: readonly string[],
+  visit: (columns: Float64Array[]) => void,
+): Promise<void> {
+  const [known, expressions] = [await decodable(context), names.map(identifier)];
+  if (expressions.every((expression) => known.has(expression))) {
+    for (const run of decodeNumbers(await context.store.getFile(partition.key, context.tempFolder), names)) visit(run);
+    return;
+  }
+  await withPartition(context, partition, async ({ read }) => {
+    for await (const run of read(expressions)) visit(run);
+  });
+}
+
+/** The names of the prepared 64-bit columns, by their SQL. */
+async function decodable(context: TaskContext): Promise<Map<string, string>> {
+  const { columns } = await preparedTable.load(context);
+  return new Map(columns.filter(({ sqlType }) => isNumberType(sqlType)).map(({ name }) => [identifier(name), name]));
 }
 
 /** Cuts two series of runs over the same rows wherever a run of either ends. */

@@ -47,23 +47,20 @@ export async function measurePartition(
       await sortedRun(key, index).save(context, await storeSorted(context.store, `${key}/sorted-${index}`, values));
   }
   if (moments.size > 0) await momentsAt(key).save(context, moments);
-  const store = async (name: string, list: readonly string[]) =>
-    list.length > 0
-      ? storeRows(
-          context,
-          database,
-          `select ${bind(list.join(', '), constants)} from ${relation}`,
-          `${key}/${name}`,
-          BULK_PARQUET,
-        )
-      : undefined;
+  const store = async (name: string, list: readonly string[], isOneRow: boolean) => {
+    if (list.length === 0) return undefined;
+    const query = `select ${bind(list.join(', '), constants)} from ${relation}`;
+    // Writing may scan its rows twice.
+    if (isOneRow) await database.run(`create or replace table ${name} as ${query}`);
+    return storeRows(context, database, isOneRow ? `from ${name}` : query, `${key}/${name}.parquet`, BULK_PARQUET);
+  };
   const partials = calls.flatMap((call) => (call.method === 'merge' ? call.partials : []));
   const gathering = calls.filter((call) => call.method === 'gather');
   const used = new Set(gathering.flatMap(({ uses }) => (uses.length > 0 ? uses.map(identifier) : 'true')));
   return {
     key,
-    partials: await store('partials.parquet', partials),
-    gathered: await store('gathered.parquet', [...used]),
+    partials: await store('partials', partials, true),
+    gathered: await store('gathered', [...used], false),
   };
 }
 
