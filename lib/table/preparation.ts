@@ -42,5 +42,6 @@ export function preparationFor(preparation: Preparation, columns: readonly strin
     if (kept.length > 0) stages.unshift(kept);
   }
   const inputs = preparation.inputs.filter(({ name }) => needed.has(name));
-  return { ...preparation, habits: preparation.habits?.filter(({ column }) => needed.has(column)), inputs, stages };
+  const habits = preparation.habits?.filter(({ column }) => needed.has(column));
+  return { ...preparation, habits: habits?.length ? habits : undefined, inputs, stages };
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
-import { fileWith, run } from '../support/run.js';
+import { fileWith, repository, run } from '../support/run.js';
 
 const repeated = (header: string, lines: string[]) => `${header}\n${`${lines.join('\n')}\n`.repeat(30)}`;
 
@@ -28,6 +28,12 @@ test.for([
     const predicted = await predictions(repeated('v,y', [...lines]), `v,id\n${value},1\n`, { prepare });
     expect(predicted).toEqual({ labels: ['a'], warnings: [] });
   }
+});
+
+test('a stored model of version 1 keeps its habits', async () => {
+  const model = join(repository, 'test', 'fixtures', 'models', 'habits-v1.json');
+  const { rows } = await run({ input: fileWith('price,day,country\n"1,234",02/01/2024,NA\n'), predict: { model } });
+  expect(await rows()).toMatchObject([{ price: 1.234, country: 'NA', cluster: 0, cluster_distance: 0 }]);
 });
 
 test('what a new file shows of its own decimal mark comes first', async () => {
