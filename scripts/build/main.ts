@@ -20,6 +20,9 @@ const { metafile } = await build({
   splitting: true,
   external: [...installed.filter((name) => !BUNDLED_ANYWAY.includes(name)), '#worker'],
   banner: { js: REQUIRE },
+  // Every thread parses the bundle as it starts.
+  minifyWhitespace: true,
+  lineLimit: 200,
   metafile: true,
   platform: 'node',
   format: 'esm',
