@@ -72,7 +72,7 @@ function planSearch(
   const isShared = passWork * ks.length >= LEAST_WORK_TO_SHARE;
   const tasks = isShared ? 2 * Math.ceil(ks.length / (2 * KS_PER_TASK)) : 1;
   // Wide rows take longer to read and write, so a longer search is less felt. A large k needs passes in any case.
-  const workForOneK = Math.max(Math.min(2.2e8 * (width + 1), 7e9), Math.min(25 * passWork, 1e11));
+  const workForOneK = Math.max(Math.min(2.2e8 * (width + 1), 4.5e9), Math.min(25 * passWork, 1e11));
   const share = Math.min(1, (isAuto ? 1.5 : 6) / ks.length);
   return {
     shares: Array.from({ length: tasks }, (_, task) =>
