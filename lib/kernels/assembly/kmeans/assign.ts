@@ -1,6 +1,7 @@
 // Gives each row its nearest centroid in float64, the first of them in a tie. The label that a row has on entry is
 // only a guess: a good one saves work, and a bad one changes nothing. Both functions return the work that they did.
 import { f64At, greater, i32At, lesser, pointAt, setF64, setI32, squaredDistance } from './arrays';
+import { listMarked, setMark } from './marks';
 import {
   centroids,
   drifts,
@@ -8,6 +9,7 @@ import {
   gaps,
   labels,
   lowers,
+  marks,
   nearDrifts,
   pending,
   points,
@@ -27,16 +29,15 @@ const NEAR: f64 = 2.5;
 export function assignAfresh(rows: i32, k: i32): f64 {
   memory.fill(radii, 0, usize(k) << 3);
   measureGaps(k);
-  let count = 0;
   for (let row = 0; row < rows; row++) {
     const label = i32At(labels, row);
     const upper = sqrt(inline.always(squaredDistance(pointAt(points, row), pointAt(centroids, label))));
     const lower = f64At(gaps, label) - upper;
     setF64(uppers, row, upper);
     setF64(lowers, row, lower);
-    setI32(pending, count, row);
-    count += i32(upper * SLACK >= lower);
+    setMark(marks, row, upper * SLACK >= lower);
   }
+  const count = listMarked(rows, false);
   return (f64(rows) + f64(k) * k) * (width + 8) * 4 + search(count, k, Goal.Nearest);
 }
 
@@ -50,7 +51,6 @@ export function assignAfterMove(rows: i32, k: i32): f64 {
   }
   measureGaps(k);
   const doubtful = loosenBounds(rows);
-  let count = 0;
   for (let index = 0; index < doubtful; index++) {
     const row = i32At(pending, index);
     const label = i32At(labels, row);
@@ -58,9 +58,9 @@ export function assignAfterMove(rows: i32, k: i32): f64 {
     const lower = greater(f64At(lowers, row), f64At(gaps, label) - upper);
     setF64(uppers, row, upper);
     setF64(lowers, row, lower);
-    setI32(pending, count, row);
-    count += i32(upper * SLACK >= lower);
+    setMark(marks, index, upper * SLACK >= lower);
   }
+  const count = listMarked(doubtful, true);
   return f64(rows) * 24 + (f64(doubtful) + f64(k) * k) * (width + 8) * 4 + search(count, k, Goal.NearestWithSums);
 }
 
@@ -80,17 +80,15 @@ export function carryLabels(rows: i32, previousK: i32, k: i32): void {
 
 /** Lists the rows whose bounds no longer prove their label. */
 function loosenBounds(rows: i32): i32 {
-  let count = 0;
   for (let row = 0; row < rows; row++) {
     const label = i32At(labels, row);
     const upper = f64At(uppers, row) + f64At(drifts, label);
     const lower = lesser(f64At(lowers, row) - f64At(nearDrifts, label), f64At(farGaps, label) - upper);
     setF64(uppers, row, upper);
     setF64(lowers, row, lower);
-    setI32(pending, count, row);
-    count += i32(upper * SLACK >= lower);
+    setMark(marks, row, upper * SLACK >= lower);
   }
-  return count;
+  return listMarked(rows, false);
 }
 
 /** For each centroid: the gap to the next one, the largest drift of those near it, and the gap to the rest. */

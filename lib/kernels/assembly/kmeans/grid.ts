@@ -2,6 +2,7 @@
 // search. The loops avoid branches that depend on the row, since a wrong guess at one costs more than a row does.
 import { f64At, i32At, lesser, pointAt, setF64, setI32, squaredDistance, squaredDistanceOver } from './arrays';
 import { CROWDED, cellSize, fillCell, SLOTS, slotOf, UNKNOWN } from './cells';
+import { listMarked, setMark } from './marks';
 import {
   centroids,
   errors,
@@ -10,6 +11,7 @@ import {
   grouped,
   labels,
   lowers,
+  marks,
   nearestCells,
   offsets,
   pending,
@@ -81,16 +83,14 @@ function placesOf(values: v128, lows: v128, scale: v128, first: v128, lasts: v12
 function labelByFirstSlot(rows: i32): i32 {
   const cells = grouped;
   const rowLabels = labels;
-  const listed = pending;
-  let count = 0;
+  const marked = marks;
   for (let row = 0; row < rows; row++) {
     const cell = usize(i32At(cells, row));
     const label = slotOf(cell, 0);
     setI32(rowLabels, row, label);
-    setI32(listed, count, row);
-    count += i32(label !== slotOf(cell, SLOTS - 1));
+    setMark(marked, row, label !== slotOf(cell, SLOTS - 1));
   }
-  return count;
+  return listMarked(rows, false);
 }
 
 /** Labels the pending rows, and leaves pending those in crowded cells. */

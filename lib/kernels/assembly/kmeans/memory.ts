@@ -23,6 +23,8 @@ export let lowers: usize = 0;
 /** i32: the rows that need a search, then the same rows grouped by label. */
 export let pending: usize = 0;
 export let grouped: usize = 0;
+/** u8, with 32 spare places */
+export let marks: usize = 0;
 
 // For each centroid.
 export let centroids: usize = 0;
@@ -89,6 +91,7 @@ export function layOut(rows: i32, coordinates: i32, k: i32): bool {
   lowers = take(8 * rows);
   pending = take(4 * rows);
   grouped = take(4 * rows);
+  marks = take(rows + 32);
   centroids = take(8 * k * width);
   previous = take(8 * k * width);
   offsets = take(8 * (k + 1));

@@ -1,6 +1,7 @@
 // The two steps of greedy k-means++. Both need `errors` to be up to date.
 import { f64At, greater, i32At, pointAt, setF64, setI32, squaredDistance } from './arrays';
-import { centroids, errors, gaps, labels, pending, points, weights } from './memory';
+import { listMarked, setMark } from './marks';
+import { centroids, errors, gaps, labels, marks, pending, points, weights } from './memory';
 
 /** How much the SSE would fall at once if this row became a centroid. */
 export function gainOf(candidate: i32, rows: i32, k: i32): f64 {
@@ -32,10 +33,11 @@ export function adopt(candidate: i32, rows: i32, k: i32): void {
 /** A point cannot win a row that is less than half way to it from the row's own centroid. */
 function listWithinReach(point: usize, rows: i32, k: i32): i32 {
   for (let label = 0; label < k; label++) setF64(gaps, label, squaredDistance(pointAt(centroids, label), point) / 4);
-  let count = 0;
-  for (let row = 0; row < rows; row++) {
-    setI32(pending, count, row);
-    count += i32(f64At(errors, row) > f64At(gaps, i32At(labels, row)));
-  }
-  return count;
+  const rowErrors = errors;
+  const rowLabels = labels;
+  const reaches = gaps;
+  const marked = marks;
+  for (let row = 0; row < rows; row++)
+    setMark(marked, row, f64At(rowErrors, row) > f64At(reaches, i32At(rowLabels, row)));
+  return listMarked(rows, false);
 }

@@ -20,6 +20,7 @@ let scoreMargin: f64 = 0;
 
 /** `rows` is the address of up to 16 row numbers. */
 export function rankTile(rows: usize, count: i32, anchor: usize, listed: i32): void {
+  if (width > 8) touch(rows, count);
   for (let lane = 0; lane < TILE_ROWS; lane += 4) gather(rows, lane, count - 1, anchor);
   for (let place = 0; place < listed; place += 2) inline.always(scorePair(place, min(place + 1, listed - 1)));
   placeMask = (1 << (32 - clz(listed))) - 1;
@@ -45,6 +46,17 @@ export function winnerOf(lane: i32): i32 {
 /** How far the best two scores may be from the truth. The constant covers underflow. */
 export function marginOf(lane: i32): f64 {
   return normMargin * load<f32>(tile + (usize(lane) << 2), NORMS) + scoreMargin * abs(secondOf(lane)) + 1e-30;
+}
+
+/** Reads a byte from each of the rows' cache lines, so that they come from memory all at once and not by turns. */
+function touch(rows: usize, count: i32): void {
+  const bytes = pointAt(0, 1);
+  let any = 0;
+  for (let lane = 0; lane < count; lane++) {
+    const point = pointAt(points, i32At(rows, lane));
+    for (let at: usize = 0; at < bytes; at += 64) any |= load<u8>(point + at);
+  }
+  store<i32>(tile, any);
 }
 
 /** Fills four lanes. Lanes past the last row repeat it. */

@@ -18,6 +18,10 @@ const GREATEST = 8;
 const COUNT = 16;
 const BUCKET: usize = 24;
 
+/** The buckets where a run of values would first be looked for. Finding them beforehand lets the lookups overlap. */
+const HOMES = memory.data(512, 16);
+const RUN_BYTES: usize = 512;
+
 export function bucketsBytes(limit: i32): usize {
   return HEADER + (BUCKET << tableBits(limit));
 }
@@ -45,19 +49,41 @@ export function addToBuckets(
   exactBelow: f64,
   scratch: usize,
 ): void {
-  for (let at = values, end = values + <usize>rows * 8; at < end; at += 8) {
-    const value = load<f64>(at);
-    const finite = value - value === 0;
-    const added = finite && inline.always(insert(sketch, value, value, 1));
-    // While each bucket is one value, a value that has a bucket has been counted.
-    if (
-      distinct !== 0 &&
-      (finite ? added || bucketShift(sketch) > 0 : !F64.isNaN(value)) &&
-      !(abs(value) >= exactBelow)
-    )
-      inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
-    if (added) makeRoom(sketch, scratch);
+  for (let run = values, end = values + <usize>rows * 8; run < end; run += RUN_BYTES) {
+    const bytes = min(RUN_BYTES, end - run);
+    const shift = <u64>bucketShift(sketch);
+    const bits = load<i32>(sketch, BITS);
+    for (let at: usize = 0; at < bytes; at += 8)
+      store<usize>(HOMES + at, sketch + HEADER + inline.always(slotOf(load<u64>(run + at) >>> shift, bits)) * BUCKET);
+    let moved = false;
+    for (let at: usize = 0; at < bytes; at += 8) {
+      const value = load<f64>(run + at);
+      const finite = value - value === 0;
+      let added = false;
+      if (finite && (moved || !inline.always(addIfAtHome(load<usize>(HOMES + at), value, shift)))) {
+        added = insert(sketch, value, value, 1);
+        if (added) makeRoom(sketch, scratch);
+        moved = added || moved;
+      }
+      // While each bucket is one value, a value that has a bucket has been counted.
+      const isNew = finite ? added || moved || shift > 0 : !F64.isNaN(value);
+      if (distinct !== 0 && isNew && !(abs(value) >= exactBelow))
+        inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
+    }
   }
+}
+
+function addIfAtHome(bucket: usize, value: f64, shift: u64): bool {
+  const known = load<f64>(bucket, COUNT);
+  if (known === 0 || (load<u64>(bucket, LEAST) ^ reinterpret<u64>(value)) >>> shift !== 0) return false;
+  if (value < load<f64>(bucket, LEAST)) store<f64>(bucket, value, LEAST);
+  if (value > load<f64>(bucket, GREATEST)) store<f64>(bucket, value, GREATEST);
+  store<f64>(bucket, known + 1, COUNT);
+  return true;
+}
+
+function slotOf(key: u64, bits: i32): usize {
+  return <usize>(((key ^ (key >>> 32)) * GOLDEN_RATIO) >>> <u64>(64 - bits));
 }
 
 /** Adds what `exportBuckets` wrote for a sketch with this shift. */
@@ -114,7 +140,7 @@ function insert(sketch: usize, least: f64, greatest: f64, count: f64): bool {
   const shift = <u64>load<i32>(sketch, SHIFT);
   const bits = load<i32>(sketch, BITS);
   const key = reinterpret<u64>(least) >>> shift;
-  let slot = <usize>(((key ^ (key >>> 32)) * GOLDEN_RATIO) >>> <u64>(64 - bits));
+  let slot = inline.always(slotOf(key, bits));
   while (true) {
     const bucket = sketch + HEADER + slot * BUCKET;
     const known = load<f64>(bucket, COUNT);

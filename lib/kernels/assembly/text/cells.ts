@@ -29,6 +29,8 @@ export function convertNumbers(
   sentinelCount: i32,
 ): void {
   begin(validity, rows);
+  // The kinds are counted in a register, 16 bits each: a store whose place depends on the kind would hold up the next row.
+  let counts: u64 = 0;
   for (let row = 0, span = spans; row < rows; row++, span += stride) {
     if (startOf(span) === endOf(span)) {
       setNull(validity, row);
@@ -41,9 +43,11 @@ export function convertNumbers(
     if (kind === ODD || (integers && kind !== INTEGER)) setOdd(validity, odd, row);
     else {
       store<i64>(values + <usize>row * 8, integers ? integerValue : reinterpret<i64>(numberValue));
-      inline.always(count(tally, kind, row));
+      if (<u16>(counts >> (kind << 4)) === 0) store<i32>(tally + <usize>kind * 8, row, 4);
+      counts += (<u64>1) << (kind << 4);
     }
   }
+  for (let kind = 0; counts !== 0; kind++, counts >>= 16) store<i32>(tally + <usize>kind * 8, <u16>counts);
 }
 
 export function convertDates(
