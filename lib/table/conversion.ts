@@ -25,7 +25,11 @@ export function conversion(sql: string, from: Pick<Column, 'type'>, to: CastType
   if (!isNumeric(from)) return undefined;
   if (to === 'boolean') return { fits: `${sql} in (0, 1)`, value };
   if (to === 'integer') return { fits: `${value} = ${sql}`, value };
-  return { fits: from.type === 'integer' ? `${value}::hugeint = ${sql}` : 'true', value };
+  // A model may meet fractions in a column that held integers in training.
+  return {
+    fits: from.type === 'integer' ? `(abs(${value}) < 2 ** 53 or try_cast(${value} as hugeint) = ${sql})` : 'true',
+    value,
+  };
 }
 
 function fromText(text: string, to: Exclude<CastType, 'text'>): Conversion {
