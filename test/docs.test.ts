@@ -5,6 +5,7 @@ import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseJob } from '../lib/job/parse.js';
+import { manualFiles } from './support/manual-files.js';
 import { folderWith, repository, shoal } from './support/run.js';
 
 const pages = [
@@ -19,7 +20,7 @@ const blocks = (page, language) =>
 
 /** A user's project, with Shoal and the sample data installed. */
 function project() {
-  const folder = folderWith({ 'node_modules/.keep': '' });
+  const folder = folderWith({ 'node_modules/.keep': '', ...manualFiles });
   const samples = join(repository, 'node_modules', 'vega-datasets');
   symlinkSync(repository, join(folder, 'node_modules', 'shoal'), 'junction');
   symlinkSync(samples, join(folder, 'node_modules', 'vega-datasets'), 'junction');
@@ -44,10 +45,16 @@ test.each(['README.md', 'docs/commands.md', 'docs/clustering.md', 'docs/classifi
   },
 );
 
-test.each(['README.md', 'docs/job.md'])('the job in %s runs', async (page) => {
+// The job in deploying.md, and exports to PostgreSQL, need services that other suites start.
+const localJobs = pages
+  .filter((page) => page !== 'docs/deploying.md')
+  .flatMap((page) => blocks(page, 'yaml').map((job) => [page, job]));
+
+test.each(localJobs)('a job in %s runs', async (_, text) => {
   const cwd = project();
-  writeFileSync(join(cwd, 'job.yaml'), blocks(page, 'yaml')[0]);
-  const { status, stderr } = await shoal(['run', 'job.yaml'], { cwd });
+  const { output: __, ...job } = parse(text);
+  writeFileSync(join(cwd, 'job.json'), JSON.stringify(job));
+  const { status, stderr } = await shoal(['run', 'job.json'], { cwd });
   expect(status, stderr).toBe(0);
 });
 
