@@ -19,7 +19,8 @@ export function pythonWith(name: string, requirementsFile: string): string {
   console.error(`Installing ${name} in ${venv}. This happens once, and may take a few minutes.`);
   rmSync(venv, { recursive: true, force: true });
   execFileSync(base, ['-m', 'venv', venv], { stdio: 'inherit' });
-  const flags = ['--quiet', '--no-compile', '--disable-pip-version-check'];
+  // Without bytecode, a peer would compile its libraries in every timed run.
+  const flags = ['--quiet', '--compile', '--disable-pip-version-check'];
   execFileSync(python, ['-m', 'pip', 'install', ...flags, '-r', requirementsFile], { stdio: 'inherit' });
   writeFileSync(finished, '');
   return python;
