@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, symlinkSync, write
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { parse } from 'yaml';
+import { parse, parseDocument } from 'yaml';
 import { parseJob } from '../lib/job/parse.js';
 import { manualFiles } from './support/manual-files.js';
 import { folderWith, repository, shoal } from './support/run.js';
@@ -52,9 +52,10 @@ const localJobs = pages
 
 test.each(localJobs)('a job in %s runs', async (_, text) => {
   const cwd = project();
-  const { output: __, ...job } = parse(text);
-  writeFileSync(join(cwd, 'job.json'), JSON.stringify(job));
-  const { status, stderr } = await shoal(['run', 'job.json'], { cwd });
+  const job = parseDocument(text);
+  job.delete('output');
+  writeFileSync(join(cwd, 'job.yaml'), String(job));
+  const { status, stderr } = await shoal(['run', 'job.yaml'], { cwd });
   expect(status, stderr).toBe(0);
 });
 
