@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { formatValue } from '../../lib/report/draw/format.js';
 import { literal } from '../../lib/sql/quote.js';
 import { csv, fileWith, run, sql } from '../support/run.js';
 import { everyChart, PNG, report, sales, textsOf, tips } from './support.js';
@@ -128,7 +127,7 @@ describe('over many rows', () => {
     }
     const drawn = String(scatter).match(/h0/g).length;
     expect(drawn).toBeGreaterThan(4700);
-    expect(scatter.textContent).toContain(`random sample: ${formatValue(drawn)} of 40,000 rows`);
+    expect(scatter.textContent).toContain(`random sample: ${drawn.toLocaleString('en')} of 40,000 rows`);
   });
 
   test('up to 20,000 rows, quartiles are exact', async () => {

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { abridge } from '../../lib/job/wording.js';
 import { boxOf, densityCurve } from '../../lib/report/charts/spread.js';
 import { clusterColours } from '../../lib/report/draw/colours.js';
-import { formatShort, formatValue, yearSafe } from '../../lib/report/draw/format.js';
+import { formatShort, formatValue } from '../../lib/report/draw/format.js';
 import { eastOf, windowAround } from '../../lib/report/draw/map.js';
 import { principalComponents, project } from '../../lib/report/draw/principal.js';
 import { dimensionOf } from '../../lib/report/tally/dimension.js';
@@ -86,7 +86,7 @@ test('of 100 clusters on a grid, no two side by side share a colour', () => {
     at % 10,
     Math.floor(at / 10),
   ]);
-  const colours = clusterColours(places);
+  const colours = clusterColours(places, 0).map((colour) => /--c\d+/.exec(colour)[0]);
   for (const [a, [x, y]] of places.entries()) {
     const neighbours = colours.filter((_, b) => Math.hypot(x - places[b][0], y - places[b][1]) === 1);
     expect(neighbours).not.toContain(colours[a]);
@@ -95,8 +95,8 @@ test('of 100 clusters on a grid, no two side by side share a colour', () => {
 
 test.each([
   [formatValue(-1234567.8), '-1,234,568'],
-  [yearSafe(formatValue(2019)), '2019'],
-  [yearSafe(formatValue(2_019_000)), '2,019,000'],
+  [formatValue(2019), '2019'],
+  [formatValue(2_019_000), '2,019,000'],
   [formatValue(0.1 + 0.2), '0.3'],
   [formatValue(1.5e-9), '1.5e-9'],
   [formatShort(1_250_000), '1.25M'],

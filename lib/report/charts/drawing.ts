@@ -1,7 +1,7 @@
 import { abridge, countOf } from '../../job/wording.js';
 import type { Axis } from '../draw/axis.js';
 import type { Series } from '../draw/colours.js';
-import { formatTime, formatValue, yearSafe } from '../draw/format.js';
+import { formatTime, formatValue } from '../draw/format.js';
 import type { Content } from '../draw/html.js';
 import type { TalliedChart } from '../material.js';
 import { type Cell, type ChartField, type Dimension, slotsOf, type Tally } from '../tally/tally.js';
@@ -77,7 +77,7 @@ export function namedSlots(dimension: Dimension) {
 }
 
 export function formatField({ kind }: ChartField, value: number, digits?: number): string {
-  return kind === 'time' ? formatTime(value) : yearSafe(formatValue(value, digits));
+  return kind === 'time' ? formatTime(value) : formatValue(value, digits);
 }
 
 export function axisOf({ name, kind }: ChartField): Axis {

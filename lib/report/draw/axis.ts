@@ -1,7 +1,8 @@
 import type { ScaleOptions } from '@observablehq/plot';
 import { scaleLinear, scaleUtc, utcFormat } from 'd3';
 import { abridge } from '../../job/wording.js';
-import { formatShort, longest, percent, yearSafe } from './format.js';
+import { formatShare } from '../../result/findings.js';
+import { formatShort, longest, percent } from './format.js';
 import { type Html, html } from './html.js';
 
 export interface Axis {
@@ -10,7 +11,8 @@ export interface Axis {
   readonly groups?: readonly string[];
   /** Default: that of the marks, widened to round numbers. */
   readonly domain?: readonly [number, number];
-  readonly kind?: 'number' | 'integer' | 'time' | 'log' | 'longitude';
+  readonly kind?: 'number' | 'integer' | 'time' | 'percent' | 'longitude';
+  readonly log?: boolean;
   readonly zero?: boolean;
   readonly ticks?: readonly number[];
   readonly format?: (value: number) => string;
@@ -34,7 +36,7 @@ const CHARACTER_WIDTH = 6.6;
 
 export function scaleOptions(axis: Axis, side: 'x' | 'y'): ScaleOptions {
   if (axis.groups) return { type: 'linear', domain: side === 'x' ? [0, axis.groups.length] : [axis.groups.length, 0] };
-  const type = axis.kind === 'time' ? 'utc' : axis.kind === 'log' ? 'log' : 'linear';
+  const type = axis.kind === 'time' ? 'utc' : axis.log ? 'log' : 'linear';
   return { type, domain: axis.domain, zero: axis.zero, nice: !axis.domain && type === 'linear' && 10 };
 }
 
@@ -44,8 +46,9 @@ export function ticksOf(axis: Axis, domain: readonly number[], place: (value: nu
   const all = axis.ticks ?? scale.ticks(count).map(Number);
   const values = axis.kind === 'integer' ? all.filter(Number.isInteger) : all;
   const isLarge = values.some((value) => Math.abs(value) >= 1e4);
-  const short = (value: number) => yearSafe(formatShort(value, 12, isLarge ? 1e3 : Infinity));
-  const format = axis.format ?? (axis.kind === 'time' ? timeFormat(values) : short);
+  const short = (value: number) => formatShort(value, 12, isLarge ? 1e3 : Infinity);
+  const format =
+    axis.format ?? (axis.kind === 'time' ? timeFormat(values) : axis.kind === 'percent' ? formatShare : short);
   return values.map((value) => ({ value, label: format(value), place: place(value) }));
 }
 

@@ -12,9 +12,15 @@ export interface Figure {
   readonly width?: 'third' | 'half' | 'two-thirds' | 'full';
 }
 
+/** `digits` are a number that a float may not hold. */
+export type CellValue = string | number | { readonly digits: string } | null | undefined;
+
 export interface TableColumn<Row> {
   readonly head: string;
-  readonly cell: (row: Row) => Content;
+  /** Without it, the column is only in the download. */
+  readonly cell?: (row: Row) => Content;
+  /** What sorts and downloads, in full. Default: the cell's text. */
+  readonly value?: (row: Row) => CellValue;
   readonly className?: string;
 }
 
@@ -34,13 +40,25 @@ export function table<Row>(
   { shown = 12, noun = 'row', nouns = `${noun}s`, className = '' }: TableOptions = {},
 ): Html {
   const isLong = rows.length > shown + 3;
-  const heads = columns.map(({ head, className }) => html`<th class="${className}">${head && name(head)}</th>`);
+  const heads = columns.map(({ head, cell, className }) =>
+    cell ? html`<th class="${className}">${name(head)}</th>` : html`<th hidden${valueAttribute(head)}></th>`,
+  );
+  const cellsOf = (row: Row) =>
+    columns.map(
+      ({ cell, value, className }) =>
+        html`<td${!cell && ' hidden'}${className && html` class="${className}"`}${value && valueAttribute(value(row))}>${cell?.(row)}</td>`,
+    );
   const body = rows.map(
-    (row, index) =>
-      html`<tr${isLong && index >= shown && html` class="later"`}>${columns.map(({ cell, className }) => html`<td${className && html` class="${className}"`}>${cell(row)}</td>`)}</tr>`,
+    (row, index) => html`<tr${isLong && index >= shown && html` class="later"`}>${cellsOf(row)}</tr>`,
   );
   const more = html`<details class="more"><summary>Show all ${countOf(rows.length, noun, nouns)}</summary></details>`;
   return html`<div class="rows"><div class="scroll"><table class="list ${className}"><thead><tr>${heads}</tr></thead><tbody>${body}</tbody></table></div>${isLong && more}</div>`;
+}
+
+/** Gives the page's script a cell's full value. */
+export function valueAttribute(value: CellValue): Html {
+  if (typeof value === 'string') return html` data-text="${value}"`;
+  return html` data-number="${typeof value === 'object' ? value?.digits : value}"`;
 }
 
 interface TableOptions {
@@ -59,5 +77,7 @@ export function meter(share: number, text: string, colour = ACCENT): Html {
 /** A user's text, cut short if it is long. Hovering then gives more of it. */
 export function name(text: string, most = 48): Html {
   const short = abridge(text, most);
-  return short === text ? html`${text}` : html`<span title="${abridge(text, 200)}">${short}</span>`;
+  return short === text
+    ? html`${text}`
+    : html`<span title="${abridge(text, 200)}"${valueAttribute(text)}>${short}</span>`;
 }

@@ -24,9 +24,10 @@ export function rampColour(index: number, count: number): string {
 
 /**
  * A colour for each cluster, from the centroids' places on the plot. Once the palette has run out, a cluster takes
- * the colour whose nearest other user is farthest away, so that neighbours differ.
+ * the colour whose nearest other user is farthest away, so that neighbours differ. Each colour also names its cluster,
+ * in variables that are unset until a reader picks one out. So whatever is painted with it can be picked, and fades.
  */
-export function clusterColours(places: readonly (readonly [number, number])[]): string[] {
+export function clusterColours(places: readonly (readonly [number, number])[], clustering: number): string[] {
   const chosen: number[] = [];
   for (const [x, y] of places) {
     const nearest = new Array<number>(PALETTE_SIZE).fill(Infinity);
@@ -35,7 +36,9 @@ export function clusterColours(places: readonly (readonly [number, number])[]): 
     }
     chosen.push(Math.max(0, nearest.indexOf(Math.max(...nearest))));
   }
-  return chosen.map(paletteColour);
+  return chosen.map(
+    (colour, cluster) => `var(--k${clustering}-${cluster},var(--k${clustering},${paletteColour(colour)}))`,
+  );
 }
 
 export function legend(series: readonly Series[], title?: string): Html {

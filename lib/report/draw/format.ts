@@ -5,18 +5,13 @@ const UNITS = [
   [1e3, 'k'],
 ] as const;
 
-/** A value as a reader would check it: whole numbers in full, and others to six digits. */
+/** Whole numbers in full, and others to six digits. Four digits take no comma, because they may be a year. */
 export function formatValue(value: number, digits = 6): string {
   const size = Math.abs(value);
   if (size >= 1e15 || (size < 1e-4 && size > 0)) return Number(value.toPrecision(digits)).toExponential();
   const rounded = size >= 10 ** (digits - 1) ? Math.round(value) : Number(value.toPrecision(digits));
   const [whole, fraction] = String(rounded).split('.');
-  return whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
-}
-
-/** A column's value may be a year, so with four digits it loses its comma. */
-export function yearSafe(formatted: string): string {
-  return formatted.replace(/^(-?\d),(?=\d{3}(?!,))/, '$1');
+  return (Math.abs(rounded) < 1e4 ? whole : whole.replace(/\B(?=(\d{3})+$)/g, ',')) + (fraction ? `.${fraction}` : '');
 }
 
 /** 1,250,000 as "1.25M". */

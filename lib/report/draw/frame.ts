@@ -4,6 +4,7 @@ import { type Markish, plot } from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
 import { abridge } from '../../job/wording.js';
 import { type Axis, areaWidths, labelsAcross, labelsDown, scaleOptions, type Tick, ticksOf } from './axis.js';
+import type { Figure } from './blocks.js';
 import { longest, percent } from './format.js';
 import { type Content, Html, html } from './html.js';
 
@@ -18,6 +19,8 @@ export interface Frame {
   readonly image?: string;
   /** Whether hovering also gives the coordinates under the pointer. */
   readonly readout?: boolean;
+  /** That of its figure. */
+  readonly width?: Figure['width'];
   readonly className?: string;
 }
 

@@ -5,6 +5,7 @@ import { type Content, type Html, html } from './html.js';
 export interface HeatCell {
   /** From -1 to 1. Its sign picks the hue, and its size the depth. */
   readonly shade: number;
+  readonly value?: number;
   readonly text: string;
   readonly title: string;
 }

@@ -1,5 +1,7 @@
 import { dot, type Markish } from '@observablehq/plot';
 
+export { area, areaY, line, lineY, link, rect, ruleX, ruleY } from '@observablehq/plot';
+
 export interface Point {
   readonly x: number;
   readonly y: number;

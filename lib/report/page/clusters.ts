@@ -1,4 +1,3 @@
-import { rect } from '@observablehq/plot';
 import { deviation, sum } from 'd3';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { Reported } from '../../result/analyses.js';
@@ -8,10 +7,11 @@ import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
 import { figure, figures, meter, table } from '../draw/blocks.js';
 import { badge, clusterColours } from '../draw/colours.js';
-import { capitalised, formatShort, formatValue, longest, tip, yearSafe } from '../draw/format.js';
+import { capitalised, formatShort, formatValue, longest, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
+import { rect } from '../draw/marks.js';
 import type { Material } from '../material.js';
 import { MISSING } from '../tally/tally.js';
 import { type ClusterPicture, clusterPlot, placesOnPlot } from './cluster-plot.js';
@@ -26,16 +26,17 @@ const MOST_CROSSTAB_VALUES = 30;
 
 /** The section, and the colour that it gave each cluster. */
 export async function clustersSection(material: Material, { name, settings, figures: cluster }: Reported<'cluster'>) {
-  const sample = material.samples.find((each) => each.name === name)?.sample;
+  const clustering = material.samples.findIndex((each) => each.name === name);
+  const sample = material.samples[clustering]?.sample;
   if (!sample) throw new Error('The clusters have no sample to draw');
   const view = await clusterView(settings, cluster, sample);
-  const picture = { cluster, view, sample, colours: clusterColours(placesOnPlot(view)) };
+  const picture = { cluster, view, sample, colours: clusterColours(placesOnPlot(view), clustering) };
   const fitsBesidePlot = cluster.k + (cluster.crosstab?.values.length ?? 0) <= 8;
   const section = figures([
     clusterPlot(picture, imageId(material, settings.background)),
-    html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture)}</div>`,
+    html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture, 'third')}</div>`,
     cluster.features.length > 2 && cluster.k > 1 && profile(picture),
-    !fitsBesidePlot && crosstab(picture),
+    !fitsBesidePlot && crosstab(picture, 'full'),
     sweepFigures(cluster, settings.scale !== 'none'),
   ]);
   return { section, colours: picture.colours };
@@ -49,8 +50,11 @@ function sizes({ cluster, colours }: ClusterPicture): Html {
       html`<div style="--letters:${longest(counts)}">${meter(size / sizes[0], counts[index], colours[index])}<small>${summary(cluster, index)}</small></div>`,
   );
   const columns = [
-    { head: '', cell: (index: number) => badge(index, colours[index]), className: 'tight' },
-    { head: '', cell: (index: number) => rows[index] },
+    { head: 'Cluster', cell: (index: number) => badge(index, colours[index]), className: 'tight' },
+    { head: 'Rows', cell: (index: number) => rows[index], value: (index: number) => sizes[index] },
+    ...cluster.features
+      .map((head, feature) => ({ head, value: (index: number) => cluster.centroids[index][feature] }))
+      .slice(0, MOST_PROFILED.features),
   ];
   return figure({
     title: 'Sizes and centroids',
@@ -67,7 +71,7 @@ function summary(cluster: ClusterResult, index: number): string {
   const centroid = cluster.centroids[index];
   if (distance === 'great-circle') return `Around ${formatPlace(centroid, 2)}`;
   if (features.length > 2) return capitalised(describeCluster(cluster, index));
-  return `Centroid at ${centroid.map((value) => yearSafe(formatShort(value, 4))).join(', ')}`;
+  return `Centroid at ${centroid.map((value) => formatShort(value, 4)).join(', ')}`;
 }
 
 /** The centroids, with each value shaded by how far it lies from the mean of all rows. */
@@ -88,7 +92,7 @@ function profile({ cluster, colours, sample }: ClusterPicture): Html {
     const { name, feature, mean, deviations } = shown[row];
     const value = centroids[index][feature];
     const title = tip(clusters[index], line(name, formatValue(value)), `All rows: ${formatValue(mean)}`);
-    return { shade: deviations[index] / DEEPEST, text: formatShort(value), title };
+    return { shade: deviations[index] / DEEPEST, value, text: formatShort(value), title };
   };
   // The longer side goes across the page.
   const sides =
@@ -111,7 +115,7 @@ function profile({ cluster, colours, sample }: ClusterPicture): Html {
 }
 
 /** A bar for each value, split by cluster, so that colour means what it does everywhere else. */
-function crosstab({ cluster, colours }: ClusterPicture): Content {
+function crosstab({ cluster, colours }: ClusterPicture, width: 'third' | 'full'): Content {
   if (!cluster.crosstab?.values.length) return undefined;
   const { column, values, counts } = cluster.crosstab;
   const all = values.map((value, at) => {
@@ -138,7 +142,8 @@ function crosstab({ cluster, colours }: ClusterPicture): Content {
     ],
     body: drawFrame(
       {
-        x: { title: 'Share of rows', domain: [0, 1], format: formatShare },
+        width,
+        x: { title: 'Share of rows', domain: [0, 1], kind: 'percent' },
         y: { title: column, groups: shown.map(({ label }) => label) },
         marks: [rect(segments, { x1: 'v1', x2: 'v2', y1: 'u1', y2: 'u2', fill, title: 'title', className: 'parted' })],
         notes: segments

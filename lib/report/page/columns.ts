@@ -5,7 +5,7 @@ import { formatShare } from '../../result/findings.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { labelsOf } from '../charts/drawing.js';
 import { figure, name, table } from '../draw/blocks.js';
-import { formatShort, formatValue, percent, tip, yearSafe } from '../draw/format.js';
+import { formatShort, formatValue, percent, tip } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
@@ -26,7 +26,7 @@ export function columnsFigure({ result, profile: { distributions } }: Material):
   });
   const measured = (key: 'mean' | 'stddev' | 'median') => (column: Described) => {
     const value = column[key];
-    return typeof value === 'number' ? `${about(column, key)}${yearSafe(formatShort(value, 4, 1e7))}` : undefined;
+    return typeof value === 'number' ? `${about(column, key)}${formatShort(value, 4, 1e7)}` : undefined;
   };
   return figure({
     title: 'Columns',
@@ -102,8 +102,7 @@ function topValues({ top }: Distribution, rows: number): Content {
 }
 
 function ends({ min, max }: ColumnProfile): Content {
-  const text = (value: unknown) =>
-    typeof value === 'number' ? yearSafe(formatValue(value)) : abridge(String(value), 24);
+  const text = (value: unknown) => (typeof value === 'number' ? formatValue(value) : abridge(String(value), 24));
   return (
     min !== null &&
     min !== undefined &&

@@ -3,7 +3,7 @@ import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { DrawnNode, DrawnSplit, LinearTerm, ModelView, SomeCategories } from '../../result/drawing.js';
 import { formatShare } from '../../result/findings.js';
 import { figure, name, table } from '../draw/blocks.js';
-import { formatTime, formatValue, percent, yearSafe } from '../draw/format.js';
+import { formatTime, formatValue, percent } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 
 const MOST_CLASSES = 12;
@@ -46,8 +46,7 @@ function conditionOf({ feature, type, threshold, categories, missing }: DrawnSpl
   if (threshold === undefined && !categories) return `${column} is ${side === 0 ? 'present' : 'missing'}`;
   const orMissing = missing === side ? ', or missing' : '';
   if (categories) return `${column} is ${side === 0 ? '' : 'not '}${anyOf(categories)}${orMissing}`;
-  const value =
-    type === 'time' ? formatTime(Math.floor(Number(threshold)) * 1000) : yearSafe(formatValue(Number(threshold)));
+  const value = type === 'time' ? formatTime(Math.floor(Number(threshold)) * 1000) : formatValue(Number(threshold));
   return `${column} ${side === 0 ? '≤' : '>'} ${value}${orMissing}`;
 }
 

@@ -2,7 +2,7 @@ import { type Column, isNumeric } from '../../columns/columns.js';
 import { abridge, countOf } from '../../job/wording.js';
 import type { QueryResult } from '../../result/result.js';
 import { figure, figures, name, type TableColumn, table } from '../draw/blocks.js';
-import { formatValue, yearSafe } from '../draw/format.js';
+import { formatValue } from '../draw/format.js';
 import { type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
@@ -48,7 +48,7 @@ function tableColumn(column: Column, rows: readonly PreviewRow[]): TableColumn<P
 function numberFormat(values: readonly number[]): (value: number) => string {
   const decimalsOf = (value: number) => formatValue(value).split('.')[1]?.length ?? 0;
   const decimals = Math.min(4, Math.max(0, ...values.map(decimalsOf)));
-  const isGrouped = values.some((value) => yearSafe(formatValue(value)).includes(','));
+  const isGrouped = values.some((value) => formatValue(value).includes(','));
   return (value) => {
     const size = Math.abs(value);
     if (!(size < 1e15) || (size > 0 && size < 0.01)) return formatValue(value, 4);

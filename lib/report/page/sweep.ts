@@ -1,4 +1,3 @@
-import { lineY, ruleX } from '@observablehq/plot';
 import { ticks } from 'd3';
 import type { ClusterResult } from '../../result/cluster.js';
 import type { Axis } from '../draw/axis.js';
@@ -7,7 +6,7 @@ import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
 import { formatShort, formatValue, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { type Content, html } from '../draw/html.js';
-import { dots, paddedRange } from '../draw/marks.js';
+import { dots, lineY, paddedRange, ruleX } from '../draw/marks.js';
 
 /** The three measures of quality at each k that was fitted, or just their values if there was one k. */
 export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content {
@@ -57,6 +56,7 @@ export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content
         ),
       ],
       notes: [{ x: cluster.k, y: domain[1], content: html`<b class="flag">k = ${cluster.k}</b>` }],
+      width: 'third',
       className: 'short',
     });
     return figure({ title, notes: [note], body, width: 'third' });
@@ -68,6 +68,6 @@ export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content
 function kAxis(ks: readonly number[]): Axis {
   const [first, last] = [ks[0], ks[ks.length - 1]];
   const isGeometric = ks.length > 3 && ks.slice(1).every((k, index) => k >= ks[index] * 1.4);
-  if (isGeometric) return { title: 'Clusters, k', kind: 'log', domain: [first / 1.15, last * 1.15], ticks: ks };
+  if (isGeometric) return { title: 'Clusters, k', log: true, domain: [first / 1.15, last * 1.15], ticks: ks };
   return { title: 'Clusters, k', kind: 'integer', domain: paddedRange(ks), ticks: ks.length <= 4 ? ks : undefined };
 }
