@@ -24,6 +24,7 @@ import { planJobInput } from './predict/input.js';
 import { predictPhase } from './predict/phase.js';
 import type { PreprocessOutputs } from './prepare/context.js';
 import { laterSqlOf } from './prepare/matching/later-sql.js';
+import { bindParams, unusedParams } from './prepare/params.js';
 import { preprocessPhase } from './prepare/phase.js';
 import { selectPhase } from './prepare/select.js';
 import { queryFiles } from './query/files.js';
@@ -50,7 +51,9 @@ export const phases: readonly Pick<Phase<never, never, never>, 'name'>[] = [
   publishPhase,
 ].filter(({ rounds }) => rounds.length > 0);
 
-export const planRun: Planner = (job) => {
+export const planRun: Planner = (definition) => {
+  const job = bindParams(definition);
+  const unused = unusedParams(definition);
   const graph = new Graph(job);
   const { input, tables, prepare, predict, seed } = job;
   const samples = prepare.some((step) => step.sample !== undefined);
@@ -63,6 +66,8 @@ export const planRun: Planner = (job) => {
       predict: predict && { model: predict.model },
       seed: samples ? seed : 0,
       later: laterSqlOf(job),
+      params: predict && job.params,
+      unusedParams: unused,
     },
     {},
   );

@@ -2,9 +2,11 @@ import type { Progress } from '../engine/progress.js';
 import type { Job } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
 import { resultsFolderFor, runOnLaptop } from '../laptop/run-job.js';
+import { bindParams } from '../prepare/params.js';
 import type { Warning } from '../result/result.js';
 import { type Result, resultText } from '../result/result.js';
 import type { RunFlags, StackFlags } from './flags.js';
+import { withParamFlags } from './params.js';
 import { openDisplay } from './progress.js';
 import { summarise } from './summary.js';
 import { printable } from './text.js';
@@ -16,7 +18,10 @@ export interface Watcher {
   onStatus(text: string): void;
 }
 
-export async function execute(job: Job, flags: RunFlags, jobFile?: string): Promise<void> {
+export async function execute(definition: Job, flags: RunFlags, jobFile?: string): Promise<void> {
+  const job = withParamFlags(definition, flags.param);
+  // A name with no value is told before anything is uploaded.
+  bindParams(job);
   if (flags.estimate) return (await import('./estimate.js')).printEstimate(job, flags.json);
   const out = resultsFolderFor(job, flags.out);
   const { workers, memory, fresh } = flags;

@@ -16,6 +16,7 @@ export interface RunFlags extends StackFlags {
   detach?: boolean;
   estimate?: boolean;
   fresh?: boolean;
+  param?: Record<string, string>;
   seed?: number;
   workers?: number;
   memory?: string;
@@ -35,6 +36,7 @@ export function addStackFlags(command: Command): Command {
 export function addWorkFlags(command: Command): Command {
   return command
     .optionsGroup('Running:')
+    .option('--param <name=value>', 'a value for $name in SQL, as in cutoff=2024-06-01; may be repeated', paramTexts)
     .option('--seed <n>', 'the seed of every random choice (default: 0)', number)
     .option('--workers <n>', 'tasks at once on this machine (default: one for each core)', number)
     .option('--memory <size>', 'what a run on this machine may use in all, such as 8GB (default: suits the machine)')
@@ -117,6 +119,12 @@ export function overrides(text: string, earlier: Override[] = []): Override[] {
   } catch {
     throw new InvalidArgumentError('Write it as cluster.k=8, with the value as it would stand in the job file.');
   }
+}
+
+function paramTexts(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^\$?([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('Write it as cutoff=2024-06-01.');
+  return { ...earlier, [name]: value };
 }
 
 function types(text: string, earlier: Record<string, string> = {}): Record<string, string> {

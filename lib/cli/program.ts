@@ -20,6 +20,7 @@ import {
   type RunFlags,
 } from './flags.js';
 import { clusterJob, type JobFlags, predictJob, readingJob, runSettings, supervisedJob } from './job-from-flags.js';
+import { withParamFlags } from './params.js';
 import type { QueryFlags } from './query.js';
 import { showStatus } from './status.js';
 
@@ -142,7 +143,8 @@ function buildsJob(command: Command, build: (paths: string[], flags: JobFlags) =
   addRunFlags(addInputFlags(command)).action(async (paths: string[], flags: JobFlags) => {
     const definition = build(paths, flags);
     const job = parseJob(definition);
-    if (flags.printJob) console.log(flags.json ? JSON.stringify(definition, null, 2) : stringify(definition).trimEnd());
-    else await execute(withAbsolutePaths(job), flags);
+    if (!flags.printJob) return execute(withAbsolutePaths(job), flags);
+    const printed = { ...definition, params: withParamFlags(job, flags.param).params };
+    console.log(flags.json ? JSON.stringify(printed, null, 2) : stringify(printed).trimEnd());
   });
 }

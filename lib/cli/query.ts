@@ -22,6 +22,7 @@ import { identifier, literal, parquetScan } from '../sql/quote.js';
 import { printWarnings, watched } from './execute.js';
 import type { JobFlags } from './job-from-flags.js';
 import { readingJob } from './job-from-flags.js';
+import { withParamFlags } from './params.js';
 import { textTable } from './text.js';
 
 export type QueryFlags = JobFlags & { csv?: boolean };
@@ -31,7 +32,7 @@ const WIDEST_CELL = 80;
 
 export async function printQuery(sql: string, paths: string[], flags: QueryFlags): Promise<void> {
   const settings = { queries: { query: sql }, report: false, output: { data: false } };
-  const job = withAbsolutePaths(parseJob({ ...readingJob(paths, flags), ...settings }));
+  const job = withParamFlags(withAbsolutePaths(parseJob({ ...readingJob(paths, flags), ...settings })), flags.param);
   const { workers, memory } = flags;
   const out = await mkdtemp(join(tmpdir(), 'shoal-'));
   try {

@@ -1,5 +1,6 @@
-import { parse as parseYaml } from 'yaml';
+import { parseDocument } from 'yaml';
 import { explainIssues } from './explain.js';
+import { keepCodesAsText, plainParam } from './params.js';
 import { analysesIn } from './schema/analyses.js';
 import { type Job, job } from './schema/job.js';
 import { modelsIn } from './schema/models.js';
@@ -10,7 +11,7 @@ export const MOST_JOB_BYTES = 2 ** 20;
 /** Checks a job and fills in its defaults. `origin` names it in messages. */
 export function parseJob(definition: unknown, origin?: string): Job {
   const refuse = (fault: string) => new UserError(origin ? `${origin}: ${fault}` : fault);
-  const parsed = job.safeParse(withEmptySections(definition), { reportInput: true });
+  const parsed = job.safeParse(withPlainParams(withEmptySections(definition)), { reportInput: true });
   if (!parsed.success) throw refuse(explainIssues(parsed.error.issues));
   if (hasProtoKey(definition))
     throw refuse('"__proto__" cannot be a key in a job.\nFor a column of that name, write "__PROTO__".');
@@ -42,7 +43,10 @@ export function parseJobText(bytes: Uint8Array, origin: string): Record<string, 
   const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
   let settings: unknown;
   try {
-    settings = parseYaml(new TextDecoder(encoding).decode(bytes), { logLevel: 'error' }) ?? {};
+    const document = parseDocument(new TextDecoder(encoding).decode(bytes), { logLevel: 'error' });
+    if (document.errors.length > 0) throw document.errors[0];
+    keepCodesAsText(document);
+    settings = document.toJS() ?? {};
   } catch (error) {
     // Only the first line: the rest quotes the file, which could hold a password.
     const reason = messageOf(error).split('\n')[0].replace(/:$/, '');
@@ -60,6 +64,12 @@ function withEmptySections(definition: unknown): unknown {
   if (!isRecord(definition)) return definition;
   const entries = Object.entries(definition).filter(([, value]) => value !== null);
   return { ...(definition.cluster === null && { cluster: {} }), ...Object.fromEntries(entries) };
+}
+
+function withPlainParams(definition: unknown): unknown {
+  if (!isRecord(definition) || !isRecord(definition.params)) return definition;
+  const params = Object.entries(definition.params).map(([name, value]) => [name, plainParam(value)]);
+  return { ...definition, params: Object.fromEntries(params) };
 }
 
 /** zod drops this key without a word. */

@@ -1,13 +1,16 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseJob } from '../job/parse.js';
 import type { JobDefinition } from '../job/schema/job.js';
 import type { ModelName } from '../job/schema/models.js';
 import type { PredictOptions } from '../job/schema/predict.js';
 import { readModelFile } from '../predict/model-file.js';
 import { predictRecords } from '../predict/records.js';
+import { warningsAboutParams, withParams } from '../prepare/trained/params.js';
 import type { Result } from '../result/result.js';
 import { withDatabase } from '../sql/database.js';
+import { withGivenParams } from './given-params.js';
 import { laptopSources, resourcesOf } from './host.js';
 import { absolutePath } from './job-file.js';
 import { laptopBudget } from './memory.js';
@@ -20,7 +23,7 @@ export interface Model {
   /** For each row, the columns that `shoal predict` adds; null if it cannot be used. */
   predict(
     rows: readonly object[],
-    options?: PredictOptions,
+    options?: PredictOptions & Pick<RunOptions, 'params'>,
   ): Promise<Record<string, string | number | boolean | null>[]>;
   /** Labels files of any size, as `shoal predict` does. `input` takes the forms of a job's `input`. */
   predictFiles(input: JobDefinition['input'], options?: RunOptions & PredictOptions): Promise<Result>;
@@ -35,10 +38,14 @@ export async function loadModel(path: string): Promise<Model> {
     kind: file.kind,
     columns: file.preparation.inputs.map(({ name }) => name),
     async predict(rows, options) {
+      const { params } = withGivenParams(parseJob({ input: model, predict: { model } }), options?.params);
+      // For its refusal of a misspelt name. Warnings have nowhere to go from here.
+      warningsAboutParams(params, Object.keys(params ?? {}), file.preparation);
+      const bound = { ...file, preparation: withParams(file.preparation, params) };
       const tempFolder = await mkdtemp(join(tmpdir(), 'shoal-'));
       try {
         return await withDatabase({ tempFolder, resources, timeZone: file.preparation.timeZone }, (database) =>
-          predictRecords(database, file, rows, options),
+          predictRecords(database, bound, rows, options),
         );
       } finally {
         await rm(tempFolder, { recursive: true, force: true });

@@ -7,6 +7,7 @@ import type { Job, JobDefinition } from '../job/schema/job.js';
 import { UserError, withNote } from '../job/user-error.js';
 import type { Result } from '../result/result.js';
 import { RESULTS_FOLDER } from '../store/local-sources.js';
+import { type ParamValues, withGivenParams } from './given-params.js';
 import { absolutePath, readJobFile, withAbsolutePaths } from './job-file.js';
 import { runRounds } from './loop.js';
 import { laptopBudget } from './memory.js';
@@ -15,6 +16,8 @@ import { checkResultsFolder, localFolder, replaceResults } from './results-folde
 export interface RunOptions {
   /** Where results go. Default: `shoal-out/<job or input name>`. */
   readonly out?: string;
+  /** Values for the `$name`s of the job's SQL, in the place of its own `params`. */
+  readonly params?: ParamValues;
   /** How many tasks run at once. Default: one for each core. Fewer run if `memory` has no room for them. */
   readonly workers?: number;
   /** What the run may use in all, such as `'8GB'`, or bytes. Default: suits the machine or its container. */
@@ -28,9 +31,9 @@ export interface RunOptions {
 
 /** Runs a job, or the job file at a path, on this machine. Rejects with a UserError if the input or job is at fault. */
 export async function runJob(definition: JobDefinition | string, options: RunOptions = {}): Promise<Result> {
-  return typeof definition === 'string'
-    ? runOnLaptop(await readJobFile(definition), options, definition)
-    : runOnLaptop(withAbsolutePaths(parseJob(definition)), options);
+  const jobFile = typeof definition === 'string' ? definition : undefined;
+  const job = jobFile === undefined ? withAbsolutePaths(parseJob(definition)) : await readJobFile(jobFile);
+  return runOnLaptop(withGivenParams(job, options.params), options, jobFile);
 }
 
 /** Runs a checked job whose paths are absolute. */

@@ -2,6 +2,7 @@ import type { ColumnFormat, Preparation } from '../columns/preparation.js';
 import type { InputSettings } from '../job/schema/input.js';
 import { UserError } from '../job/user-error.js';
 import type { PrepareReduce } from '../prepare/context.js';
+import { warningsAboutParams, withParams } from '../prepare/trained/params.js';
 import { appliedModel, trainedFeatures } from '../prepare/trained/slots.js';
 import { formatOf } from '../read/formats/index.js';
 import { type InputPlan, planInput } from '../read/index.js';
@@ -10,10 +11,18 @@ import { matchInputs } from './features.js';
 
 /** Plans the job's input. When the job applies a model, values are read as they were in training. */
 export async function planJobInput(context: PrepareReduce): Promise<InputPlan> {
-  const { input, predict } = context.settings;
-  if (!predict) return planInput(context, input, 'input');
+  const { input, predict, params, unusedParams = [] } = context.settings;
+  const warnOfParams = (trained?: Preparation) => {
+    for (const { code, message } of warningsAboutParams(params, unusedParams, trained)) context.warn(code, message);
+  };
+  if (!predict) {
+    warnOfParams();
+    return planInput(context, input, 'input');
+  }
   const { readModelFile } = await import('./model-file.js');
-  const model = await readModelFile(context.sources, predict.model);
+  const saved = await readModelFile(context.sources, predict.model);
+  warnOfParams(saved.preparation);
+  const model = { ...saved, preparation: withParams(saved.preparation, params) };
   const { features, preparation } = model;
   const plan = await planAsTrained(inZoneOf(context, preparation), preparation);
   const { nulls, decimal, dateFormat } = { ...preparation.reading, ...input };

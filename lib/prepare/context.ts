@@ -13,6 +13,10 @@ import type { LaterSql } from './matching/later-sql.js';
 export interface PreprocessSettings extends Pick<Job, 'input' | 'tables' | 'prepare' | 'predict' | 'seed'> {
   /** What the SQL of later phases compares, which bears on how the inputs are read. */
   readonly later: LaterSql;
+  /** For the model that the job applies. The job's own SQL has their values already. */
+  readonly params?: Job['params'];
+  /** Those that the job's own SQL does not name. */
+  readonly unusedParams?: readonly string[];
 }
 
 export interface PreprocessOutputs {

@@ -7,9 +7,11 @@ import type { Phase } from '../engine/phase.js';
 import { asList } from '../job/schema/common.js';
 import type { InputPlan } from '../read/index.js';
 import { mayVaryByRun } from '../sql/functions.js';
+import { unbound } from '../sql/params.js';
 import { checkLaterPhases } from './check.js';
 import type { PrepareReduce, PreprocessOutputs, PreprocessSettings } from './context.js';
 import { profile } from './finish.js';
+import { mapJobSql } from './params.js';
 import { pass } from './rounds/pass.js';
 import { firstRound, read, tables } from './rounds/read.js';
 import { match, recut, send } from './rounds/shuffle.js';
@@ -34,7 +36,7 @@ export function preprocessPhase(
 
     addToResult(result, { account: { rows, steps, ...settings }, profile: { columns, correlations } }) {
       Object.assign(result, { rows, steps, columns, correlations });
-      Object.assign(result.job, settings);
+      result.job = mapJobSql({ ...result.job, ...settings }, unbound);
     },
   };
 }

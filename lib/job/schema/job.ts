@@ -9,6 +9,7 @@ import { expression } from './common.js';
 import { input } from './input.js';
 import type { Supervised } from './models.js';
 import { output } from './output.js';
+import { params } from './params.js';
 import { predict } from './predict.js';
 import { step } from './prepare.js';
 import { timeZone } from './time-zone.js';
@@ -22,6 +23,7 @@ export const job = z.strictObject({
     .refine((size) => parseSize(size) >= 1, 'must be a size such as 64MB, in KB, MB or GB')
     .optional(),
   timeZone: timeZone.optional().describe('In which zoned times have their days and hours. Default: UTC'),
+  params: params.optional().describe('Values that any SQL of the job can use as $name'),
   input,
   tables: z.record(z.string().min(1), input).default({}).describe('More inputs, for joins and queries'),
   prepare: z.array(step).default([]),

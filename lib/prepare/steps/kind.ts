@@ -1,4 +1,5 @@
 import type { StepSettings } from '../../job/schema/prepare.js';
+import { unbound } from '../../sql/params.js';
 import { tokensOf } from '../../sql/tokens.js';
 import { type Builder, folded } from '../builder.js';
 
@@ -47,7 +48,7 @@ export function forgetOrigins(origins: Map<string, unknown>, names: readonly str
 }
 
 export function spelled(sql: string): string {
-  return tokensOf(sql)
+  return tokensOf(unbound(sql))
     .map(({ text }) => (/^[eE]?'|\$$/.test(text) ? text : folded(text)))
     .join(' ');
 }

@@ -7,6 +7,7 @@ import { folded } from '../builder.js';
 import type { PrepareState } from '../state.js';
 import { bind } from '../values.js';
 import { entriesOf, namedIn } from './entries.js';
+import { constantsToSave } from './params.js';
 
 /** Notes what each step of a job adds to its program, so that the job's models can repeat it. */
 export class Recording {
@@ -73,7 +74,8 @@ export function frozen(
     training = { steps: [], columns: [], stages: [], start: 0, values: [] },
   } = program.preparation;
   const { path: _path, onBadRow: _onBadRow, ...reading } = input;
-  const bound = <Item extends Pick<Formula, 'sql'>>(item: Item) => ({ ...item, sql: bind(item.sql, constants) });
+  const saved = constantsToSave(program, constants);
+  const bound = <Item extends Pick<Formula, 'sql'>>(item: Item) => ({ ...item, sql: bind(item.sql, saved) });
   const columnFormatsFor = (columns: readonly Column[]) => {
     const byColumn = new Map(columnFormats.toReversed().map((columnFormat) => [columnFormat.column, columnFormat]));
     return columns.flatMap(({ name }) => byColumn.get(name) ?? []);
