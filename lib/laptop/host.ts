@@ -68,7 +68,7 @@ export function laptopSources(out?: string, signal?: AbortSignal): Sources {
   };
   return {
     stat: async (path) => (await sourcesOf(path)).stat(path),
-    list: async (folder) => (await sourcesOf(folder)).list(folder),
+    list: async (folder, scope) => (await sourcesOf(folder)).list(folder, scope),
     open: async (file, start, end) => (await sourcesOf(file.path)).open(file, start, end),
     localPath: async (file) => (await sourcesOf(file.path)).localPath(file),
   };

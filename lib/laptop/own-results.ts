@@ -6,7 +6,7 @@ import type { Job } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
 import { matchPath } from '../read/source/files.js';
 import { isWithin, LocalSources } from '../store/local-sources.js';
-import type { SourceFile } from '../store/sources.js';
+import type { ListScope, SourceFile } from '../store/sources.js';
 import { earlierFiles } from './result-files.js';
 
 /** Local files, but that a folder which holds `out` does not list the results there. */
@@ -15,8 +15,8 @@ export class SourcesBesideResults extends LocalSources {
     super();
   }
 
-  override async list(folder: string): Promise<SourceFile[]> {
-    const files = await super.list(folder);
+  override async list(folder: string, scope?: ListScope): Promise<SourceFile[]> {
+    const files = await super.list(folder, scope);
     const results = files.length > 0 ? realResults(this.out) : new Set();
     if (results.size === 0) return files;
     const holdsOut =

@@ -3,14 +3,17 @@ import { constants, readdir, realpath } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { Readable } from 'node:stream';
 import { codeOf, UserError } from '../job/user-error.js';
-import { changedDuringRun, type SourceFile, type Sources } from './sources.js';
+import { changedDuringRun, type ListScope, type SourceFile, type Sources } from './sources.js';
 
 /** Where results go by default. A folder of inputs may hold it, and it is never input itself. */
 export const RESULTS_FOLDER = 'shoal-out';
 
-/** Whether a folder of this name, found within a folder of inputs, is input too. */
+/** It marks the folder that holds it as a table, so listings must show it. */
+export const HUDI_FOLDER = '.hoodie';
+
+/** Whether a folder of this name, found within a folder of inputs, is listed too. */
 export function holdsInput(folderName: string): boolean {
-  return folderName !== RESULTS_FOLDER && !folderName.startsWith('.');
+  return folderName !== RESULTS_FOLDER && (!folderName.startsWith('.') || folderName === HUDI_FOLDER);
 }
 
 /** Whether a path is this folder, or lies below it. */
@@ -26,9 +29,9 @@ export class LocalSources implements Sources {
   }
 
   /** A file that links lead to is listed under each of its paths, since a glob may match any one of them. */
-  async list(folder: string): Promise<SourceFile[]> {
+  async list(folder: string, scope?: ListScope): Promise<SourceFile[]> {
     if (!statIfPresent(folder)?.isDirectory()) return [];
-    return walk(folder.replace(/\/$/, ''), [await realpath(folder)], false);
+    return walk(folder.replace(/\/?$/, '/'), await realpath(folder), scope);
   }
 
   async open(file: SourceFile, start = 0, end = file.size): Promise<Readable> {
@@ -48,23 +51,33 @@ export class LocalSources implements Sources {
   }
 }
 
-/** `trail` has the real path of each folder on the way here, from the one that was asked for to this one. */
-async function walk(folder: string, trail: readonly string[], isLinked: boolean): Promise<SourceFile[]> {
-  const files: SourceFile[][] = [];
-  for (const entry of await readdir(`${folder}/`, { withFileTypes: true }).catch(explainRefusal(folder))) {
-    const path = `${folder}/${entry.name}`;
-    const stats = statIfPresent(path);
-    if (!stats) continue;
-    const isLink = entry.isSymbolicLink();
-    const real = isLink ? await realpath(path) : join(trail[trail.length - 1], entry.name);
-    if (stats.isFile()) files.push([describe(path, real, stats)]);
-    if (!stats.isDirectory() || !holdsInput(entry.name)) continue;
-    const leadsUp = trail.some((above) => isWithin(real, above));
-    // Folders that link to each other would otherwise be walked in every order.
-    const leadsBack = isLink && isLinked && isWithin(trail[0], real);
-    if (!leadsUp && !leadsBack) files.push(await walk(path, [...trail, real], isLinked || isLink));
-  }
-  return files.flat();
+async function walk(top: string, realTop: string, scope?: ListScope): Promise<SourceFile[]> {
+  const files: SourceFile[] = [];
+  /** `trail` has the real path of each folder on the way here, from the one that was asked for to this one. */
+  const enter = async (below: string, trail: readonly string[], isLinked: boolean): Promise<void> => {
+    const folder = top + below;
+    for (const entry of await readdir(folder, { withFileTypes: true }).catch(explainRefusal(folder))) {
+      const [name, path] = [below + entry.name, folder + entry.name];
+      const wantsFile = !entry.isDirectory() && (scope?.wants(name) ?? true);
+      const wantsFolder = !entry.isFile() && holdsInput(entry.name) && (scope?.wants(`${name}/`) ?? true);
+      try {
+        const stats = wantsFile || wantsFolder ? statIfPresent(path) : undefined;
+        if (!stats) continue;
+        const isLink = entry.isSymbolicLink();
+        const real = isLink ? await realpath(path) : join(trail[trail.length - 1], entry.name);
+        if (stats.isFile() && wantsFile) files.push(describe(path, real, stats));
+        if (!stats.isDirectory() || !wantsFolder) continue;
+        const leadsUp = trail.some((above) => isWithin(real, above));
+        // Folders that link to each other would otherwise be walked in every order.
+        const leadsBack = isLink && isLinked && isWithin(trail[0], real);
+        if (!leadsUp && !leadsBack) await enter(`${name}/`, [...trail, real], isLinked || isLink);
+      } catch (error) {
+        if (!(error instanceof UserError && wantsFolder && scope?.passesOver?.(`${name}/`))) throw error;
+      }
+    }
+  };
+  await enter('', [realTop], false);
+  return files;
 }
 
 function describe(path: string, realPath: string, stats: Stats): SourceFile {

@@ -71,6 +71,20 @@ export async function* listObjects(s3: S3Client, prefix: Address, pageSize?: num
   }
 }
 
+/** What lies directly in the folder `prefix.Key`: objects, and the prefixes of the folders within it. */
+export async function listLevel(
+  s3: S3Client,
+  { Bucket, Key: Prefix }: Address,
+): Promise<{ objects: StoredObject[]; folders: string[] }> {
+  const [objects, folders]: [StoredObject[], string[]] = [[], []];
+  for await (const page of paginateListObjectsV2({ client: s3 }, { Bucket, Prefix, Delimiter: '/' })) {
+    for (const { Key = '', Size, ETag, LastModified } of page.Contents ?? [])
+      objects.push(describe(Key, Size, ETag, LastModified));
+    for (const { Prefix = '' } of page.CommonPrefixes ?? []) folders.push(Prefix);
+  }
+  return { objects, folders };
+}
+
 /** Deletes the objects whose keys start with `prefix.Key`, a page of keys at a time while `hasTime`. */
 export async function removeObjects(
   s3: S3Client,

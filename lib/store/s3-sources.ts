@@ -8,17 +8,21 @@ import {
   type Address,
   addressOf,
   findObject,
+  listLevel,
   listObjects,
   rangeOf,
   readObject,
   type StoredObject,
   s3Client,
 } from './s3-objects.js';
-import { changedDuringRun, type SourceFile, type Sources } from './sources.js';
+import { changedDuringRun, type ListScope, type SourceFile, type Sources } from './sources.js';
 
 /** Many short requests, because S3 closes a connection that a slow reader leaves idle. */
 const CHUNK_BYTES = 8 * 2 ** 20;
 const CHUNKS_AHEAD = 4;
+/** Past this many folders, one listing of everything is likely to take fewer requests than one of each. */
+const MOST_FOLDERS_APART = 48;
+const ANY_FOLDER = 'x/';
 const PRECONDITION_FAILED = 412;
 
 /** Objects at s3:// addresses. A version is an ETag, and every read is conditional on it. */
@@ -42,19 +46,16 @@ export class S3Sources implements Sources {
     return found && describe(address.Bucket, found);
   }
 
-  async list(folder: string): Promise<SourceFile[]> {
+  async list(folder: string, scope?: ListScope): Promise<SourceFile[]> {
     const prefix = addressOf(folder.replace(/\/?$/, '/'));
-    const files: SourceFile[] = [];
-    try {
-      for await (const object of listObjects(this.s3, prefix)) {
-        const parts = object.key.slice(prefix.Key.length).split('/');
-        // A key that ends in "/" is the console's stand-in for a folder.
-        if (parts.pop() !== '' && parts.every(holdsInput)) files.push(describe(prefix.Bucket, object));
-      }
-    } catch (error) {
-      if (nameOf(error) !== 'NoSuchBucket') explainRefusal(folder)(error);
-    }
-    return files;
+    const objects = await this.objectsBelow(prefix, scope).catch((error) =>
+      nameOf(error) === 'NoSuchBucket' ? [] : explainRefusal(folder)(error),
+    );
+    return objects.flatMap((object) => {
+      const parts = object.key.slice(prefix.Key.length).split('/');
+      // A key that ends in "/" is the console's stand-in for a folder.
+      return parts.pop() !== '' && parts.every(holdsInput) ? describe(prefix.Bucket, object) : [];
+    });
   }
 
   async open(file: SourceFile, start = 0, end = file.size): Promise<Readable> {
@@ -73,6 +74,19 @@ export class S3Sources implements Sources {
 
   async localPath(): Promise<undefined> {
     return undefined;
+  }
+
+  private async objectsBelow(prefix: Address, scope?: ListScope): Promise<StoredObject[]> {
+    // A scope that wants a folder of any name gains nothing from a look at the top.
+    if (scope && !scope.wants(ANY_FOLDER)) {
+      const { objects, folders } = await listLevel(this.s3, prefix);
+      const wanted = folders.filter((Key) => scope.wants(Key.slice(prefix.Key.length)));
+      if (wanted.length <= MOST_FOLDERS_APART)
+        return objects.concat(...(await Promise.all(wanted.map((Key) => this.objectsBelow({ ...prefix, Key })))));
+    }
+    const objects: StoredObject[] = [];
+    for await (const object of listObjects(this.s3, prefix)) objects.push(object);
+    return objects;
   }
 
   private async readRange(file: SourceFile, start: number, end: number): Promise<Buffer> {

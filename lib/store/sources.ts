@@ -16,12 +16,19 @@ export interface SourceFile {
   readonly realPath?: string;
 }
 
+/** Narrows a listing, which may still hold more. Paths are relative to its folder, and those of folders end with "/". */
+export interface ListScope {
+  wants(path: string): boolean;
+  /** Whether to go on without a folder that may not be read. */
+  passesOver?(folder: string): boolean;
+}
+
 /** The files that a job names, wherever they are. Read-only. */
 export interface Sources {
   /** The file at exactly this path, if there is one. */
   stat(path: string): Promise<SourceFile | undefined>;
   /** Every file at any depth below a folder, in no particular order. Empty if there is no such folder. */
-  list(folder: string): Promise<SourceFile[]>;
+  list(folder: string, scope?: ListScope): Promise<SourceFile[]>;
   /** The bytes from `start` up to, but not including, `end`. A UserError if the file has changed. */
   open(file: SourceFile, start?: number, end?: number): Promise<Readable>;
   /** The file's own path if it is on this machine, which saves copying it. A UserError if it has changed. */

@@ -23,7 +23,7 @@ export function allowedPath({ inputBucket, sources }: FunctionSettings, path: st
 export function allowedSources(settings: FunctionSettings, sources: Sources): Sources {
   return {
     stat: async (path) => sources.stat(allowedPath(settings, path)),
-    list: async (folder) => sources.list(allowedPath(settings, folder)),
+    list: async (folder, scope) => sources.list(allowedPath(settings, folder), scope),
     open: async (file, start, end) => sources.open({ ...file, path: allowedPath(settings, file.path) }, start, end),
     localPath: async () => undefined,
   };

@@ -18,8 +18,8 @@ export function withOnlyDataIn(folder: string, sources: Sources): Sources {
   const isData = (key: string) => !isStaged(key) && !JOB_FILE.test(key) && fileName(key) !== DEFAULTS_FILE;
   return {
     ...sources,
-    async list(listed) {
-      const files = await sources.list(listed);
+    async list(listed, scope) {
+      const files = await sources.list(listed, scope);
       return listed === folder ? files.filter(({ path }) => isData(path.slice(folder.length))) : files;
     },
   };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import pMap, { pMapSkip } from 'p-map';
-import { NO_TABLE } from '../../read/source/files.js';
+import { isBesideData, isByProduct } from '../../read/source/beside-data.js';
 import { findObject, type StoredObject } from '../../store/s3-objects.js';
 import { S3Sources } from '../../store/s3-sources.js';
 import { fileName } from '../../store/sources.js';
@@ -10,9 +10,6 @@ import { InputBucket, isStaged, JOB_FILE } from './input-bucket.js';
 
 /** A key has at most 1,024 bytes, and a result's key is the upload's, the run id and a path. */
 const MOST_KEY_BYTES = 900;
-/** What Spark, Hadoop, Hive, Delta and desktops leave beside data. Any other name with an underscore may be a user's. */
-const BY_PRODUCT =
-  /(^|\/)(\.|~\$|(_temporary|_delta_log|_spark_metadata|__magic[^/]*)\/|_(started|committed)_|(_(common_)?metadata|Thumbs\.db|desktop\.ini)$)|(\/|\.crc|_\$folder\$|\._COPYING_)$/;
 
 export interface UploadedObject {
   readonly key: string;
@@ -50,9 +47,9 @@ function spellings(key: string): string[] {
 }
 
 async function startsRun(input: InputBucket, key: string): Promise<boolean> {
-  if (isStaged(key) || BY_PRODUCT.test(key)) return false;
-  if (JOB_FILE.test(key)) return true;
-  return !NO_TABLE.test(key) && (await input.awaitsSuccess(key)) === (fileName(key) === SUCCESS_FILE);
+  if (isStaged(key) || key.endsWith('/')) return false;
+  if (JOB_FILE.test(key)) return !isByProduct(key);
+  return !isBesideData(key) && (await input.awaitsSuccess(key)) === (fileName(key) === SUCCESS_FILE);
 }
 
 function requestFor({ key, etag, modified }: StoredObject): RunRequest {

@@ -5,6 +5,7 @@ import { asList } from '../../job/schema/common.js';
 import { UserError } from '../../job/user-error.js';
 import { formatCount, listOf } from '../../job/wording.js';
 import { fileName, type SourceFile, type Sources } from '../../store/sources.js';
+import { isBesideData, isHidden } from './beside-data.js';
 import { MOST_FILES } from './limits.js';
 
 export interface InputFile extends SourceFile {
@@ -14,11 +15,6 @@ export interface InputFile extends SourceFile {
 
 /** How many small requests to make at once. */
 export const REQUESTS_AT_ONCE = 48;
-
-const HIDDEN = /(^|\/)(\.|_[^/=]*(\/|$)|~\$)|(\.crc|_\$folder\$|(^|\/)(Thumbs\.db|desktop\.ini))$/;
-/** Documents and code, which lie beside tables. */
-export const NO_TABLE =
-  /\.(md|rst|pdf|docx?|pptx?|html?|xml|ya?ml|toml|png|jpe?g|gif|svg|py|r|ipynb|sh|js|ts|sql|names)$|(^|\/)(readme[^/]*|licen[cs]e|citation|changelog)(\.(txt|cff|bib))?$/i;
 
 /** The files that some paths name, in the order of their rows. Empty files are left out, and there is at least one. */
 export async function findFiles(context: ReduceContext, paths: string | string[], input: string): Promise<InputFile[]> {
@@ -132,15 +128,15 @@ export async function matchPath(sources: Sources, path: string, input: string): 
 
 function tablesAmong(folder: string, listed: readonly SourceFile[]): Match {
   const visible = listed
-    .filter(({ path }) => !HIDDEN.test(path.slice(folder.length)))
+    .filter(({ path }) => !isHidden(path.slice(folder.length)))
     // Numbers in names sort by value, so that part-2 comes before part-10, in every locale.
     .map((file) => ({ file, key: `${file.path.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${file.path}` }))
     .sort((a, b) => (a.key < b.key ? -1 : 1))
     .map(({ file }) => file);
   return {
     folder,
-    files: visible.filter(({ path }) => !NO_TABLE.test(path)),
-    others: visible.filter(({ path }) => NO_TABLE.test(path)),
+    files: visible.filter(({ path }) => !isBesideData(path.slice(folder.length))),
+    others: visible.filter(({ path }) => isBesideData(path.slice(folder.length))),
   };
 }
 

@@ -205,12 +205,15 @@ export class FakeAws {
   private list(bucket: string, parameters: URLSearchParams): Reply {
     const prefix = parameters.get('prefix') ?? '';
     if (!this.permits('s3:ListBucket', `arn:aws:s3:::${bucket}`, prefix)) return s3Error(403, 'AccessDenied');
-    const paths = this.pathsUnder(`${bucket}/${prefix}`);
+    const origin = `${bucket}/${prefix}`;
+    const folderOf = (path) => parameters.has('delimiter') && path.slice(0, path.indexOf('/', origin.length) + 1);
+    const paths = [...new Set(this.pathsUnder(origin).map((path) => folderOf(path) || path))];
     const start = Number(parameters.get('continuation-token') ?? 0);
     const end = start + Number(parameters.get('max-keys') ?? 1000);
     const contents = paths.slice(start, end).map((path) => {
-      const { bytes, etag, modified } = this.objects.get(path);
       const key = escaped(path.slice(bucket.length + 1));
+      if (folderOf(path)) return `<CommonPrefixes><Prefix>${key}</Prefix></CommonPrefixes>`;
+      const { bytes, etag, modified } = this.objects.get(path);
       return `<Contents><Key>${key}</Key><Size>${bytes.length}</Size><ETag>"${etag}"</ETag><LastModified>${modified.toISOString()}</LastModified></Contents>`;
     });
     const more = end < paths.length ? `<NextContinuationToken>${end}</NextContinuationToken>` : '';
