@@ -77,6 +77,12 @@ export interface Preparation {
   readonly stages: readonly (readonly Formula[])[];
   /** Absent from the models of the first release. */
   readonly training?: Training;
+  /** How a new row gets its label, by which the model is then scored. */
+  readonly label?: LabelPreparation;
+}
+
+export interface LabelPreparation extends Pick<Preparation, 'habits' | 'inputs' | 'stages'> {
+  readonly name: string;
 }
 
 /** The prepared columns that a model reads, and how a new row gets them. */

@@ -2,7 +2,14 @@
 // formula, with training's values, and the model then skips it. The job's other steps run as any job's do.
 
 import { type Column, columnOf, lookUpColumn } from '../../columns/columns.js';
-import type { Formula, Preparation, TrainedFeatures, TrainedFormula, TrainedValue } from '../../columns/preparation.js';
+import type {
+  Formula,
+  LabelPreparation,
+  Preparation,
+  TrainedFeatures,
+  TrainedFormula,
+  TrainedValue,
+} from '../../columns/preparation.js';
 import type { Step } from '../../job/schema/prepare.js';
 import { UserError } from '../../job/user-error.js';
 import { quoted } from '../../job/wording.js';
@@ -101,13 +108,28 @@ export class Replay {
 
   /** What the model has yet to do to the job's rows. */
   finish(): Preparation {
-    const { trained, builder } = this;
+    const { trained } = this;
+    const remaining = this.remainingFor(this.features, trained);
+    for (const { name } of remaining.raw) this.refuseIfReplaced(name);
+    this.warnOfDoubles(remaining.preparation.stages.flat());
+    return { ...trained, ...remaining.preparation, label: trained.label && this.remainingLabel(trained.label) };
+  }
+
+  /** The model needs no label, so one that the job has put out of reach is only lost. */
+  private remainingLabel(label: LabelPreparation): LabelPreparation | undefined {
+    const { raw, preparation } = this.remainingFor([label.name], label);
+    return raw.some(({ name }) => this.results.has(folded(name))) ? undefined : { ...label, ...preparation };
+  }
+
+  /** `raw` are the inputs that these columns need as they were before the steps. */
+  private remainingFor(columns: readonly string[], trained: Pick<Preparation, 'habits' | 'inputs'>) {
+    const { builder } = this;
     const holders = new Map<TrainedFormula, Column>();
     for (const { name } of builder.columns) {
       const result = this.results.get(folded(name));
       if (result?.isSound) holders.set(result.formula, columnOf(name, result.sqlType));
     }
-    const needed = new Set(this.features);
+    const needed = new Set(columns);
     const [held, copies, stages] = [[], [], []] as [Column[], Formula[], Formula[][]];
     const skipping = (formula: TrainedFormula): Formula => {
       const holder = holders.get(formula);
@@ -122,15 +144,13 @@ export class Replay {
       for (const name of kept.flatMap(({ uses }) => uses)) needed.add(name);
       if (kept.length > 0) stages.unshift(kept);
     }
-    const inputs = trained.inputs.filter(({ name }) => needed.has(name));
-    for (const { name } of inputs) this.refuseIfReplaced(name);
-    this.warnOfDoubles(stages.flat());
-    return {
-      ...trained,
+    const raw = trained.inputs.filter(({ name }) => needed.has(name));
+    const preparation = {
       habits: trained.habits?.filter(({ column }) => !this.changed.has(folded(column))),
-      inputs: [...inputs, ...held],
+      inputs: [...raw, ...held],
       stages: copies.length > 0 ? [copies, ...stages] : stages,
     };
+    return { raw, preparation };
   }
 
   private get lastStages() {
