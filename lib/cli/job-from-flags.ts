@@ -8,6 +8,8 @@ import type { RunFlags } from './flags.js';
 /** A flag has the name of the setting that it gives. */
 export type JobFlags = RunFlags & { where?: string; printJob?: boolean; models?: string[] } & Record<string, unknown>;
 
+const NUMBERED_NAME = /^(\d+)\s*=\s*(.*)$/s;
+
 /** The settings that a job file's flags replace. */
 export function runSettings(flags: RunFlags): object {
   return { ...given({ ...flags }, ['seed', 'partitionSize', 'timeZone']), ...(!flags.report && { report: false }) };
@@ -26,7 +28,17 @@ export function readingJob(paths: string[], flags: JobFlags): object {
 }
 
 export function clusterJob(paths: string[], flags: JobFlags): object {
-  return { ...readingJob(paths, flags), cluster: { k: 'auto', ...given(flags, Object.keys(cluster.shape)) } };
+  // Both the input and the clustering have a setting called `names`. The form of an item says which is meant.
+  const { names = [], clusterNames = [] } = flags as { names?: string[]; clusterNames?: string[] };
+  const ofColumns = names.filter((item) => !NUMBERED_NAME.test(item));
+  const ofClusters = [...names.filter((item) => NUMBERED_NAME.test(item)), ...clusterNames].map(
+    (item, index) => NUMBERED_NAME.exec(item)?.slice(1) ?? [index, item],
+  );
+  const own = { ...flags, names: ofClusters.length > 0 ? Object.fromEntries(ofClusters) : undefined };
+  return {
+    ...readingJob(paths, { ...flags, names: ofColumns.length > 0 ? ofColumns : undefined }),
+    cluster: { k: 'auto', ...given(own, Object.keys(cluster.shape)) },
+  };
 }
 
 export function supervisedJob(analysis: Supervised, paths: string[], flags: JobFlags): object {

@@ -39,12 +39,14 @@ export function createProgram(): Command {
     .option('--choose-by <rule>', 'how to choose among several k: auto (default), diameter or silhouette')
     .option('--features <a,b>', 'default: the numeric columns that are not identifiers', names)
     .option('--distance <name>', 'euclidean (default), cosine, or great-circle for latitude and longitude')
-    .option('--scale <method>', 'none (default), standard or min-max')
+    .option('--scale <method>', 'none (default), standard, min-max, log or robust')
     .option('--weight <column>', 'weigh each row by this column')
-    .option('--init <file>', 'start from these centroids')
+    .option('--init <file>', 'start from these centroids, or refresh a kmeans.json')
     .option('--converge-dist <distance>', 'stop when the centroids together move no more than this', number)
     .option('--max-iterations <n>', 'default: 100', number)
-    .option('--compare-with <column>', 'cross-tabulate the clusters against this column');
+    .option('--compare-with <column>', 'cross-tabulate the clusters against this column')
+    .option('--describe <a,b>', 'summarise these columns for each cluster', names)
+    .option('--cluster-names <0=a,1=b>', 'name the clusters by number; --names also takes this form', names);
   buildsJob(cluster, clusterJob);
 
   const classify = supervisedCommand(program, 'classify')

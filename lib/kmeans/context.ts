@@ -15,8 +15,8 @@ export interface ClusterOutputs {
   readonly figures?: ClusterResult;
   readonly chosen?: Partial<ClusterSettings>;
   readonly sample?: ClusterSample;
-  /** `scope` is where a warm worker may have the rows still. */
-  readonly labelling?: { readonly model?: KMeansModel; readonly scope?: string };
+  /** `scope` is where a warm worker may have the rows still. Without a model, `hasNames` says which columns to add. */
+  readonly labelling?: { readonly model?: KMeansModel; readonly scope?: string; readonly hasNames?: boolean };
 }
 
 export type ClusterTask = TaskContext<ClusterPhaseSettings, AnalysisInputs>;

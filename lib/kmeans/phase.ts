@@ -10,7 +10,7 @@ import type { Labeller } from '../analysis/labeller.js';
 import type { Phase } from '../engine/phase.js';
 import { asList } from '../job/schema/common.js';
 import { addAnalysis } from '../result/analyses.js';
-import { checkCluster } from './check.js';
+import { addsNames, checkCluster } from './check.js';
 import type { ClusterNext, ClusterOutputs, ClusterPhaseSettings, ClusterReduce, ClusterRound } from './context.js';
 import { crosstab } from './finishing/crosstab.js';
 import { scoring } from './finishing/silhouette.js';
@@ -19,12 +19,24 @@ import { addedColumns, nullColumns } from './model/model.js';
 import { NothingToCluster } from './points/features.js';
 import { forgetPoints, pointsOf } from './points/partitions.js';
 import { refining, search, starting } from './search/search.js';
+import { readInit } from './seeding/init.js';
 import { sampling } from './seeding/sampling.js';
-import { startSurvey, survey } from './seeding/survey.js';
+import { categorising, startSurvey, survey } from './seeding/survey.js';
 
 export const clusterPhase: Phase<ClusterPhaseSettings, AnalysisInputs, ClusterOutputs> = {
   name: 'Cluster',
-  rounds: [optional(survey), sampling, starting, refining, search, iteration, extrapolation, scoring, crosstab],
+  rounds: [
+    optional(categorising),
+    optional(survey),
+    sampling,
+    starting,
+    refining,
+    search,
+    iteration,
+    extrapolation,
+    scoring,
+    crosstab,
+  ],
   paths: ({ init }) => asList(init),
   check: checkCluster,
   start: (context) => ifAnyRows(context, startSurvey(context)),
@@ -35,11 +47,11 @@ export const clusterPhase: Phase<ClusterPhaseSettings, AnalysisInputs, ClusterOu
 
 export const clusterLabeller: Labeller<NonNullable<ClusterOutputs['labelling']>> = async (
   context,
-  { model, scope },
+  { model, scope, hasNames = false },
   rows,
   index,
 ) => {
-  if (!model || !scope) return nullColumns(rows.partitions[index].rows);
+  if (!model || !scope) return nullColumns(rows.partitions[index].rows, hasNames);
   const warm = { ...context, cache: context.cache.of(scope), inputs: { rows } };
   const points = await pointsOf(warm, model.source, model.space, index);
   forgetPoints(warm, index);
@@ -58,6 +70,9 @@ async function ifAnyRows(context: ClusterReduce, next: Promise<ClusterNext>): Pr
     if (!(error instanceof NothingToCluster && context.settings.optional)) throw error;
     context.warn('nothing-to-cluster', error.message.replace(/^\S+: /, 'Nothing was clustered: ').replace('\n', ' '));
     // A named analysis has its columns whatever it finds, so that queries of them still run.
-    return { outputs: context.settings.name === undefined ? {} : { labelling: {} } };
+    if (context.settings.name === undefined) return { outputs: {} };
+    return {
+      outputs: { labelling: { hasNames: addsNames(context.settings, await readInit(context, context.settings)) } },
+    };
   }
 }

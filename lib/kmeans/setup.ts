@@ -11,4 +11,14 @@ export interface ClusterSetup {
   readonly rowsUsed: number;
   /** Whether the sample holds every row. */
   readonly isWhole: boolean;
+  /** Present if `init` comes from an earlier run. */
+  readonly earlier?: EarlierClusters & { readonly points: Float64Array };
+}
+
+export interface EarlierClusters {
+  /** The number that each centroid of `init` had. */
+  readonly clusters: Int32Array;
+  /** Whether they keep those numbers, as a model's do, and so also their `names`. */
+  readonly keepNumbers: boolean;
+  readonly names?: readonly (string | null)[];
 }

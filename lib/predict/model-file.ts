@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Predictor } from '../analysis/labeller.js';
 import type { ModelFile } from '../analysis/model-file.js';
-import { MODEL_VERSION } from '../analysis/model-file.js';
+import { checkVersion, parseJson } from '../analysis/model-file.js';
 import { classifierPredictor } from '../classify/predictor.js';
 import { columnType } from '../job/schema/common.js';
 import { inputSettings } from '../job/schema/input.js';
@@ -64,11 +64,7 @@ export async function readModelFile(sources: Sources, path: string): Promise<Mod
       `${name} is not a Shoal model, or is cut short.\nName a file from a run's models/ folder, before the input.`,
     );
   }
-  if (version > MODEL_VERSION) {
-    throw new UserError(
-      `${name} is a model of format version ${version}, from a newer Shoal; this one reads up to version ${MODEL_VERSION}.\nUpgrade Shoal.`,
-    );
-  }
+  checkVersion(name, version);
   const parsed = modelFile.safeParse(content);
   if (!parsed.success) {
     throw new UserError(
@@ -81,12 +77,4 @@ export async function readModelFile(sources: Sources, path: string): Promise<Mod
 
 export function predictorOf(model: ModelFile): Predictor {
   return model.kind === 'kmeans' ? kmeansPredictor(model) : classifierPredictor(model);
-}
-
-function parseJson(bytes: Uint8Array): unknown {
-  try {
-    return JSON.parse(new TextDecoder().decode(bytes));
-  } catch {
-    return undefined;
-  }
 }

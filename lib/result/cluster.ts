@@ -17,19 +17,39 @@ export interface ClusterTrait {
   deviations: number;
 }
 
-/** Clusters are numbered from 0, largest first. */
-export interface ClusterResult extends ClusterQuality {
-  distance: 'euclidean' | 'cosine' | 'great-circle';
-  /** A column of lists gives one for each item: `embedding[1]`, `embedding[2]` and so on. */
+/** A feature that is 1 for the rows with one value of a column, so that its centroids are shares. */
+export interface CategoryFeature {
+  feature: string;
+  column: string;
+  /** Null stands for the rarer values together. */
+  value: string | true | null;
+}
+
+export interface CentroidTable {
+  /** A column of lists gives one for each item, as `embedding[1]`, and one of text for each category, as `region=north`. */
   features: string[];
+  centroids: number[][];
+  /** The centroid of all rows together. The results of earlier releases lack it. */
+  overall?: number[];
+}
+
+/** Clusters are numbered from 0, largest first, unless they keep the numbers of the model in `init`. */
+export interface ClusterResult extends ClusterQuality, CentroidTable {
+  distance: 'euclidean' | 'cosine' | 'great-circle';
   rowsUsed: number;
   rowsSkipped: number;
-  centroids: number[][];
   sizes: number[];
+  /** Null for a cluster without one. */
+  names?: (string | null)[];
+  categories?: CategoryFeature[];
+  /** Where steps scaled features, or took their logarithms or roots: the same centroids with that undone. */
+  original?: CentroidTable;
+  /** The features, as `original` has them, whose means were taken of logarithms or roots, and so lie nearer 0. */
+  compressed?: string[];
   /** Iterations over all rows. */
   iterations: number;
   converged: boolean;
-  /** One entry for each k that was fitted, with its centroids from the largest cluster down. */
+  /** One entry for each k that was fitted, with its centroids in the order of their numbers. */
   sweep: (ClusterQuality & { centroids: number[][] })[];
   /** One sentence on why this k was kept, when there was a choice. */
   choice?: string;

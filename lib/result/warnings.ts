@@ -23,7 +23,9 @@ const SERIOUS = [
   'unlike-training',
   // Distances are not the ones that were meant.
   'feature-swamps-others',
+  'outliers-decide-clusters',
   'coordinates-swapped',
+  'clusters-moved',
   // Rows or values may be wrong, lost or counted twice.
   'join-multiplied-rows',
   'key-read-as-missing',

@@ -143,7 +143,7 @@ describe('a job that cannot be clustered says why', () => {
     [{ k: '2..900' }, /sweep of 899 values/],
     [{ features: ['x', 'nme'] }, /no column "nme". Did you mean "name"/],
     [{ features: ['x', 'X'] }, /"x" is there twice/],
-    [{ features: ['name'] }, /"name" is of type text/],
+    [{ features: ['x', 'name'], distance: 'great-circle' }, /"name" is of type text/],
     [{ features: ['huge'] }, /"huge" holds 1e\+300/],
     [{ features, compareWith: 'q' }, /compareWith: there is no column/],
     [{ features, weight: 'signed' }, /cannot be negative/],

@@ -4,7 +4,7 @@ import { identifier } from '../../sql/quote.js';
 import type { ClusterReduce } from '../context.js';
 import { total } from '../lloyd/sums.js';
 import { findCoordinates, type PointSource } from '../points/features.js';
-import type { FeatureSummary } from './describe.js';
+import type { FeatureSummary } from './traits.js';
 
 /** One feature swamps the rest when it holds this share of the variance. */
 const SWAMPING_SHARE = 0.9;
@@ -21,7 +21,7 @@ export function warnOfSkippedRows(
   if (zeroVectors > 0) {
     context.warn(
       'zero-vectors',
-      `${formatCount(zeroVectors)} of ${countOf(prepared, 'row')} had ${zeroIn(context)} and got no cluster, since cosine distance needs a direction. To cluster such rows too, use euclidean distance.`,
+      `${formatCount(zeroVectors)} of ${countOf(prepared, 'row')} had ${zeroIn(source)} and got no cluster, since cosine distance needs a direction. To cluster such rows too, use euclidean distance.`,
     );
   }
   const rowsUsed = used + zeroVectors;
@@ -40,14 +40,17 @@ export function noUsableRows(
   zeroVectors: number,
 ): string {
   if (rowsUsed === 0 && zeroVectors > 0)
-    return `cluster: every complete row has ${zeroIn(context)}, and cosine distance needs a direction.\nName other features (--features), or use euclidean distance.`;
+    return `cluster: every complete row has ${zeroIn(source)}, and cosine distance needs a direction.\nName other features (--features), or use euclidean distance.`;
   if (rowsUsed > 0) return 'cluster.weight: every weight is 0.\nWeigh by another column, or leave weight out.';
   return `cluster: every row has a missing or infinite value${gapsIn(context, source, context.inputs.rows.rows)}.\n${gapsRemedy(source, 'name other features (--features)')}`;
 }
 
-export function warnOfFeatures(context: ClusterReduce, features: readonly FeatureSummary[]): void {
-  const { distance, scale } = context.settings;
-  const coordinates = findCoordinates(features);
+export function warnOfFeatures(
+  context: ClusterReduce,
+  { distance, scale }: PointSource,
+  features: readonly FeatureSummary[],
+): void {
+  const coordinates = findCoordinates(features.filter(({ category }) => category === undefined));
   if (distance === 'great-circle') {
     if (coordinates?.[0] !== features[1]) return;
     context.warn(
@@ -110,8 +113,8 @@ function warnOfSwamping(context: ClusterReduce, features: readonly FeatureSummar
   );
 }
 
-function zeroIn({ settings }: ClusterReduce): string {
-  return `0 in every feature${settings.scale === 'none' ? '' : ' after scaling'}`;
+function zeroIn({ scale }: PointSource): string {
+  return `0 in every feature${scale === 'none' ? '' : ' after scaling'}`;
 }
 
 /** Such as ` ("age" lacks 12)`, worst first. The profile counts neither infinities nor the gaps within a list. */

@@ -34,14 +34,15 @@ export function isFinal(fit: KMeansFit): fit is FinalFit {
 export function advance(
   fit: KMeansFit,
   totals: Totals,
-  { space, isWhole }: ClusterSetup,
+  { space, isWhole, earlier }: ClusterSetup,
   settings: ClusterSettings,
 ): KMeansFit {
   if (fit.iterations >= settings.maxIterations) return { ...fit, totals };
   const width = widthOf(space);
   const weights = weightsOf(totals.coordinates, width);
   const centroids = centroidsOf(totals.coordinates, fit.centroids, space);
-  const refilled = refill(centroids, totals, width);
+  // A centroid that leapt to a far row would take its name to rows that have nothing to do with it.
+  const refilled = !earlier?.keepNumbers && refill(centroids, totals, width);
   if (fit.converged && !refilled) return { ...fit, totals };
 
   const iterations = fit.iterations + 1;

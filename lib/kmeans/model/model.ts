@@ -11,10 +11,13 @@ export interface KMeansModel {
   readonly centroids: Float64Array;
   /** The number of each one's cluster. */
   readonly clusters: Int32Array;
+  /** By number. Absent if no cluster has one. */
+  readonly names?: readonly (string | null)[];
 }
 
 export const LABEL_COLUMN = 'cluster';
 export const DISTANCE_COLUMN = 'cluster_distance';
+export const NAME_COLUMN = 'cluster_name';
 
 /** The cluster and distance of each of `rows` rows, of which `points` are the usable ones; else -1 and NaN. */
 export function labelRows({ space, centroids, clusters }: KMeansModel, points: Points, rows: number) {
@@ -49,14 +52,23 @@ export function addedColumns(model: KMeansModel, points: Points, rows: number): 
   return [
     { name: LABEL_COLUMN, codes: labels, categories: [...model.clusters.keys()] },
     { name: DISTANCE_COLUMN, values: distances },
+    ...(model.names ? [nameColumn(model.names, labels)] : []),
   ];
 }
 
-export function nullColumns(rows: number): AddedColumn[] {
+export function nullColumns(rows: number, hasNames: boolean): AddedColumn[] {
   return [
     { name: LABEL_COLUMN, codes: new Int32Array(rows).fill(-1), categories: [0] },
     { name: DISTANCE_COLUMN, values: new Float64Array(rows).fill(Number.NaN) },
+    ...(hasNames ? [{ name: NAME_COLUMN, codes: new Int32Array(rows).fill(-1), categories: [''] }] : []),
   ];
+}
+
+function nameColumn(names: readonly (string | null)[], labels: Int32Array): AddedColumn {
+  const categories = [...new Set(names.filter((name) => name !== null))];
+  const codes = names.map((name) => (name === null ? -1 : categories.indexOf(name)));
+  const column = labels.map((label) => (label < 0 ? -1 : codes[label]));
+  return { name: NAME_COLUMN, codes: column, categories: categories.length > 0 ? categories : [''] };
 }
 
 function renumber(labels: Int32Array, clusters: Int32Array, target: Int32Array): void {

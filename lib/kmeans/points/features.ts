@@ -11,9 +11,25 @@ export interface PointSource {
   readonly features: readonly string[];
   /** For each of them, the length of its lists, or null if it holds single values. Absent if all do. */
   readonly lengths?: readonly (number | null)[];
+  /** For each of them, its categories, or null if it holds no text. Absent if none does. */
+  readonly categories?: readonly (Categories | null)[];
   readonly weight?: string;
   readonly distance: ClusterSettings['distance'];
+  readonly scale?: ClusterSettings['scale'];
 }
+
+/** Each is a feature that is 1 for its rows and 0 for the rest. A last null stands for any other text. */
+export type Categories = readonly (string | null)[];
+
+/** One coordinate of the rows, before any scaling. */
+export interface PointFeature {
+  readonly name: string;
+  readonly column: string;
+  /** Present if the column holds text. */
+  readonly category?: string | null;
+}
+
+type FeatureColumns = Pick<PointSource, 'features' | 'lengths' | 'categories'>;
 
 interface TypedColumn {
   readonly name: string;
@@ -27,11 +43,27 @@ export const MOST_LIST_FEATURES = 16_384;
 const LATITUDE = /^(lat|latitude)$/;
 const LONGITUDE = /^(lon|lng|long|longitude)$/;
 
-/** A name for each feature: a column of lists gives one for each item. */
-export function featureNames({ features, lengths }: Pick<PointSource, 'features' | 'lengths'>): string[] {
+/** A column of lists gives a feature for each item, and one of text a feature for each category. */
+export function featuresIn({ features, lengths, categories }: FeatureColumns): PointFeature[] {
   const taken = new Set(features.map((name) => name.toLowerCase()));
-  const free = (name: string) => (taken.has(name.toLowerCase()) ? freeName(name, features) : name);
-  return features.flatMap((name, index) => (lengths?.[index] ? itemNames(name, lengths[index]).map(free) : name));
+  const free = (wanted: string) => {
+    const name = taken.has(wanted.toLowerCase()) ? freeName(wanted, taken) : wanted;
+    taken.add(name.toLowerCase());
+    return name;
+  };
+  return features.flatMap((column, index) => {
+    if (lengths?.[index]) return itemNames(column, lengths[index]).map((name) => ({ name: free(name), column }));
+    const made = categories?.[index]?.map((category) => ({
+      name: free(`${column}=${category ?? '(other)'}`),
+      column,
+      category,
+    }));
+    return made ?? { name: column, column };
+  });
+}
+
+export function featureNames(source: FeatureColumns): string[] {
+  return featuresIn(source).map(({ name }) => name);
 }
 
 /** The columns that the settings name. */
@@ -47,7 +79,8 @@ export function namedColumns<Column extends TypedColumn>(settings: ClusterSettin
       `cluster.features: great-circle distance takes two features, but there are ${features.length}.\nName the latitude, then the longitude.`,
     );
   }
-  return { features, weight: find('weight'), compareWith: find('compareWith') };
+  const describe = [...new Set(settings.describe?.map((name) => findColumn(columns, name, 'cluster.describe')))];
+  return { features, weight: find('weight'), compareWith: find('compareWith'), describe };
 }
 
 /** The one latitude and the one longitude among these columns, if their names give them away. */
@@ -72,6 +105,6 @@ export function requireNumeric(column: TypedColumn, setting: string): void {
 export function noNumericColumn(columns: readonly TypedColumn[]): NothingToCluster {
   const described = columns.map(({ name, type }) => `${quoted(name)} (${type})`);
   return new NothingToCluster(
-    `cluster: there is no numeric column to cluster among ${listOf(described)}.\nIf one should hold numbers, check the delimiter and the decimal mark, or set its type.`,
+    `cluster: there is no numeric column to cluster among ${listOf(described)}.\nIf one should hold numbers, check the delimiter and the decimal mark, or set its type. To cluster on text, name it in features (--features).`,
   );
 }

@@ -32,9 +32,12 @@ async function readRows(context: Reader, source: PointSource, index: number): Pr
   const collector = new RowCollector(source, partition.rows, { firstRow: partition.firstRow });
   if (collector.plainColumns.length > 0)
     await visitColumns(context, table, index, collector.plainColumns, (columns) => collector.add(columns));
-  if (source.lengths) {
+  if (source.lengths || source.categories) {
     const scan = await scanColumns(context, partition, source.features);
-    await withDatabase(context, (database) => collector.readLists(database, scan));
+    await withDatabase(context, async (database) => {
+      await collector.readLists(database, scan);
+      await collector.readTexts(database, scan);
+    });
   }
   return collector.finish();
 }

@@ -3,7 +3,7 @@ import { countOf, formatCount, quoted } from '../../job/wording.js';
 import type { Database } from '../../sql/database.js';
 import { type ListRun, streamLists } from '../../sql/lists.js';
 import { streamNumbers } from '../../sql/numbers.js';
-import { identifier } from '../../sql/quote.js';
+import { identifier, literal } from '../../sql/quote.js';
 import { NothingToCluster, type PointSource } from './features.js';
 import { Points } from './points.js';
 
@@ -29,6 +29,8 @@ export class RowCollector {
   readonly plainColumns: string[];
   /** By column. Only a lenient collector gets past one. */
   readonly misfitLists = new Map<string, MisfitLists>();
+  /** By column, the rows whose text is none of its categories. */
+  readonly unseenCategories = new Map<string, number>();
   private readonly points: Points;
   private readonly skipped: Uint8Array;
   /** Each column's first coordinate. */
@@ -43,13 +45,13 @@ export class RowCollector {
     rows: number,
     private readonly options: { readonly firstRow?: number; readonly isLenient?: boolean } = {},
   ) {
-    const { features, lengths, weight, distance } = source;
+    const { features, lengths, categories, weight, distance } = source;
     let width = 0;
     for (const index of features.keys()) {
       this.axes.push(width);
-      width += lengths?.[index] ?? 1;
+      width += lengths?.[index] ?? categories?.[index]?.length ?? 1;
     }
-    this.plain = [...features.keys()].filter((index) => !lengths?.[index]);
+    this.plain = [...features.keys()].filter((index) => !lengths?.[index] && !categories?.[index]);
     this.plainColumns = [...this.plain.map((index) => features[index]), ...(weight === undefined ? [] : [weight])];
     this.points = new Points(rows, distance === 'great-circle' ? 3 : width, weight !== undefined);
     this.skipped = new Uint8Array(rows);
@@ -60,6 +62,7 @@ export class RowCollector {
     if (this.plainColumns.length > 0)
       for await (const run of streamNumbers(database, this.plainColumns.map(identifier), relation)) this.add(run);
     await this.readLists(database, relation);
+    await this.readTexts(database, relation);
     return this.finish();
   }
 
@@ -101,9 +104,36 @@ export class RowCollector {
     }
   }
 
+  async readTexts(database: Database, relation: string): Promise<void> {
+    for (const [index, categories] of this.source.categories?.entries() ?? []) {
+      if (!categories) continue;
+      const text = `${identifier(this.source.features[index])}::varchar`;
+      const known = categories.filter((category) => category !== null);
+      const place = `coalesce(list_position([${known.map(literal).join(', ')}], ${text}) - 1, ${known.length})`;
+      let first = 0;
+      for await (const [places] of streamNumbers(database, [`if(${text} is null, null, ${place})`], relation)) {
+        this.addCategories(places, index, categories.length, first);
+        first += places.length;
+      }
+    }
+  }
+
   finish(): Points {
     this.points.drop(this.skipped);
     return this.points;
+  }
+
+  private addCategories(places: Float64Array, index: number, count: number, first: number): void {
+    const { values, width } = this.points;
+    let unseen = 0;
+    for (let row = 0, at = first * width + this.axes[index]; row < places.length; row++, at += width) {
+      for (let place = 0; place < count; place++) values[at + place] = 0;
+      if (places[row] < count) values[at + places[row]] = 1;
+      else if (places[row] === count) unseen++;
+      else this.skipped[first + row] = 1;
+    }
+    const name = this.source.features[index];
+    this.unseenCategories.set(name, (this.unseenCategories.get(name) ?? 0) + unseen);
   }
 
   private addLists({ starts, lengths, items }: ListRun, index: number, length: number, first: number): void {

@@ -19,7 +19,9 @@ import {
   requireNumeric,
 } from './features.js';
 
-/** Decides which columns to cluster, from the settings and the profile. `initNames` are the columns of `init`. */
+/**
+ * Decides which columns to cluster, from the settings and the profile. `initNames` are the columns of `init`.
+ * A column of text gets no categories yet: they are counted next. */
 export async function chooseSource(
   context: ClusterReduce,
   settings: ClusterSettings,
@@ -31,27 +33,32 @@ export async function chooseSource(
       'cluster: there are no rows to cluster.\nCheck the input, and any step or where that filters it.',
     );
   }
-  const { distance } = settings;
-  const { features: named, weight, compareWith } = namedColumns(settings, columns);
+  const { distance, scale } = settings;
+  const { features: named, weight, compareWith, describe } = namedColumns(settings, columns);
   const listNames = new Set(table.columns.filter(isNumberList).map(({ name }) => name));
   const holdsLists = (column: ColumnProfile) =>
     distance !== 'great-circle' && (listNames.has(column.name) || spellsLists(column));
+  const holdsText = (column: ColumnProfile) =>
+    distance !== 'great-circle' && column.type === 'text' && !holdsLists(column);
   if (weight) requireNumeric(weight, 'cluster.weight');
-  for (const feature of named ?? []) if (!holdsLists(feature)) requireNumeric(feature, 'cluster.features');
-  const free = columns.filter((column) => column !== weight && column !== compareWith);
+  for (const feature of named ?? [])
+    if (!holdsLists(feature) && !holdsText(feature)) requireNumeric(feature, 'cluster.features');
+  const free = columns.filter((column) => column !== weight && column !== compareWith && !describe.includes(column));
   const [numeric, lists] = [free.filter(isNumeric), free.filter(holdsLists)];
   const features =
     named ??
     (distance === 'great-circle' ? coordinates(context, numeric) : undefined) ??
-    namedByInit([...numeric, ...lists], initNames) ??
+    namedByInit([...numeric, ...lists, ...free.filter(holdsText)], initNames) ??
     defaultFeatures(context, numeric, lists);
   const lengths: (number | null)[] = [];
   for (const feature of features) lengths.push(holdsLists(feature) ? await lengthOf(context, feature) : null);
   return {
     features: features.map(({ name }) => name),
     lengths: lengths.some(Boolean) ? lengths : undefined,
+    categories: features.some(holdsText) ? features.map((feature) => (holdsText(feature) ? [] : null)) : undefined,
     weight: weight?.name,
     distance,
+    scale,
   };
 }
 
@@ -117,7 +124,7 @@ function coordinates(context: ClusterReduce, numeric: readonly ColumnProfile[]):
 /** Centroids that name their columns say what the features are. */
 function namedByInit(columns: readonly ColumnProfile[], initNames: readonly string[]): ColumnProfile[] | undefined {
   const known = new Set(columns.map(({ name }) => name.toLowerCase()));
-  const columnOfItem = (name: string) => (known.has(name) ? name : name.replace(/\[\d+\]$/, ''));
+  const columnOfItem = (name: string) => (known.has(name) ? name : name.replace(/\[\d+\]$|=.*/s, ''));
   const names = new Set(initNames.map((name) => columnOfItem(name.toLowerCase())));
   const found = columns.filter(({ name }) => names.has(name.toLowerCase()));
   return found.length > 0 && found.length === names.size ? found : undefined;

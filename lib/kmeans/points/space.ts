@@ -9,6 +9,8 @@ export type Space =
       readonly distance: 'euclidean' | 'cosine';
       readonly offsets: readonly number[];
       readonly divisors: readonly number[];
+      /** The values that first become sign(x)·ln(1 + |x|). Absent if none does. */
+      readonly logs?: readonly boolean[];
     }
   /** Latitude and longitude become a unit vector. The nearest by chord is then the nearest by arc. */
   | { readonly distance: 'great-circle' };
@@ -36,7 +38,10 @@ export function intoPoints(space: Space, values: Float64Array): number[] {
     placeOnGlobe(values);
     return [];
   }
-  const { offsets, divisors } = space;
+  const { offsets, divisors, logs } = space;
+  for (let at = 0; logs && at < values.length; ) {
+    for (let axis = 0; axis < logs.length; axis++, at++) if (logs[axis]) values[at] = signedLog(values[at]);
+  }
   const isScaled = offsets.some((offset, axis) => offset !== 0 || divisors[axis] !== 1);
   for (let at = 0; isScaled && at < values.length; ) {
     for (let axis = 0; axis < offsets.length; axis++, at++) values[at] = (values[at] - offsets[axis]) / divisors[axis];
@@ -45,6 +50,14 @@ export function intoPoints(space: Space, values: Float64Array): number[] {
   for (let row = 0; space.distance === 'cosine' && row * offsets.length < values.length; row++)
     if (!normalise(values, row * offsets.length, (row + 1) * offsets.length)) zeros.push(row);
   return zeros;
+}
+
+export function signedLog(value: number): number {
+  return value < 0 ? -Math.log1p(-value) : Math.log1p(value);
+}
+
+export function signedExp(value: number): number {
+  return value < 0 ? -Math.expm1(-value) : Math.expm1(value);
 }
 
 /** Points in the input's units, as one array for each feature. */
@@ -56,7 +69,10 @@ export function toFeatureColumns(space: Space, points: Float64Array): Float64Arr
     return values;
   };
   if (!isGlobe(space)) {
-    return space.offsets.map((offset, axis) => column((at) => points[at + axis] * space.divisors[axis] + offset));
+    return space.offsets.map((offset, axis) => {
+      const values = column((at) => points[at + axis] * space.divisors[axis] + offset);
+      return space.logs?.[axis] ? values.map(signedExp) : values;
+    });
   }
   return [
     column((at) => Math.atan2(points[at + 2], Math.hypot(points[at], points[at + 1])) / RADIANS),

@@ -1,7 +1,8 @@
-// The first round counts the usable rows, measures them for scaling, and draws an even sample: the pilot.
+// The survey counts the usable rows, measures them for scaling, and draws an even sample: the pilot. Where there is
+// text among the features, a round before it finds the categories.
 
 import { findColumn } from '../../columns/columns.js';
-import { fanOut, merging } from '../../engine/phase.js';
+import { fanOut, fold, merging } from '../../engine/phase.js';
 import { randomKey } from '../../math/random.js';
 import { autoKs } from '../choosing-k/auto-k.js';
 import { requestedKs } from '../choosing-k/k-values.js';
@@ -9,12 +10,29 @@ import type { ClusterNext, ClusterReduce, ClusterRound } from '../context.js';
 import { keepForDescribing } from '../finishing/describe.js';
 import { noUsableRows, warnOfSkippedRows } from '../finishing/warnings.js';
 import { startIterating } from '../lloyd/iterate.js';
-import { featureNames, NothingToCluster, type PointSource } from '../points/features.js';
+import {
+  addCounts,
+  type CategoryCounts,
+  checkCategories,
+  countCategories,
+  withCategories,
+} from '../points/categories.js';
+import { featureNames, featuresIn, NothingToCluster, type PointSource } from '../points/features.js';
 import { pointsOf } from '../points/partitions.js';
-import { emptySpread, type FeatureSpread, mergeSpread, pivotOf, scaledSpace, spreadOf } from '../points/scaling.js';
+import {
+  emptySpread,
+  type FeatureSpread,
+  type Gauge,
+  mergeSpread,
+  pivotOf,
+  scaledSpace,
+  spreadOf,
+} from '../points/scaling.js';
 import { chooseSource, firstListOf } from '../points/source.js';
-import { intoPoints, type Space, unscaledSpace, widthOf } from '../points/space.js';
-import { initPoints, initValues, readInit } from './init.js';
+import { intoPoints, type Space, signedLog, unscaledSpace, widthOf } from '../points/space.js';
+import type { EarlierClusters } from '../setup.js';
+import { centroidsIn, type Init, initPoints, initValues, readInit } from './init.js';
+import { inheriting } from './refresh.js';
 import { joinSamples, type PointSample, Sampler, sampleSize } from './sample.js';
 import { startSampling } from './sampling.js';
 
@@ -22,9 +40,10 @@ interface SurveyPlan {
   readonly source: PointSource;
   /** Starting centroids, in the input's units. */
   readonly init?: Float64Array;
+  readonly earlier?: EarlierClusters;
   /** The space if it is known, and otherwise what it takes to measure the features for scaling. */
   readonly space?: Space;
-  readonly pivots?: readonly number[];
+  readonly gauge?: Gauge;
   /** The rows wanted in the pilot, and the rows that are thought to be there to draw from. */
   readonly size: number;
   readonly population: number;
@@ -50,16 +69,31 @@ const PILOT_VALUES = 1_000_000;
 const LEAST_PILOT_ROWS = 1200;
 
 export async function startSurvey(context: ClusterReduce): Promise<ClusterNext> {
-  const { settings } = context;
-  const table = context.inputs.rows;
-  const initTable = await readInit(context, settings);
-  const source = await chooseSource(context, settings, initTable?.names ?? []);
+  const init = await readInit(context, context.settings);
+  const source = await chooseSource(context, inheriting(context.settings, init?.model), init?.table?.names ?? []);
+  if (!source.categories) return planSurvey(context, source, init);
+  checkCategories(context, source);
+  return fanOut(categorising, source, context.inputs.rows.partitions.length, 'Counting categories');
+}
+
+export const categorising: ClusterRound<PointSource, CategoryCounts> = merging({
+  name: 'categories',
+  byPartition: true,
+  task: countCategories,
+  merge: (_context, _source, parts) => fold(parts, addCounts),
+  reduce: async (context, source, counts) =>
+    planSurvey(context, withCategories(context, source, counts), await readInit(context, context.settings)),
+});
+
+async function planSurvey(context: ClusterReduce, source: PointSource, init?: Init): Promise<ClusterNext> {
+  const { rows: table, preparation } = context.inputs;
   const plan = {
     source,
-    init: initTable && initValues(initTable, source),
-    ...(settings.scale === 'none'
+    init: init && initValues(init, source, preparation),
+    earlier: init && earlierIn(init),
+    ...(source.scale === 'none'
       ? { space: unscaledSpace(featureNames(source).length, source.distance) }
-      : { pivots: await pivotsOf(context, source) }),
+      : { gauge: await gaugeOf(context, source) }),
     size: pilotSize(context, source, table.rows),
     population: table.rows,
   };
@@ -70,7 +104,7 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
   name: 'survey',
   byPartition: true,
 
-  async task(context, { source, space, pivots, size, population }, index) {
+  async task(context, { source, space, gauge, size, population }, index) {
     const rows = await pointsOf(context, source, space, index).catch((error) =>
       error instanceof NothingToCluster ? { refusal: error.message } : Promise.reject(error),
     );
@@ -83,12 +117,12 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
       weighted: rows.weights?.reduce((count, weight) => count + Math.sign(weight), 0) ?? rows.count,
       zeroVectors: rows.zeroVectors,
       pilot: sampler.sample,
-      spread: pivots && spreadOf(rows.values, pivots),
+      spread: gauge && spreadOf(rows.values, gauge),
     };
   },
 
-  async merge(_context, { pivots, size }, parts) {
-    const spread = pivots && emptySpread(pivots.length);
+  async merge(_context, { gauge, size }, parts) {
+    const spread = gauge && emptySpread(gauge.pivots.length);
     const pilots: PointSample[] = [];
     let [rows, weighted, zeroVectors] = [0, 0, 0];
     for await (const part of parts) {
@@ -105,40 +139,55 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
   async reduce(context, plan, surveyed) {
     if ('refusal' in surveyed) throw new NothingToCluster(surveyed.refusal);
     const { rows: rowsUsed, weighted, zeroVectors, spread, pilot } = surveyed;
-    const { source, pivots, size, init } = plan;
+    const { source, gauge, size, init, earlier } = plan;
     const { settings } = context;
     if (weighted === 0) throw new NothingToCluster(noUsableRows(context, source, rowsUsed, zeroVectors));
     const partitions = context.inputs.rows.partitions.length;
-    const space = plan.space ?? (pivots && spread && scaledSpace(settings, spread, pivots, rowsUsed));
-    if (!space) throw new Error('The features have not been measured');
-    const again = (change: Partial<SurveyPlan>) =>
-      fanOut(survey, { ...plan, space, pivots: undefined, ...change }, partitions, 'Surveying rows');
+    const again = (change: Partial<SurveyPlan>) => fanOut(survey, { ...plan, ...change }, partitions, 'Surveying rows');
     // So few rows count that the pilot may have missed them all.
     if (Number.isFinite(size) && weighted < plan.population / 10)
       return again({ size: pilotSize(context, source, weighted), population: weighted });
+    const space = plan.space ?? (gauge && spread && scaledSpace(source, gauge, spread, rowsUsed, pilot.points));
+    if (!space) throw new Error('The features have not been measured');
     // Only once rows are scaled does it show which are zero vectors.
-    if (!plan.space && space.distance === 'cosine') return again({});
+    if (!plan.space && space.distance === 'cosine') return again({ space, gauge: undefined });
     if (!plan.space) intoPoints(space, pilot.points);
     warnOfSkippedRows(context, source, rowsUsed, zeroVectors);
 
     const setup = { source, space, partitions, rowsUsed, isWhole: !Number.isFinite(size) };
     if (init) {
       await keepForDescribing(context, pilot, space);
-      return startIterating({ ...setup, ks: [init.length / widthOf(space)] }, [initPoints(init, space)]);
+      const points = initPoints(init, space);
+      const ks = [init.length / widthOf(space)];
+      return startIterating({ ...setup, ks, earlier: earlier && { ...earlier, points } }, [points]);
     }
     const ks = settings.k === 'auto' ? autoKs(pilot, space, context.settings.seed) : requestedKs(settings);
     return startSampling(context, { ...setup, ks }, pilot);
   },
 });
 
-/** The profile knows nothing of a list's items, so the first list stands in. */
-async function pivotsOf(context: ClusterReduce, { features, lengths }: PointSource): Promise<number[]> {
-  const pivots: number[][] = [];
-  for (const [index, name] of features.entries()) {
-    if (!lengths?.[index]) pivots.push([pivotOf(findColumn(context.inputs.profile.columns, name, 'cluster.features'))]);
-    else pivots.push((await firstListOf(context, name)).map((item) => pivotOf({ min: item, max: item })));
+function earlierIn(init: Init): EarlierClusters | undefined {
+  if (init.model) return { clusters: init.model.clusters, keepNumbers: true, names: init.model.names };
+  const clusters = new Int32Array(centroidsIn(init)).map((_, row) => row);
+  return init.table.isNumbered ? { clusters, keepNumbers: false } : undefined;
+}
+
+async function gaugeOf(context: ClusterReduce, source: PointSource): Promise<Gauge> {
+  const profileOf = (name: string) => findColumn(context.inputs.profile.columns, name, 'cluster.features');
+  const byColumn: number[][] = [];
+  for (const [index, name] of source.features.entries()) {
+    // The profile knows nothing of a list's items, so the first list stands in.
+    if (source.lengths?.[index])
+      byColumn.push((await firstListOf(context, name)).map((item) => pivotOf({ min: item, max: item })));
+    else byColumn.push(source.categories?.[index]?.map(() => 0) ?? [pivotOf(profileOf(name))]);
   }
-  return pivots.flat();
+  const pivots = byColumn.flat();
+  if (source.scale !== 'log') return { pivots };
+  // A logarithm would leave a boolean's points as they are, and its centroids would no longer be shares.
+  const logs = featuresIn(source).map(
+    ({ column, category }) => category === undefined && profileOf(column).type !== 'boolean',
+  );
+  return { pivots: pivots.map((pivot, axis) => (logs[axis] ? signedLog(pivot) : pivot)), logs };
 }
 
 /** The pilot grows with a huge input, because the rows that it knows nothing of are all taken into the sample. */
