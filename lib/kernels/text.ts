@@ -6,9 +6,21 @@ export interface TextKernel {
   readonly fieldCount: WebAssembly.Global;
   readonly recordFlags: WebAssembly.Global;
   readonly stoppedAt: WebAssembly.Global;
+  readonly shortRows: WebAssembly.Global;
   readonly oddCount: WebAssembly.Global;
   heapBase(): number;
-  setDialect(delimiter: number, delimiterLength: number, quote: number, escapeMark: number, textEnd: number): void;
+  setDialect(
+    ...dialect: [
+      delimiter: number,
+      delimiterLength: number,
+      quote: number,
+      escapeMark: number,
+      comment: number,
+      dump: boolean,
+      brackets: boolean,
+      textEnd: number,
+    ]
+  ): void;
   readRecord(from: number, spans: number, room: number, inQuotes: boolean): number;
   readRows(
     ...batch: [
@@ -22,9 +34,12 @@ export interface TextKernel {
       header: number,
       headerLength: number,
       longest: number,
+      mayBeShort: boolean,
     ]
   ): number;
   endsInQuotes(from: number, inQuotes: boolean, scratch: number): number;
+  firstEscape(from: number): number;
+  copyUnescaped(start: number, end: number, target: number): number;
   countLines(from: number, until: number, loneReturns: boolean): number;
   convertNumbers(
     ...column: [
@@ -45,7 +60,7 @@ export type ConvertArguments = [spans: number, stride: number, rows: number, val
 
 export const SPAN_BYTES = 8;
 export const SPAN_FLAGS = { escaped: 2 ** 31, quoted: 2 ** 30 };
-export const RECORD_FLAGS = { unclosed: 1, strayQuote: 2, brokenQuote: 4 };
+export const RECORD_FLAGS = { unclosed: 1, strayQuote: 2, brokenQuote: 4, strayEscape: 8, comment: 16 };
 /** After this escape, "n" is a line feed. It keeps each row of a workbook on one line. */
 export const WORKBOOK_ESCAPE = '\x01';
 

@@ -6,7 +6,10 @@ export const inputSettings = z.strictObject({
   format: z.enum(['csv', 'parquet', 'jsonl', 'json', 'xlsx']).optional().describe('The kind of file'),
   delimiter: z.string().min(1).optional().describe('What separates fields: a character, or "whitespace"'),
   quote: z.enum(['"', "'", 'none']).optional().describe('What encloses a field'),
-  escape: z.enum(['double', 'backslash']).optional().describe('How a quote within quotes is written'),
+  escape: z
+    .enum(['double', 'backslash', 'dump'])
+    .optional()
+    .describe('How a quote within quotes is written; dump: a backslash escapes everywhere'),
   header: z.boolean().optional().describe('Whether the first row names the columns'),
   names: columnNames.optional().describe('Column names, for a file without a header'),
   skipRows: z.int().min(0).optional().describe('Lines to pass over at the top of each file'),

@@ -65,7 +65,7 @@ export interface Problem {
 /** What a format's reader tells of the records that are not rows. Each is known by the address of its first byte. */
 export interface RowEvents {
   placeOf(start: number): FileLine;
-  note(note: RowNote, start: number): void;
+  note(note: RowNote, start: number, count?: number): void;
   reject(problem: Problem, start: number): void;
 }
 
@@ -80,10 +80,13 @@ export interface RowReader {
   readonly hasNewKeys: boolean;
   /** How many values have been read, where rows need not have one for each key. */
   readonly values?: number;
+  /** Whether a row has lacked the last field, and whether one has filled it, where rows may lack it. */
+  readonly lastField?: { lacked: boolean; filled: boolean };
   /** Fills the batch with records from `at` up to `until`, and returns where the next starts. */
   fill(at: number, until: number): number;
   /** Where the record that starts here ends. */
   endOf(start: number): number;
 }
 
-export type RowNote = 'empty-rows' | 'comment-lines' | 'repeated-header' | 'stray-quotes' | 'spaces-kept';
+export type RowNote =
+  'empty-rows' | 'comment-lines' | 'repeated-header' | 'stray-quotes' | 'stray-escapes' | 'short-rows' | 'spaces-kept';

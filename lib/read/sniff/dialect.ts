@@ -3,8 +3,10 @@ import { UserError } from '../../job/user-error.js';
 import { quoted } from '../../job/wording.js';
 import { RECORD_FLAGS } from '../../kernels/text.js';
 import type { TextClassifier } from '../../values/classify.js';
+import type { FileNote } from '../source/files.js';
 import type { Dialect, Scanner, TextRecord } from '../source/scanner.js';
-import { commonest, familiesOf, familyOf, isBlank, startsAsComment } from './records.js';
+import { type Backslashes, hasNullMarks, judgeBackslashes, mayBeDump } from './escapes.js';
+import { commonest, familiesOf, familyOf, isBlank, isDeclaredComment, startsAsComment } from './records.js';
 
 /** In order of preference. Hive writes \x01, and MovieLens "::". */
 const DELIMITERS = [',', '\t', ';', '|', '\x01', '::'];
@@ -18,22 +20,94 @@ const SPELLINGS = new Map([
 ]);
 export const SAMPLE_RECORDS = 400;
 
+export interface DetectedDialect {
+  readonly dialect: Dialect;
+  /** Whether the text leaves open what a backslash means. */
+  readonly awaitsEscapes?: boolean;
+  readonly note?: FileNote;
+}
+
+/** What is known besides the text. */
+interface Clues {
+  readonly comment?: string;
+  readonly backslashes?: Backslashes;
+  /** The input's first file. */
+  readonly first?: { readonly dialect: Dialect; readonly fields: number };
+}
+
+type DialectTrial = (dialect: Dialect) => TextRecord[];
+
 /** The dialect of the text from `start` on. Only what the settings leave open is detected. */
 export function detectDialect(
   scanner: Scanner,
   start: number,
   settings: InputSettings,
   classify: TextClassifier,
-): Dialect {
+  { comment, first, ...clues }: Clues,
+): DetectedDialect {
   const text = scanner.text(start, scanner.end);
   const quote = settings.quote === 'none' ? '' : (settings.quote ?? '"');
-  const backslash = settings.escape ? settings.escape === 'backslash' : escapesWithBackslash(text, quote);
-  const dialectOf = (delimiter: string): Dialect => ({ delimiter, quote, escape: backslash ? '\\' : '' });
-  const sample = (dialect: Dialect) => tableRecords(scanner.use(dialect).records(start, SAMPLE_RECORDS));
+  const backslash = settings.escape ? settings.escape !== 'double' : escapesWithBackslash(text, quote);
+  const sample: DialectTrial = (dialect) => tableRecords(scanner.use(dialect).records(start, SAMPLE_RECORDS));
+  const dialectOf = (delimiter: string): Dialect => {
+    const dialect = { delimiter, quote, escape: backslash ? '\\' : '', comment, dump: settings.escape === 'dump' };
+    return delimiter === 'whitespace' || delimiter === ' ' ? asLog(dialect, text, !settings.escape, sample) : dialect;
+  };
+  const cut = (delimiter: string) => {
+    const dialect = dialectOf(delimiter);
+    const records = sample(dialect);
+    const mayEscape = delimiter.length === 1 && (text.includes(`\\${delimiter}`) || /\\[\r\n]/.test(text));
+    return mayEscape ? evener(records, sample(asDump(dialect))) : records;
+  };
+  const asFirst = first && cut(first.dialect.delimiter);
   const delimiter =
-    checkedDelimiter(settings.delimiter) ?? detectDelimiter(text, (each) => sample(dialectOf(each)), classify);
-  const dialect = dialectOf(delimiter);
-  return settings.quote || !/["']/.test(text) ? dialect : withBestQuote(dialect, sample);
+    checkedDelimiter(settings.delimiter) ??
+    (first && asFirst && isCutLike(asFirst, first.fields)
+      ? first.dialect.delimiter
+      : detectDelimiter(text, cut, classify));
+  const plain = dialectOf(delimiter);
+  const isOpen = !plain.dump && settings.escape !== 'double' && !comment;
+  const expected = settings.escape === 'backslash' || first?.dialect.dump;
+  scanner.use(plain);
+  const backslashes = clues.backslashes ?? (isOpen ? judgeBackslashes(scanner, start, plain, { expected }) : undefined);
+  const dialect = backslashes?.areEscapes ? asDump(plain) : plain;
+  return {
+    dialect: settings.quote ? dialect : withBestQuote(dialect, text, sample),
+    awaitsEscapes: isOpen && !backslashes && mayBeDump(dialect),
+    note: backslashes?.note,
+  };
+}
+
+function asDump(dialect: Dialect): Dialect {
+  return { ...dialect, escape: '\\', dump: true };
+}
+
+/** The sample with fewer records that are unlike the rest, or else the first. */
+function evener(one: TextRecord[], other: TextRecord[]): TextRecord[] {
+  const misfits = (records: TextRecord[]) =>
+    records.length - commonShape(records).rows.filter(({ flags }) => flags === 0).length;
+  return misfits(other) < misfits(one) ? other : one;
+}
+
+/** Whether another file's delimiter gives this one as many fields. A lone field must hold no other delimiter. */
+function isCutLike(records: readonly TextRecord[], fields: number): boolean {
+  const alike = records.filter(({ count, cells }) => count === fields && (fields > 1 || !/[,;\t|]/.test(cells[0])));
+  return alike.length > records.length / 2;
+}
+
+/** Servers put a time in brackets, and a backslash before a quote, however late in the log the first one comes. */
+function asLog(dialect: Dialect, text: string, mayEscape: boolean, sample: DialectTrial): Dialect {
+  const lines = text.split(/[\r\n]+/, 20).filter(Boolean);
+  const inMost = (pattern: RegExp) => lines.filter((line) => pattern.test(line)).length >= lines.length / 2;
+  const brackets = inMost(/(^| )\[[^\]]*\d:\d\d[^\]]*\]( |$)/);
+  const log = { ...dialect, brackets };
+  if (!mayEscape || !(brackets || inMost(/"[A-Z]+ \S+ HTTP\//))) return log;
+  const [escaped, doubled] = [
+    { ...log, escape: '\\' },
+    { ...log, escape: '' },
+  ];
+  const records = sample(escaped);
+  return evener(records, sample(doubled)) === records ? escaped : doubled;
 }
 
 function checkedDelimiter(given: string | undefined): string | undefined {
@@ -52,7 +126,7 @@ function escapesWithBackslash(text: string, quote: string): boolean {
 }
 
 function tableRecords(records: readonly TextRecord[]): TextRecord[] {
-  const filled = records.filter((record) => !isBlank(record));
+  const filled = records.filter((record) => !isBlank(record) && !isDeclaredComment(record));
   const uncommented = filled.filter((record) => !startsAsComment(record));
   return uncommented.length >= Math.min(2, filled.length) ? uncommented : filled;
 }
@@ -67,6 +141,8 @@ function detectDelimiter(text: string, sample: (delimiter: string) => TextRecord
   const scores = DELIMITERS.map((delimiter) => (text.includes(delimiter) ? score(sample(delimiter), classify) : 0));
   const best = Math.max(...scores);
   const delimiter = best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
+  if (delimiter !== '\t' && /\s["[]|["\]] /.test(text) && enclosesAll(delimiter, sample('whitespace')))
+    return 'whitespace';
   // Decimal commas in columns that spaces separate cut every line alike too, but not into values.
   if (best >= 0.95 || !isAligned(sample('whitespace'), best, classify)) return delimiter;
   // Where tabs cut the sample just as well, they are the safer choice: they keep an empty cell further on.
@@ -88,6 +164,16 @@ function score(records: readonly TextRecord[], classify: TextClassifier): number
   return share * headed * (1 - (0.3 * uncut + 0.02 * withCommas) / cells.length);
 }
 
+/** Whether spaces part fields of which some are always enclosed, and a rival delimiter stands only within those. */
+function enclosesAll(rival: string, records: readonly TextRecord[]): boolean {
+  const { rows } = commonShape(records.filter(({ flags }) => flags === 0));
+  // Addresses such as ::1 stand outside.
+  const isInside = ({ cells, quoted }: TextRecord) =>
+    cells.every((cell, field) => quoted[field] || rival === '::' || !cell.includes(rival));
+  const enclosed = rows.filter((row) => row.quoted.includes(true) && isInside(row));
+  return enclosed.length >= Math.max(1, 0.8 * (records.length - 1)) && records[0].count > 1 && isInside(records[0]);
+}
+
 /** Names and addresses hold spaces too, so spaces separate fields only in an even table with some numbers in it. */
 function isAligned(records: readonly TextRecord[], scoreToBeat: number, classify: TextClassifier): boolean {
   const { fields, rows } = commonShape(records);
@@ -104,7 +190,16 @@ function commonShape(records: readonly TextRecord[]): { fields: number; rows: Te
   return { fields, rows: records.filter(({ count }) => count === fields) };
 }
 
-function withBestQuote(dialect: Dialect, sample: (dialect: Dialect) => TextRecord[]): Dialect {
+function withBestQuote(dialect: Dialect, text: string, sample: DialectTrial): Dialect {
+  const mayHaveNulls = dialect.delimiter === '\t' && text.includes('\\N');
+  if (!dialect.dump && !mayHaveNulls && !/["']/.test(text)) return dialect;
+  // A database quotes all of a column or none of it, and otherwise a quote is part of the value.
+  const bare = { ...dialect, quote: '' };
+  if (
+    (dialect.dump || (mayHaveNulls && hasNullMarks(sample(bare)))) &&
+    !hasQuotedField(sample(bare), sample(dialect), dialect)
+  )
+    return bare;
   const usual = sample(dialect);
   const isEven = (records: TextRecord[]) =>
     records.every(({ count, flags }) => count === records[0].count && flags === 0);
@@ -121,4 +216,14 @@ function withBestQuote(dialect: Dialect, sample: (dialect: Dialect) => TextRecor
   const broken = usual.some(({ flags }) => flags & RECORD_FLAGS.brokenQuote || flags & RECORD_FLAGS.unclosed);
   const plain = { ...dialect, quote: '', escape: '' };
   return dialect.delimiter === '\t' && broken && isEven(sample(plain)) ? plain : dialect;
+}
+
+/** Whether all of some field's values stand in quotes, or else only quotes make the records even. */
+function hasQuotedField(bare: TextRecord[], quoted: TextRecord[], { quote }: Dialect): boolean {
+  if (evener(bare, quoted) !== bare) return true;
+  const rows = bare.slice(bare.length > 1 ? 1 : 0);
+  return (rows[0]?.cells ?? []).some((_, field) => {
+    const values = rows.map(({ cells }) => cells[field]).filter((cell) => cell && cell !== '\\N');
+    return values.length > 0 && values.every((cell) => cell.startsWith(quote) && cell.endsWith(quote));
+  });
 }

@@ -43,13 +43,14 @@ const UNIT = /^([([].*[)\]]|-*)$/;
 /** What people write where a value should be. */
 const NO_VALUE = /^(unknown|missing|error|invalid|pending|refused|undefined|tb[acd]|n\.?d\.?|not? .+|[<>]=? ?\d.*)$/i;
 
-/** `known` are the names in the input's first file. Undefined if every record is blank or a comment. */
+/** `earlier` is the input's first file. Undefined if every record is blank or a comment. */
 export function findHeading(
   records: readonly TextRecord[],
   settings: InputSettings,
   classify: TextClassifier,
-  known: readonly string[] = [],
+  earlier?: { readonly header: boolean; readonly names: readonly string[] },
 ): Heading | undefined {
+  const known = earlier?.header ? earlier.names : [];
   const filled = records.filter((record) => !isBlank(record));
   const uncommented = filled.filter((record) => !startsAsComment(record));
   const counts = (uncommented.length >= Math.min(2, filled.length) ? uncommented : filled).map(({ count }) => count);
@@ -80,8 +81,7 @@ export function findHeading(
   const first = fixed || named || lastHeaderLike(candidates, table) || firstRow(candidates, table);
   const typed = table.families.some(Boolean);
   const likely =
-    first === named ||
-    (typed ? isHeaderLike(first, table) : !settings.names && known.length === 0 && !recurs(first, table));
+    first === named || (typed ? isHeaderLike(first, table) : !settings.names && !earlier && !recurs(first, table));
   const header = settings.header ?? likely;
   const { agreeing, differing } = agreement(first, table.families, classify);
   const doubtful =

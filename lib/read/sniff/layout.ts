@@ -12,11 +12,13 @@ import { MOST_ROW_BYTES } from '../source/limits.js';
 import { readLines, skipLines } from '../source/lines.js';
 import { checkColumnCount, usableNames } from '../source/names.js';
 import { type Dialect, Scanner } from '../source/scanner.js';
-import { detectDialect, SAMPLE_RECORDS } from './dialect.js';
+import { type DetectedDialect, detectDialect, SAMPLE_RECORDS } from './dialect.js';
+import { declaredHeading, directivesAt } from './directives.js';
+import type { Backslashes } from './escapes.js';
 import { findFooter } from './footer.js';
 import { findHeading, type Heading } from './header.js';
 import { notesOn } from './heading-notes.js';
-import { isBlank, likelyInQuotes, paddedFields, usedWidth } from './records.js';
+import { isBlank, isDeclaredComment, likelyInQuotes, paddedFields, usedWidth } from './records.js';
 
 /** How one file is written, and where in it the rows are. It depends on the file's two ends, and on no split. */
 export interface FileLayout {
@@ -33,17 +35,28 @@ export interface FileLayout {
   /** By field, whether spaces around its text are part of the value. */
   readonly keepsSpaces: readonly boolean[];
   readonly headerText: string;
+  /** Whether rows may lack the last field, since none in the head fills it. */
+  readonly mayLackLast?: boolean;
+  /** Whether the head leaves open what a backslash means. */
+  readonly awaitsEscapes?: boolean;
   /** The bytes that hold rows, and the number of lines above them. */
   readonly bounds: readonly [start: number, end: number];
   readonly linesAbove: number;
   readonly notes: readonly FileNote[];
 }
 
-export interface TextFile {
+/** What was found further on in a file than its head. */
+export interface Hindsight {
+  /** A code page. */
+  readonly encoding?: string;
+  readonly backslashes?: Backslashes;
+  /** Whether a row fills the last field, which others lack. */
+  readonly fillsLast?: boolean;
+}
+
+export interface TextFile extends Hindsight {
   readonly name: string;
   readonly bytes: Bytes;
-  /** A code page that was found further on than its head. */
-  readonly encoding?: string;
   /** Whether `bytes` are only its start. */
   readonly partial?: boolean;
   /** Whether it is the input's only file. */
@@ -150,18 +163,24 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
   const scanner = new Scanner([head.text], NO_QUOTES);
   const sep = /^"?sep=(.)"?[,;\s]*?[\r\n]/i.exec(head.text.toString('utf8', 0, 256))?.[1];
   const from = scanner.start + skipLines(head.text, 0, Math.max(given.skipRows ?? 0, sep ? 1 : 0), UTF8);
-  const asFirst = first && (!first.header || scanner.text(from, from + 2 ** 16).startsWith(first.headerText));
-  const delimiter = given.delimiter ?? sep ?? (asFirst ? first.dialect.delimiter : undefined);
-  const dialect = formatOf(given).dialect ?? detectDialect(scanner, from, { ...given, delimiter }, classify);
-  const records = scanner.use(dialect).records(from, SAMPLE_RECORDS);
+  const directives = directivesAt(scanner, from);
+  const { dialect, ...escapes }: DetectedDialect = formatOf(given).dialect
+    ? { dialect: formatOf(given).dialect as Dialect }
+    : detectDialect(scanner, directives?.end ?? from, { ...given, delimiter: given.delimiter ?? sep }, classify, {
+        comment: directives && '#',
+        backslashes: file.backslashes,
+        first,
+      });
+  const records = scanner
+    .use(dialect)
+    .records(directives?.end ?? from, SAMPLE_RECORDS)
+    .filter((record) => !isDeclaredComment(record));
   const whole = head.whole && records.at(-1)?.end === scanner.end;
   if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
-  const settings = {
-    ...given,
-    delimiter: dialect.delimiter,
-    header: given.header ?? (first?.header === false ? false : undefined),
-  };
-  const heading = findHeading(records, settings, classify, first?.header ? first.names : []);
+  const settings = { ...given, delimiter: dialect.delimiter };
+  const declared =
+    directives && given.header !== false && declaredHeading(directives, records, dialect, file.name, scanner);
+  const heading = declared || findHeading(records, settings, classify, first);
   if (!heading) return undefined;
   const top = heading.first;
   checkColumnCount(top.count, file.name);
@@ -177,13 +196,14 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
   const keys = keysFor(file, { ...heading, width: used }, given, first);
   const names = usableNames(keys);
   const last = heading.units ?? top;
+  const rows = records.filter(({ start }) => start > last.start);
   const ended = /[\r\n]/.test(scanner.text(last.end - 1, last.end));
   return {
     heading: { ...heading, width: names.length },
     dialect,
     names,
     keys,
-    keepsSpaces: paddedFields(records.slice(records.indexOf(top)), names.length).map(
+    keepsSpaces: paddedFields([top, ...rows], names.length).map(
       (padded) => !padded && dialect.delimiter !== 'whitespace',
     ),
     header: heading.header,
@@ -191,7 +211,14 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
     skipRows: scanner.lineAt(top.start) - 1,
     headerText: heading.header ? scanner.text(top.start, top.end).replace(/[\r\n]+$/, '') : '',
     linesAbove: heading.header ? scanner.lineAt(last.end) - (ended ? 1 : 0) : scanner.lineAt(top.start) - 1,
-    notes: notesOn(heading, names, records, scanner, given),
+    mayLackLast:
+      heading.header &&
+      !file.fillsLast &&
+      names.length > 1 &&
+      rows.every((row) => row.count !== names.length || usedWidth(row) < names.length) &&
+      rows.some((row) => usedWidth(row) > 0),
+    awaitsEscapes: escapes.awaitsEscapes,
+    notes: [...notesOn(heading, names, records, scanner, given), ...(escapes.note ? [escapes.note] : [])],
   };
 }
 
@@ -214,7 +241,8 @@ function keysFor({ name }: TextFile, heading: Heading, settings: InputSettings, 
     );
   }
   const written = settings.names ?? heading.names;
-  if (!written) return first ? [...first.keys] : Array.from({ length: heading.width }, (_, index) => `c${index + 1}`);
+  if (!written || first?.header === false)
+    return first ? [...first.keys] : Array.from({ length: heading.width }, (_, index) => `c${index + 1}`);
   const names = usableNames(written);
   const known = new Set(first?.names.map((each) => each.toLowerCase()));
   if (!first || names.some((each) => known.has(each.toLowerCase()))) return [...written];
@@ -232,11 +260,11 @@ async function withoutFooter(
 ): Promise<FileLayout> {
   const { encoding, bounds, dialect } = layout;
   const reach = Math.max(TAIL_BYTES, (settings.skipFooter ?? 0) * 1024);
-  const { raw, start } = await readLines(bytes, encoding, bounds, bytes.size - reach, bytes.size);
+  const { raw, start } = await readLines(bytes, encoding, bounds, bytes.size - reach, bytes.size, dialect.dump);
   const scanner = new Scanner([await toUtf8(raw, encoding)], dialect);
   const endAfter = (lines: number) => [bounds[0], start + skipLines(raw, 0, lines, encoding)] as const;
   const inQuotes = start > bounds[0] && likelyInQuotes(scanner, layout.fields);
-  const records = scanner.records(scanner.firstRecord(inQuotes));
+  const records = scanner.records(scanner.firstRecord(inQuotes)).filter((record) => !isDeclaredComment(record));
   const last = records.findLast((record) => !isBlank(record) || record.count > 1 || record.quoted[0]);
   if (settings.skipFooter !== undefined) {
     const lines = last
@@ -249,7 +277,8 @@ async function withoutFooter(
       : 0;
     return { ...layout, bounds: endAfter(Math.max(0, lines - settings.skipFooter)) };
   }
-  const footer = findFooter(records, heading, classify);
+  // Where a file marks its comments, every other line is a row.
+  const footer = dialect.comment ? undefined : findFooter(records, heading, classify);
   // Blank lines at the very end are not worth a word.
   const after = footer?.first ?? records[last ? records.indexOf(last) + 1 : 0];
   if (!after) return layout;

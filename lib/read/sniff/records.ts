@@ -33,6 +33,10 @@ export function startsAsComment({ cells, quoted }: TextRecord): boolean {
   return !quoted[0] && /^(#|\/\/ )/.test(cells[0]);
 }
 
+export function isDeclaredComment({ flags }: TextRecord): boolean {
+  return flags === RECORD_FLAGS.comment;
+}
+
 export function familyOf(value: Value): Family | undefined {
   if (value.kind === 'missing' || isWord(value)) return undefined;
   if (value.kind === 'boolean') return 'boolean';

@@ -9,6 +9,12 @@ export interface Dialect {
   readonly quote: string;
   /** What comes before a quote within quotes, if that is not another quote. */
   readonly escape: string;
+  /** Whether a backslash escapes outside quotes too, and `\n` is a line break, as in a database's dump. */
+  readonly dump?: boolean;
+  /** Whether square brackets enclose a field, as they do a log's time. */
+  readonly brackets?: boolean;
+  /** What starts a line that is never a row. */
+  readonly comment?: string;
 }
 
 /** One record as text. Only detection and unusual rows come this slow way. */
@@ -46,7 +52,7 @@ export class Scanner {
   /** With `loneReturns` off, a CR ends a record but not a line. */
   constructor(
     parts: readonly Buffer[],
-    private dialect: Dialect,
+    dialect: Dialect,
     private readonly loneReturns = true,
   ) {
     sharedKernel ??= createTextKernel();
@@ -62,13 +68,15 @@ export class Scanner {
   }
 
   use(dialect: Dialect): this {
-    this.dialect = dialect;
     const [delimiter, end] = this.place(dialect.delimiter === 'whitespace' ? '' : dialect.delimiter);
     this.kernel.setDialect(
       delimiter,
       end - delimiter,
       dialect.quote.charCodeAt(0),
       dialect.escape.charCodeAt(0),
+      dialect.comment?.charCodeAt(0) ?? 0,
+      dialect.dump ?? false,
+      dialect.brackets ?? false,
       this.end,
     );
     return this;
@@ -110,14 +118,20 @@ export class Scanner {
     return Boolean(this.kernel.endsInQuotes(this.start, startsInQuotes, this.spans));
   }
 
+  /** The start of the first line that has a backslash, a field of \N aside. */
+  firstEscape(from = this.start): number | undefined {
+    return this.kernel.firstEscape(from) || undefined;
+  }
+
   cell(span: number): string {
-    const start = this.memory.data.getUint32(span, true);
-    const text = this.text(start % SPAN_FLAGS.quoted, this.memory.data.getUint32(span + 4, true));
-    if (start < SPAN_FLAGS.escaped) return text;
-    const { quote, escape: mark } = this.dialect;
-    const unescaped = (pair: string) =>
-      pair[1] === quote || pair[1] === mark ? pair[1] : mark !== '\\' && pair[1] === 'n' ? '\n' : pair;
-    return text.replace(new RegExp(`[${quote}${mark.replace('\\', '\\\\')}].`, 'gs'), unescaped);
+    const flagged = this.memory.data.getUint32(span, true);
+    const [start, end] = [flagged % SPAN_FLAGS.quoted, this.memory.data.getUint32(span + 4, true)];
+    if (flagged < SPAN_FLAGS.escaped) return this.text(start, end);
+    // In place and then undone, since more memory would end the views that callers hold.
+    const written = Buffer.from(this.memory.bytes.subarray(start, end));
+    const text = this.text(start, start + this.kernel.copyUnescaped(start, end, start));
+    written.copy(this.memory.bytes, start);
+    return text;
   }
 
   private isPadded(span: number): boolean {

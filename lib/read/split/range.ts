@@ -5,7 +5,7 @@ import type { Bytes } from '../source/bytes.js';
 import { toUtf8, UTF8 } from '../source/encoding.js';
 import type { FileNote } from '../source/files.js';
 import { MOST_ROW_BYTES } from '../source/limits.js';
-import { nextLineStart, readLines } from '../source/lines.js';
+import { nextLineStart, readLines, skipLines } from '../source/lines.js';
 import { Scanner } from '../source/scanner.js';
 import type { FileRange } from './splits.js';
 
@@ -32,7 +32,7 @@ export async function loadRange(
   knownInQuotes?: boolean,
 ): Promise<LoadedRange> {
   const { encoding, bounds, dialect } = layout;
-  const lines = await readLines(bytes, encoding, bounds, range.start, range.end);
+  const lines = await readLines(bytes, encoding, bounds, range.start, range.end, dialect.dump);
   const own = await toUtf8(lines.raw, encoding);
   const isFirst = range.start === 0;
   let startedInQuotes = knownInQuotes ?? false;
@@ -60,10 +60,20 @@ export async function loadRange(
       endsInQuotes,
       hasUtf8: encoding === UTF8 && !isAscii(valid),
       notUtf8At: valid.length < lines.raw.length ? lines.start + valid.length : undefined,
+      escapeAt: layout.awaitsEscapes ? firstEscapeIn(own, lines, layout) : undefined,
       ...(isFirst && { notes }),
       ...(isFirst && layout.bounds[1] > 0 && { layout: { encoding, dialect, header, skipRows } }),
     },
   };
+}
+
+function firstEscapeIn(own: Buffer, lines: { raw: Buffer; start: number }, { dialect, encoding, fields }: FileLayout) {
+  if (!own.includes('\\')) return undefined;
+  const scanner = new Scanner([own], dialect);
+  const found = scanner.firstEscape();
+  if (found === undefined) return undefined;
+  const start = lines.start + skipLines(lines.raw, 0, scanner.lineAt(found) - 1, encoding);
+  return { start, encoding, dialect, fields };
 }
 
 function startsRecord(scanner: Scanner): boolean {
@@ -73,7 +83,7 @@ function startsRecord(scanner: Scanner): boolean {
 /** The lines from `start` to the end of the record that is open there, or enough to show that it is too long. */
 async function restOfRecord(bytes: Bytes, { encoding, bounds, dialect }: FileLayout, start: number): Promise<Buffer> {
   for (let length = GUESS_BYTES; ; length *= 4) {
-    const { raw, end } = await readLines(bytes, encoding, [start, bounds[1]], start, start + length);
+    const { raw, end } = await readLines(bytes, encoding, [start, bounds[1]], start, start + length, dialect.dump);
     const text = await toUtf8(raw, encoding);
     const scanner = new Scanner([text], dialect);
     const used = scanner.firstRecord(true) - scanner.start;
@@ -106,6 +116,10 @@ export interface RangeReport {
   readonly hasUtf8: boolean;
   /** Where in the file the first line that is not UTF-8 starts. */
   readonly notUtf8At?: number;
+  /** The first line with a backslash, and how it was read, in a file whose head has none. */
+  readonly escapeAt?: { readonly start: number } & Pick<FileLayout, 'encoding' | 'dialect' | 'fields'>;
+  /** Whether a row lacks the last field, and whether one fills it, in a file whose head leaves it empty. */
+  readonly lastField?: { readonly lacked: boolean; readonly filled: boolean };
   /** From a file's first range only. */
   readonly layout?: Pick<FileLayout, 'encoding' | 'dialect' | 'header' | 'skipRows'>;
   readonly notes?: readonly FileNote[];

@@ -16,6 +16,10 @@ const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {
     `Passed over ${countOf(count, 'repeat')} of the header. The first is ${first}.\nCheck that the rows above and below it belong to one table.`,
   'spaces-kept': (count, first) =>
     `Kept the spaces before or after ${countOf(count, 'text value')}. The first is in ${first}.\nIf such values should match those without spaces, use trim() in a derive step.`,
+  'short-rows': (count, first) =>
+    `The last field, which is empty wherever it is present, is missing from ${countOf(count, 'row')}, and was read as empty there too. The first is ${first}.\nCheck that the values stand under the right names.`,
+  'stray-escapes': (count, first) =>
+    `Backslashes were read as escapes, but in ${countOf(count, 'row')} one escapes nothing, and was kept. The first is ${first}.\nIf they are all only text, set escape: double.`,
   'stray-quotes': (count, first) =>
     `In ${countOf(count, 'row')} text follows a closing quote, so the quotes were kept as part of the value. The first is ${first}.\nIf \\" stands for a quote there, set escape: backslash.`,
 };

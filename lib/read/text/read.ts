@@ -90,9 +90,14 @@ async function openPlain(context: TaskContext, plan: TextPlan, { file, start, en
 
 function layoutOf({ cache }: TaskContext, plan: TextPlan, { file }: FileRange, bytes: Bytes) {
   const { first, files, states, settings } = plan;
-  const { encoding, packed } = states[file];
-  if (file === first.position && !encoding && !packed) return first.layout;
-  const source = { name: files[file].name, bytes, encoding, alone: files.length === 1 };
+  const { encoding, backslashes, fillsLast, packed } = states[file];
+  const hindsight = { encoding, backslashes, fillsLast };
+  if (file === first.position && !packed && !Object.values(hindsight).some(Boolean)) return first.layout;
+  const source = { name: files[file].name, bytes, alone: files.length === 1, ...hindsight };
   const detect = () => detectLayout(source, settings, file === first.position ? undefined : first.layout);
-  return cache.get(`${plan.prefix}/layouts/${file}/${encoding}`, detect, ({ names }) => 1024 + 64 * names.length);
+  return cache.get(
+    `${plan.prefix}/layouts/${file}/${encoding}/${backslashes?.areEscapes}/${fillsLast}`,
+    detect,
+    ({ names }) => 1024 + 64 * names.length,
+  );
 }

@@ -1,30 +1,25 @@
 import { isDeepStrictEqual } from 'node:util';
-import pMap from 'p-map';
 import type { ReduceContext } from '../../engine/context.js';
 import type { InputSettings } from '../../job/schema/input.js';
 import { dateFormatOf } from '../../values/date-format.js';
 import { formatOf } from '../formats/index.js';
 import { describePlace, locateFault, refusalOf, settleBadRows } from '../plan/bad-rows.js';
-import { warnOfNote } from '../plan/notes.js';
 import type { Settled, Widening } from '../plan/plan.js';
-import { codePageNote, HEAD_BYTES } from '../sniff/layout.js';
-import { guessCodePage } from '../source/encoding.js';
 import type { FileLine } from '../source/files.js';
 import { emptyInput } from '../source/files.js';
-import { unpackFile } from '../split/unpack.js';
 import type { Evidence } from '../type/evidence.js';
 import { examplesOf, mergeEvidence, noEvidence } from '../type/evidence.js';
 import { type Candidate, type ColumnReading, chooseCastReadings, chooseReadings, consensus } from '../type/readings.js';
 import { warningsAbout, warningsAboutCasts, warningsAboutDialects } from '../type/warnings.js';
 import { candidatesOf, valueSettings, withKeysFound, withReadings } from './columns.js';
+import { mayChangeLayout, statesInHindsight } from './hindsight.js';
 import { warnOfFiles, warnOfRows } from './notes.js';
 import { withSplits } from './plan.js';
-import { bytesOf } from './read.js';
 import type { Findings, TextPlan, TextReport } from './state.js';
 
 type Revision = Extract<Settled<TextPlan>, { reread: unknown }>;
 
-/** Checks each guess in turn: the sizes of packed files, the splits' starts, the encodings, the columns, the types. */
+/** Checks each guess in turn: the sizes of packed files, the splits' starts, the layouts, the columns, the types. */
 export async function settleText(
   context: ReduceContext,
   plan: TextPlan,
@@ -33,8 +28,10 @@ export async function settleText(
   const resized = reviseSizes(context, plan, reports);
   if (resized) return resized;
   refuseSureFault(plan, reports);
-  const revision = reviseStarts(plan, reports) ?? (await reviseEncodings(context, plan, reports));
-  if (revision) return revision;
+  const restarted = reviseStarts(plan, reports);
+  if (restarted) return restarted;
+  const states = await statesInHindsight(context, plan, reports);
+  if (states) return rereadAll({ ...plan, states });
   const findings = reports.map((report) => report.findings as Findings);
   if (findings.some(({ newHeaders }) => newHeaders.size > 0)) {
     const keyed = withKeysFound(plan, findings);
@@ -100,7 +97,7 @@ export function refuseSureFault(plan: TextPlan, reports: readonly TextReport[]):
     if (!findings) return;
     for (const [position, range] of ranges.entries()) {
       if (plan.splits[split][position].start === 0) inQuotes = false;
-      if (range.startedInQuotes !== inQuotes || range.notUtf8At !== undefined) return;
+      if (range.startedInQuotes !== inQuotes || mayChangeLayout(range)) return;
       inQuotes = range.endsInQuotes[Number(inQuotes)];
     }
     if (!fault) continue;
@@ -156,39 +153,6 @@ function reviseStarts(plan: TextPlan, reports: readonly TextReport[]): Revision 
   return reread.length > 0 ? { plan: { ...plan, quoteStarts, revision: plan.revision + 1 }, reread } : undefined;
 }
 
-/** A file that is ASCII up to its first byte that is not UTF-8 is in a code page, however late that byte comes. */
-async function reviseEncodings(
-  context: ReduceContext,
-  plan: TextPlan,
-  reports: readonly TextReport[],
-): Promise<Revision | undefined> {
-  if (plan.settings.encoding) return undefined;
-  const firstBad = new Map<number, number | undefined>();
-  for (const { file, hasUtf8, notUtf8At } of reports.flatMap(({ ranges }) => ranges))
-    if (!firstBad.has(file) && (hasUtf8 || notUtf8At !== undefined))
-      firstBad.set(file, hasUtf8 ? undefined : notUtf8At);
-  const states = [...plan.states];
-  const guess = async ([file, start]: [number, number | undefined]) => {
-    if (start === undefined || states[file].encoding) return undefined;
-    const { packed, stored } = states[file];
-    const bytes =
-      packed && !stored
-        ? (await unpackFile(context, plan, file, Number.POSITIVE_INFINITY)).bytes
-        : bytesOf(context, plan, file);
-    const found = bytes && (await guessCodePage(await bytes.read(start, start + HEAD_BYTES)));
-    return found && { file, ...found };
-  };
-  const guesses = (await pMap(firstBad, guess, { concurrency: 8 })).filter((found) => found !== undefined);
-  if (guesses.length === 0) return undefined;
-  for (const { file, encoding } of guesses) states[file] = { ...states[file], encoding };
-  warnOfNote(
-    context,
-    plan,
-    guesses.map((found) => ({ file: found.file, note: codePageNote(found) })),
-  );
-  return rereadAll({ ...plan, states });
-}
-
 /** For each split, the lines of its first file that earlier splits hold. */
 function countLinesBefore(reports: readonly TextReport[]): number[] {
   const lines = new Map<number, number>();
@@ -212,7 +176,9 @@ function detectedForm(reports: readonly TextReport[]): Partial<InputSettings> {
   return definedIn({
     delimiter: shared(({ dialect }) => dialect.delimiter),
     quote: shared(({ dialect }) => (dialect.quote || 'none') as InputSettings['quote']),
-    escape: shared(({ dialect }) => (dialect.escape ? 'backslash' : 'double') as InputSettings['escape']),
+    escape: shared(
+      ({ dialect }) => (dialect.dump ? 'dump' : dialect.escape ? 'backslash' : 'double') as InputSettings['escape'],
+    ),
     header: shared(({ header }) => header),
     skipRows: shared(({ skipRows }) => skipRows),
     encoding: shared(({ encoding }) => encoding),

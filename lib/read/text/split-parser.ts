@@ -89,7 +89,7 @@ export class SplitParser {
     this.findings.bytes += range.parts[0].length;
     this.findings.values += reader.values ?? 0;
     const notes = this.compareColumns(range, reader);
-    return { ...range.report, notes, lines: range.linesAbove + scanner.lineAt(until) - 1 };
+    return { ...range.report, notes, lastField: reader.lastField, lines: range.linesAbove + scanner.lineAt(until) - 1 };
   }
 
   private begin({ layout, parts, linesAbove, report: { file } }: LoadedRange): Pass {
@@ -98,12 +98,12 @@ export class SplitParser {
     const firstStarts = new Map<RowNote, number>();
     const events: RowEvents = {
       placeOf: (start) => ({ file, line: linesAbove + scanner.lineAt(start) }),
-      note: (code, start) => {
+      note: (code, start, more = 1) => {
         const { count = 0, first = events.placeOf(start) } = this.findings.rowNotes.get(code) ?? {};
         // Columns are converted one after another, so an earlier row may come later.
         const earlier = start < (firstStarts.get(code) ?? 0);
         if (count === 0 || earlier) firstStarts.set(code, start);
-        this.findings.rowNotes.set(code, { count: count + 1, first: earlier ? events.placeOf(start) : first });
+        this.findings.rowNotes.set(code, { count: count + more, first: earlier ? events.placeOf(start) : first });
       },
       reject: ({ reason, remedy, fatal }, start) => {
         const text = () => scanner.text(start, reader.endOf(start)).replace(/[\r\n]+$/, '');

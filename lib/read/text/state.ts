@@ -1,6 +1,6 @@
 import type { RowNote } from '../parse/batch.js';
 import type { ReadPlan, Report } from '../plan/plan.js';
-import type { FileLayout } from '../sniff/layout.js';
+import type { FileLayout, Hindsight } from '../sniff/layout.js';
 import type { FileLine } from '../source/files.js';
 import type { RangeReport } from '../split/range.js';
 import type { Evidence } from '../type/evidence.js';
@@ -19,14 +19,12 @@ export interface TextPlan extends ReadPlan {
   readonly quoteStarts: ReadonlyMap<number, boolean>;
 }
 
-export interface FileState {
+export interface FileState extends Hindsight {
   /** Unpacked. For a packed file it is an estimate until a task has read it. */
   readonly size: number;
   readonly packed?: boolean;
   /** Whether its unpacked bytes are in the store. */
   readonly stored?: boolean;
-  /** Its encoding, if that was settled by bytes past its head. */
-  readonly encoding?: string;
 }
 
 export interface TextColumn {

@@ -2,7 +2,7 @@
 // and validity mask. A cell that it cannot vouch for is left null, and its row is listed in `odd` for the caller.
 import { DATE, DAY, microseconds, parseDate, parseZonedTime } from './dates';
 import { INTEGER, integerValue, numberValue, ODD, parseNumber } from './numbers';
-import { escapeMark, isPadding, quote } from './records';
+import { dump, escapeMark, isPadding, quote, unescaped } from './records';
 import { parseShortNumber } from './short-numbers';
 import { ESCAPED, endOf, QUOTED, SPAN_BYTES, sameBytes, startOf } from './span';
 
@@ -106,11 +106,15 @@ export function convertText(
     const string = values + <usize>row * STRING_BYTES;
     let start = startOf(span);
     let length = endOf(span) - start;
-    if ((load<u32>(span) & ESCAPED) !== 0) {
+    const isEscaped = (load<u32>(span) & ESCAPED) !== 0;
+    if (isEscaped) {
       length = copyUnescaped(start, start + length, free);
       start = free;
     }
-    if (length === 0 || ((nullLengths >>> length) & 1 && isListed(start, length, nulls, nullCount))) {
+    if (
+      length === 0 ||
+      ((nullLengths >>> length) & 1 && !(dump && isEscaped) && isListed(start, length, nulls, nullCount))
+    ) {
       setNull(validity, row);
       length = 0;
     } else if (
@@ -137,11 +141,18 @@ export function convertText(
   return free - heap;
 }
 
-function copyUnescaped(start: usize, end: usize, target: usize): usize {
+/** Returns the length of the copy. */
+export function copyUnescaped(start: usize, end: usize, target: usize): usize {
   let length: usize = 0;
   for (let at = start; at < end; at++) {
     let byte = <u32>load<u8>(at);
-    if (byte === quote || byte === escapeMark) {
+    if (dump && byte === escapeMark) {
+      const meant = at + 1 < end ? unescaped(load<u8>(at + 1)) : 256;
+      if (meant < 256) {
+        byte = meant;
+        at++;
+      }
+    } else if (byte === quote || byte === escapeMark) {
       const next = <u32>load<u8>(at + 1);
       const lineFeed = byte === WORKBOOK_ESCAPE && next === 110;
       if (lineFeed || next === quote || next === escapeMark) {

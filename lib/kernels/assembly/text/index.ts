@@ -1,13 +1,15 @@
 // Cuts delimited text into cells, and turns plainly written cells into DuckDB's vectors.
-export { convertDates, convertNumbers, convertText, oddCount } from './cells';
+export { convertDates, convertNumbers, convertText, copyUnescaped, oddCount } from './cells';
 export {
   countLines,
   endsInQuotes,
   fieldCount,
+  firstEscape,
   readRecord,
   readRows,
   recordFlags,
   setDialect,
+  shortRows,
   stoppedAt,
 } from './records';
 

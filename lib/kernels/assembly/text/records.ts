@@ -4,6 +4,10 @@ const TAB: u32 = 9;
 const LF: u32 = 10;
 const CR: u32 = 13;
 const SPACE: u32 = 32;
+const BACKSLASH: u32 = 92;
+const OPEN_BRACKET: u32 = 91;
+const CLOSE_BRACKET: u32 = 93;
+const CAPITAL_N: u32 = 78;
 const NONE: u32 = 256;
 const MOST_RETURNS: usize = 3;
 
@@ -12,6 +16,10 @@ const UNCLOSED = 1;
 const STRAY_QUOTE = 2;
 /** Text follows a closing quote on a later line. */
 const BROKEN_QUOTE = 4;
+/** In a dump, a backslash stands before something that dumps do not escape. */
+const STRAY_ESCAPE = 8;
+/** The line starts with the dialect's mark of a comment, and is one field. */
+const COMMENT = 16;
 
 /** For each byte, whether a field that starts or ends with it may be quoted or padded. */
 const NEEDS_CARE = memory.data(256);
@@ -19,16 +27,32 @@ const NEEDS_CARE = memory.data(256);
 export let fieldCount = 0;
 export let recordFlags = 0;
 export let stoppedAt: usize = 0;
+export let shortRows = 0;
+export let dump = false;
 export let quote: u32 = 34;
 export let escapeMark: u32 = 34;
 let delimiterAt: usize = 0;
 let delimiterLength: usize = 1;
 let delimiter: u32 = 44;
 let whitespace = false;
+let brackets = false;
+let comment: u32 = NONE;
 let textEnd: usize = 0;
 
 /** A delimiter of no length means runs of whitespace. Line feeds must follow the text, to stop every search. */
-export function setDialect(at: usize, length: usize, quoteByte: u32, escapeByte: u32, end: usize): void {
+export function setDialect(
+  at: usize,
+  length: usize,
+  quoteByte: u32,
+  escapeByte: u32,
+  commentByte: u32,
+  isDump: bool,
+  hasBrackets: bool,
+  end: usize,
+): void {
+  dump = isDump;
+  brackets = hasBrackets;
+  comment = commentByte === 0 ? NONE : commentByte;
   whitespace = length === 0;
   delimiterAt = at;
   delimiterLength = whitespace ? 1 : length;
@@ -36,12 +60,14 @@ export function setDialect(at: usize, length: usize, quoteByte: u32, escapeByte:
   quote = quoteByte === 0 ? NONE : quoteByte;
   escapeMark = escapeByte === 0 ? quote : escapeByte;
   textEnd = end;
-  for (let byte: u32 = 0; byte < NONE; byte++) store<bool>(NEEDS_CARE + byte, byte === quote || isPadding(byte));
+  for (let byte: u32 = 0; byte < NONE; byte++)
+    store<bool>(NEEDS_CARE + byte, byte === quote || byte === comment || isPadding(byte));
 }
 
 /**
  * Reads records into `spans` while each has just `fields` fields, of which only the first `width` hold anything, and
- * is in no other way unusual. Returns how many, and sets `stoppedAt`.
+ * is in no other way unusual. With `mayBeShort` one may lack its last field. Returns how many, and sets `stoppedAt`
+ * and `shortRows`.
  */
 export function readRows(
   from: usize,
@@ -54,22 +80,30 @@ export function readRows(
   header: usize,
   headerLength: usize,
   longest: usize,
+  mayBeShort: bool,
 ): i32 {
-  const isOneByte = delimiterLength === 1 && !whitespace;
+  const isOneByte = delimiterLength === 1 && !whitespace && !dump && !brackets;
+  shortRows = 0;
   const delimiters = i8x16.splat(<i8>delimiter);
   let at = from;
   let rows = 0;
   for (; rows < most && at < until; rows++) {
     const row = spans + <usize>(rows * fields) * SPAN_BYTES;
     let next = isOneByte ? inline.always(readPlainRecord(at, row, fields, delimiters)) : 0;
+    let isShort = false;
     if (next === 0) {
       next = readRecord(at, row, fields, false);
-      if (fieldCount !== fields || recordFlags !== 0) break;
+      isShort = mayBeShort && fieldCount === fields - 1;
+      if ((fieldCount !== fields && !isShort) || recordFlags !== 0) break;
+      if (isShort) store<u64>(row + <usize>fieldCount * SPAN_BYTES, 0);
+      // A short row may be a comment, or where the file was cut.
+      if (isShort && (next >= textEnd || load<u8>(at) === 35)) break;
     }
     if (next - at > longest) break;
     if (allEmpty(row, 0, width) || !allEmpty(row, width, fields)) break;
     if (headerLength > 0 && (load<u16>(at) === 0xbbef || sameBytes(at, header, headerLength))) break;
     store<u32>(starts + <usize>rows * 4, <u32>at);
+    shortRows += <i32>isShort;
     at = next;
   }
   stoppedAt = at;
@@ -82,14 +116,17 @@ export function readRecord(from: usize, spans: usize, room: i32, inQuotes: bool)
   let count = 0;
   let open = inQuotes;
   recordFlags = 0;
+  if (!open && <u32>load<u8>(at) === comment) return readComment(at, spans);
   while (true) {
     if (!open) at = inline.always(skipPadding(at));
     if (whitespace && count > 0 && isBreak(load<u8>(at))) break;
     const span = spans + <usize>min(count, room) * SPAN_BYTES;
-    const quotedEnd = open || <u32>load<u8>(at) === quote ? readQuoted(at, span, open) : 0;
+    let enclosedEnd = open || <u32>load<u8>(at) === quote ? readQuoted(at, span, open) : 0;
+    if (brackets && enclosedEnd === 0) enclosedEnd = readBracketed(at, span);
+    if (dump && enclosedEnd === 0) enclosedEnd = readEscaped(at, span);
     open = false;
     count++;
-    if (quotedEnd !== 0) at = quotedEnd;
+    if (enclosedEnd !== 0) at = enclosedEnd;
     else {
       const start = at;
       at = inline.always(fieldEnd(at));
@@ -144,7 +181,7 @@ export function endsInQuotes(from: usize, inQuotes: bool, scratch: usize): bool 
   while (at < textEnd) {
     let line = findEither(at, textEnd, quote, quote);
     if (line >= textEnd) return false;
-    while (line > at && !isBreak(load<u8>(line - 1))) line--;
+    while (line > at && (!isBreak(load<u8>(line - 1)) || (dump && load<u8>(line - 2) === BACKSLASH))) line--;
     at = readRecord(line, scratch, 0, false);
   }
   return (recordFlags & UNCLOSED) !== 0;
@@ -187,6 +224,70 @@ function readQuoted(from: usize, span: usize, open: bool): usize {
   const crossedLines = open || findEither(start, close, LF, CR) < close;
   recordFlags |= crossedLines ? BROKEN_QUOTE : STRAY_QUOTE;
   return crossedLines ? end : 0;
+}
+
+function readComment(from: usize, span: usize): usize {
+  const end = findEither(from, textEnd, LF, CR);
+  store<u32>(span, <u32>from);
+  store<u32>(span, <u32>end, 4);
+  fieldCount = 1;
+  recordFlags = COMMENT;
+  return min(afterBreak(end), textEnd);
+}
+
+/** Returns where a field such as a log's `[10/Oct/2000:13:55:36 -0700]` ends, or 0 if it is no such field. */
+function readBracketed(from: usize, span: usize): usize {
+  if (<u32>load<u8>(from) !== OPEN_BRACKET) return 0;
+  let close = from + 1;
+  while (<u32>load<u8>(close) !== CLOSE_BRACKET) if (isBreak(load<u8>(close++))) return 0;
+  if (fieldEnd(close) !== close + 1) return 0;
+  store<u32>(span, <u32>(from + 1) | QUOTED);
+  store<u32>(span, <u32>close, 4);
+  return close + 1;
+}
+
+/** Returns where a dump's field ends, or 0 if it has no escape. One that has keeps its spaces, as if it were quoted. */
+function readEscaped(from: usize, span: usize): usize {
+  let end = fieldEnd(from);
+  let mark = findEither(from, end, BACKSLASH, BACKSLASH);
+  if (mark === end || (mark === from && end === from + 2 && <u32>load<u8>(from + 1) === CAPITAL_N)) return 0;
+  while (mark < end && mark + 1 < textEnd) {
+    if (unescaped(load<u8>(mark + 1)) === NONE) recordFlags |= STRAY_ESCAPE;
+    if (mark + 1 === end) end = fieldEnd(end + 1);
+    mark = findEither(mark + 2, end, BACKSLASH, BACKSLASH);
+  }
+  if (mark < end) recordFlags |= STRAY_ESCAPE;
+  let start = from;
+  while (isPadding(load<u8>(start - 1))) start--;
+  store<u32>(span, <u32>start | QUOTED | ESCAPED);
+  store<u32>(span, <u32>end, 4);
+  return end;
+}
+
+/** What a byte stands for after a dump's backslash, or 256 if nothing. */
+export function unescaped(byte: u32): u32 {
+  if (byte === 110) return LF;
+  if (byte === 116) return TAB;
+  if (byte === 114) return CR;
+  if (byte === 98) return 8;
+  if (byte === 102) return 12;
+  if (byte === 118) return 11;
+  return byte === BACKSLASH || byte === delimiter || byte === 34 || byte === 39 || byte === TAB || isBreak(byte)
+    ? byte
+    : NONE;
+}
+
+/** The start of the first line that has a backslash other than that of a field \N, or 0. */
+export function firstEscape(from: usize): usize {
+  for (let at = findEither(from, textEnd, BACKSLASH, BACKSLASH); at < textEnd; ) {
+    const after = <u32>load<u8>(at + 2);
+    if (<u32>load<u8>(at + 1) !== CAPITAL_N || (after !== delimiter && !isBreak(after))) {
+      while (at > from && !isBreak(load<u8>(at - 1))) at--;
+      return at;
+    }
+    at = findEither(at + 2, textEnd, BACKSLASH, BACKSLASH);
+  }
+  return 0;
 }
 
 function fieldEnd(from: usize): usize {

@@ -1,0 +1,54 @@
+// The W3C's extended logs (IIS, CloudFront), Zeek's logs and BLAST's tables name their columns in a #Fields line.
+import { UserError } from '../../job/user-error.js';
+import { countOf } from '../../job/wording.js';
+import type { Dialect, Scanner, TextRecord } from '../source/scanner.js';
+import type { Heading } from './header.js';
+import { commonest, isBlank, isDeclaredComment } from './records.js';
+
+export interface Directives {
+  /** The #Fields line. */
+  readonly record: TextRecord;
+  /** Where the lines end that start with #. */
+  readonly end: number;
+}
+
+const LINES: Dialect = { delimiter: '\x01', quote: '', escape: '', comment: '#' };
+
+/** What a #Fields line lists, or undefined for any other line. */
+export function fieldsDirective(line: string): string | undefined {
+  return /^# ?fields(?::|\t)\s*(\S.*)/i.exec(line)?.[1].trim();
+}
+
+/** The block of # lines at `start`, if one of them names the columns. */
+export function directivesAt(scanner: Scanner, start: number): Directives | undefined {
+  let record: TextRecord | undefined;
+  let end = start;
+  for (scanner.use(LINES); end < scanner.end; ) {
+    const line = scanner.recordAt(end);
+    if (!isDeclaredComment(line) && !isBlank(line)) break;
+    if (fieldsDirective(line.cells[0])) record = line;
+    end = line.end;
+  }
+  return record && { record, end };
+}
+
+/** The names need not be parted as the values are: CloudFront has spaces between them, and tabs in its rows. */
+export function declaredHeading(
+  { record }: Directives,
+  rows: readonly TextRecord[],
+  { delimiter }: Dialect,
+  file: string,
+  scanner: Scanner,
+): Heading {
+  const listed = fieldsDirective(record.cells[0]) as string;
+  const fields = commonest(rows.filter((row) => !isBlank(row)).map(({ count }) => count));
+  const lists = [delimiter, ',', /\s+/].map((separator) => listed.split(separator).map((name) => name.trim()));
+  const likeliest = lists.find((list) => list.length > 1) ?? lists[0];
+  const names = fields === undefined ? likeliest : lists.find((list) => list.length === fields);
+  if (!names)
+    throw new UserError(
+      `${file}, line ${scanner.lineAt(record.start)}: #Fields names ${countOf(likeliest.length, 'column')}, but most rows have ${countOf(fields ?? 0, 'field')}.\nSet delimiter if the rows were cut wrongly, or header: false to do without the names.`,
+    );
+  const width = names.length;
+  return { first: record, header: true, names, fields: width, width, families: [], doubtful: false };
+}

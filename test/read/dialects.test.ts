@@ -1,0 +1,121 @@
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { read, readText } from '../support/read.js';
+import { folderWith } from '../support/run.js';
+
+const { raw } = String;
+const codes = ({ warnings }) => [...warnings.keys()];
+
+test.for([
+  ['an escaped pipe', '1|a\\|b|2.5\n2|c|3.5\n', ['a|b', 'c']],
+  ['only an escaped pipe', '1|a\\|b|2.5\n', ['a|b'], 'escapes-guessed'],
+  ['an escaped comma', '1,a\\,b,2.5\n2,c,3.5\n', ['a,b', 'c']],
+  ['a line break as a letter', '1\tline\\none\t2\n2\tc\t3\n', ['line\none', 'c'], 'escapes-guessed'],
+  ['every escape', '1\ta\\tb\\\\n\\r\\b\\f\\v\t\\N\n2\t\\N\t3\n3\t\\\\N\t4\n', ['a\tb\\n\r\b\f\v', null, '\\N']],
+  ['real line breaks', '1|a\\\nb\\\r\\\nc|2\n2|d\\\\|3\n3|e|4\n', ['a\nb\r\nc', 'd\\', 'e']],
+  ['quotes as text', '1\t"Hamlet"\t\\N\n2\t"5\\t6\t3\n3\tc\t4\n', ['"Hamlet"', '"5\t6', 'c']],
+  ['quotes around all', '"1"|"a\\|\\"b\\"\\\nc"|"2"\n"2"|"d"|"3"\n', ['a|"b"\nc', 'd'], 'escapes-guessed'],
+  ['an escaped path', '1\tC:\\\\temp\\\\new\t\\N\n2\tc\t3\n', [raw`C:\temp\new`, 'c']],
+] as const)('a dump with %s gives its values, also by its detected settings', async ([, content, values, warning]) => {
+  const whole = await readText(content);
+  expect([whole.names.length, whole.rows.map((row) => row[1])]).toEqual([3, values]);
+  expect(codes(whole)).toEqual(warning ? [warning] : []);
+  expect((await read(whole.plan.settings, { partitionSize: 9 })).rows).toEqual(whole.rows);
+});
+
+test.for([
+  ['\t', [raw`C:\temp\new`, raw`D:\table\report.txt`]],
+  ['\t', [raw`\\nas\temp`, raw`..\bin`, raw`docs\notes.txt`]],
+  ['|', ['C:\\temp\\', 'D:\\']],
+  ['|', ['temp\\', 'new\\']],
+  [',', [raw`docs\new`, raw`CORP\tom`]],
+  ['\t', [raw`{"a":"x\ny"}`, raw`{"a":"\"b\""}`]],
+] as const)('between %j, %j stay as they are', async ([delimiter, values]) => {
+  const rows = values.map((value, index) => [index, value, 5]);
+  const found = await readText([['id', 'path', 'n'], ...rows].map((row) => `${row.join(delimiter)}\n`).join(''));
+  expect([found.rows, codes(found)]).toEqual([rows, []]);
+});
+
+test('backslashes of both kinds are kept with a warning, and escape settles it', async () => {
+  const content = 'id\ttext\n1\ta\\nb\n2\tC:\\Users\n';
+  const found = await readText(content);
+  expect([found.rows[0][1], codes(found)]).toEqual([raw`a\nb`, ['escapes-guessed']]);
+  const asDump = await readText(content, { escape: 'dump' });
+  expect([asDump.rows.map((row) => row[1]), codes(asDump)]).toEqual([['a\nb', raw`C:\Users`], ['stray-escapes']]);
+  await expect(readText('a|b\n1|x\\|y\n', { escape: 'double' })).rejects.toThrow('Set escape: dump');
+});
+
+test('what backslashes are is settled by the first of them, however late', async () => {
+  const head = `1|${'plain '.repeat(100)}text|2\n`.repeat(500);
+  const last = async (content) => (await readText(content, {}, { partitionSize: '200KB' })).rows.at(-1);
+  expect(await last(`${head}2|a\\|b\\\nc|3\n`)).toEqual([2, 'a|b\nc', 3]);
+  expect(await last(gzipSync(`${head}2|a\\nb|3\n`))).toEqual([2, 'a\nb', 3]);
+  expect(await last(`${head}2|C:\\temp\\new|3\n`)).toEqual([2, raw`C:\temp\new`, 3]);
+});
+
+test('random dumps, split at random bytes, read back the same', async () => {
+  const text = fc.array(fc.constantFrom('a', '\\', '|', '\n', '\r', '"', '\n1|b|2\n'), { maxLength: 5 });
+  const table = fc.array(
+    text.map((parts) => `t${parts.join('')}`),
+    { minLength: 2, maxLength: 4 },
+  );
+  const readsBack = async (values, quote, parts) => {
+    const written = (value) => quote + value.replace(quote ? /[\\|\r\n"]/g : /[\\|\r\n]/g, '\\$&') + quote;
+    const content = values.map((value, index) => `${index}|${written(value)}\n`).join('');
+    const settings = { escape: 'dump', header: false };
+    const { rows } = await readText(content, settings, { partitionSize: Math.ceil(content.length / parts) });
+    expect(rows).toEqual([...values.entries()]);
+  };
+  await fc.assert(fc.asyncProperty(table, fc.constantFrom('', '"'), fc.integer({ min: 2, max: 5 }), readsBack), {
+    numRuns: 12,
+    seed: 1,
+  });
+});
+
+test.for([
+  ['http 200 "GET / HTTP/1.1" "Agent (X, like Y)"', ['http', 200, 'GET / HTTP/1.1', 'Agent (X, like Y)']],
+  [
+    raw`::1 - bo [2000-10-10 13:55:36] "GET /a,b HTTP/1.0" 200 "A; \"B\" C"`,
+    ['::1', '-', 'bo', '2000-10-10T13:55:36.000Z', 'GET /a,b HTTP/1.0', 200, 'A; "B" C'],
+  ],
+  [
+    'bucket [2019-02-06 00:00:38] [::1]:80 REST.GET 7',
+    ['bucket', '2019-02-06T00:00:38.000Z', '[::1]:80', 'REST.GET', 7],
+  ],
+] as const)('the log %s is parted at its spaces, and has no header', async ([line, row]) => {
+  const whole = await readText(`${line}\n${line}\n`);
+  expect([whole.rows, codes(whole)]).toEqual([[row, row], []]);
+  expect((await read(whole.plan.settings, { partitionSize: line.length })).rows).toEqual(whole.rows);
+});
+
+test.for([
+  ['IIS', '#Software: IIS 10\n#Fields: day uri status\n', ' ', '#Date: 2024-01-02 00:00\n#Fields: day uri status\n'],
+  ['CloudFront', '#Version: 1.0\n#Fields: day uri status\n', '\t', ''],
+  ['Zeek', '#separator \\x09\n#fields\tday\turi\tstatus\n#types\ttime\tstring\tcount\n', '\t', '#close\t"x\n'],
+  ['BLAST', '# Query: a\n# Fields: day, uri, status\n# 2 hits found\n', '\t', '# BLAST processed 1 queries\n'],
+])('a #Fields line names the columns, as %s writes it', async ([, top, delimiter, between]) => {
+  const rows = [
+    ['2024-01-01', '/a', 200],
+    ['2024-01-02', '/b', 404],
+  ];
+  const whole = await readText(top + rows.map((row) => `${row.join(delimiter)}\n`).join(between) + between);
+  expect([whole.names, whole.rows, codes(whole)]).toEqual([['day', 'uri', 'status'], rows, []]);
+  expect(await read(whole.plan.settings, { partitionSize: 40 })).toMatchObject({ names: whole.names, rows });
+});
+
+test('a #Fields line that changes the columns stops the run', async () => {
+  await expect(readText('#Fields: a b\n1 2\n#Fields: b a\n3 4\n')).rejects.toThrow(
+    'line 3: this #Fields line names other',
+  );
+});
+
+test('each file has its own delimiter, quote and header', async () => {
+  const files = { 'a.csv': 'x,1\ny,2\n', 'b.csv': "'z;';3\n", 'c.csv': 'name\tn\nw\t4\n' };
+  expect((await read(folderWith(files))).rows).toEqual([
+    ['x', 1],
+    ['y', 2],
+    ['z;', 3],
+    ['w', 4],
+  ]);
+});
