@@ -1,10 +1,12 @@
+import { isAbsolute } from 'node:path';
 import { analysesIn } from './schema/analyses.js';
 import type { InputSettings } from './schema/input.js';
 import type { Job } from './schema/job.js';
+import { notesIn } from './schema/notes.js';
 
 /** A copy of the job with `change` applied to every path that it names. `setting` is such as "tables.ratings". */
 export function mapPaths(original: Job, change: (path: string, setting: string) => string): Job {
-  const job = structuredClone(original);
+  const job = withDataFolder(original);
   const changeInput = (input: InputSettings, setting: string) => {
     const { path } = input;
     input.path = Array.isArray(path) ? path.map((each) => change(each, setting)) : change(path, setting);
@@ -17,6 +19,23 @@ export function mapPaths(original: Job, change: (path: string, setting: string) 
   for (const cluster of analysesIn(job.cluster)) if (cluster.init) cluster.init = change(cluster.init, 'cluster.init');
   if (job.predict) job.predict.model = change(job.predict.model, 'predict.model');
   return job;
+}
+
+/** A copy with `dataFolder` and `whenInput` settled. They speak of paths as the job wrote them, which are about to change. */
+function withDataFolder(original: Job): Job {
+  const { dataFolder, ...job } = structuredClone(original);
+  const inputs = [job.input, ...Object.values(job.tables)];
+  const inFolder = (path: string) =>
+    dataFolder && !isAbsolute(path) && !isS3Path(path) && path !== '-'
+      ? `${dataFolder.replace(/\/$/, '')}/${path}`
+      : path;
+  for (const input of inputs) input.path = Array.isArray(input.path) ? input.path.map(inFolder) : inFolder(input.path);
+  if (!notesIn(job.notes).some(({ whenInput }) => whenInput)) return job;
+  const paths = inputs.flatMap(({ path }) => path);
+  const shown = notesIn(job.notes).flatMap(({ whenInput = '', ...note }) =>
+    paths.some((path) => path.includes(whenInput)) ? [note] : [],
+  );
+  return { ...job, notes: shown.length > 0 ? shown : undefined };
 }
 
 export function isS3Path(path: string): boolean {

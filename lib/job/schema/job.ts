@@ -5,9 +5,10 @@ import { chart } from './charts.js';
 import type { ClassifySettings, RegressSettings } from './classify.js';
 import { classify, regress } from './classify.js';
 import { cluster } from './cluster.js';
-import { expression } from './common.js';
+import { expression, filePath } from './common.js';
 import { input } from './input.js';
 import type { Supervised } from './models.js';
+import { notes } from './notes.js';
 import { output } from './output.js';
 import { params } from './params.js';
 import { predict } from './predict.js';
@@ -24,10 +25,14 @@ export const job = z.strictObject({
     .optional(),
   timeZone: timeZone.optional().describe('In which zoned times have their days and hours. Default: UTC'),
   params: params.optional().describe('Values that any SQL of the job can use as $name'),
+  dataFolder: filePath
+    .optional()
+    .describe("Where the paths of the input and the tables start. Default: the job file's folder"),
   input,
   tables: z.record(z.string().min(1), input).default({}).describe('More inputs, for joins and queries'),
   prepare: z.array(step).default([]),
   queries: z.record(z.string().min(1), expression).default({}).describe('SQL over data and the tables'),
+  notes: notes.optional().describe('Plain text for the top of the report'),
   charts: z.array(chart).default([]),
   cluster: oneOrNamed(cluster).optional(),
   classify: oneOrNamed(classify).optional(),

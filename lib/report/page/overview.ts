@@ -1,6 +1,7 @@
 import { isNumeric } from '../../columns/columns.js';
 import { nameOfJob } from '../../job/paths.js';
 import { asList } from '../../job/schema/common.js';
+import { notesIn } from '../../job/schema/notes.js';
 import { abridge, formatCount, listOf } from '../../job/wording.js';
 import type { ClassifyResult } from '../../result/classify.js';
 import { formatShare } from '../../result/findings.js';
@@ -22,7 +23,12 @@ export function overview(result: Result): Html {
   );
   const figures = keyFigures(result).map(([value, label]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`);
   return html`<header><div><p class="source">Shoal report on ${listOf(inputs, 3)}</p><h1>${abridge(nameOfJob(result.job), 120)}</h1>
-<div id="findings">${findings}</div></div><dl>${figures}</dl></header>${warnings(result.warnings)}`;
+<div id="findings">${findings}</div></div><dl>${figures}</dl></header>${notes(result)}${warnings(result.warnings)}`;
+}
+
+function notes({ job }: Result): Content {
+  const all = notesIn(job.notes).map(({ title, text }) => html`<p>${title && html`<b>${title}</b>`}${text}</p>`);
+  return all.length > 0 && html`<aside id="notes">${all}</aside>`;
 }
 
 function keyFigures({

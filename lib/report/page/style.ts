@@ -32,6 +32,7 @@ h1 { font-size: 32px; line-height: 1.15; letter-spacing: -.02em; margin: 2px 0 1
 dl { display: grid; grid-template-columns: 1fr 1fr; gap: 12px 20px; background: var(--panel); border-radius: 10px; padding: 16px 20px; }
 dt { color: var(--quiet); font-size: 12px; }
 dd { font-size: 26px; font-weight: 650; line-height: 1.15; letter-spacing: -.02em; }
+#notes p { margin-top: 16px; padding: 2px 14px; border-left: 3px solid var(--c0); white-space: pre-line; } #notes b { display: block; }
 #warnings { margin-top: 18px; }
 #warnings .serious { --warning: var(--serious); --warning-ink: var(--serious-ink); }
 #warnings > div { display: flex; gap: 2px 16px; margin-top: 8px; padding: 10px 16px; border-radius: 10px; background: var(--warning); font-size: 14px; }
