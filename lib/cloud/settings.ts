@@ -30,6 +30,8 @@ export interface AllowedSecret {
 export const BYTES_PER_CORE = 1769 * 2 ** 20;
 /** A task keeps one core busy, so more memory would be billed and not used. */
 export const WORKER_DEFAULTS = { memorySize: 1769, concurrency: 400 };
+/** One connection fills a function's bandwidth, so a range of up to this size is read with one request. */
+export const SPLIT_REQUEST_BYTES = 128 * 2 ** 20;
 
 export const SETTINGS_VARIABLE = 'SHOAL_SETTINGS';
 /** Only the Start function has it: the state machine depends on the others. */

@@ -27,6 +27,8 @@ export interface RunState {
   /** Whether the shares go to the Distributed Map. */
   readonly wide: boolean;
   readonly concurrency: number;
+  /** How long a task of this phase takes at most, as far as its rounds so far tell. */
+  readonly taskSeconds?: number;
   readonly usage: Usage;
   /** Counts the run's executions from 1. */
   readonly execution: number;
@@ -81,6 +83,8 @@ export interface ShareReport {
   readonly faultAt?: number;
   /** In a Distributed Map, the name of the error in which the share's last try ended. */
   readonly crash?: string;
+  /** How long its tasks took on average. */
+  readonly taskSeconds?: number;
   readonly retries: number;
   readonly usage: Partial<Usage>;
 }

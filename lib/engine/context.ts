@@ -3,6 +3,7 @@ import type { DatabasePool } from '../sql/database-pool.js';
 import type { Sources } from '../store/sources.js';
 import type { Store } from '../store/store.js';
 import type { Check } from './outline.js';
+import type { Fetch } from './pipeline.js';
 import type { Progress } from './progress.js';
 import type { ScopedCache, ScopedStore } from './scope.js';
 import type { WarmCache } from './warm-cache.js';
@@ -48,10 +49,20 @@ interface Services {
   commit?(change: () => Promise<void>, note: string): Promise<void>;
 }
 
+/** The store and the user's files, by requests that go on while this thread computes. Each body must fit in memory. */
+export interface Transfers {
+  readonly store: Store;
+  readonly sources: Sources;
+}
+
 /** What the laptop or the cloud provides to one worker of one run. */
 export interface Host extends Services {
   readonly store: Store;
   readonly cache: WarmCache;
+  /** Given this, the tasks of a share overlap their transfers with their work. */
+  readonly background?: Transfers;
+  /** Whether they store their parts several to an object, for a store that bills each request. */
+  readonly bundlesParts?: boolean;
   /** Where each call gets its temporary folder. */
   readonly tempRoot: string;
   /** Whether this call may begin more work. Without it, a call has all the time that it needs. */
@@ -73,6 +84,8 @@ export interface TaskContext<Settings = unknown, Inputs = unknown> extends Servi
   readonly runId: string;
   /** A folder that is removed when the call ends. */
   readonly tempFolder: string;
+  /** Present if its worker overlaps transfers with work. Use the function of this name. */
+  fetchAhead?<Value>(fetch: Fetch<Value>): Promise<Value>;
 }
 
 export interface ReduceContext<Settings = unknown, Inputs = unknown> extends TaskContext<Settings, Inputs> {

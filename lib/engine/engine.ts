@@ -6,7 +6,8 @@ import type { Host, ReduceContext } from './context.js';
 import type { Instance, Planner } from './graph.js';
 import { mergeLevel, partsToMerge, readParts, saveFault, throwFirstFault } from './parts.js';
 import type { Next } from './phase.js';
-import { Run } from './run.js';
+import { TaskPipeline } from './pipeline.js';
+import { Run, type Workspace } from './run.js';
 import {
   type Cursor,
   FINISHED,
@@ -29,6 +30,12 @@ import { countTasks, firstTasks, loneFanOut, workOf } from './tasks.js';
 export const MOST_ROUNDS = 2000;
 /** After so many rounds in place, one goes by way of the runner, and so counts towards the ceiling. */
 const MOST_ROUNDS_IN_PLACE = 200;
+
+export interface OpenShare {
+  /** Resolves as `Engine.runTask` does. */
+  runTask(task: number): Promise<boolean>;
+  close(): Promise<void>;
+}
 
 /** The steps of a run. A runner calls `start`, then each round's tasks and its `reduce`, until the run has finished. */
 export class Engine {
@@ -59,18 +66,24 @@ export class Engine {
 
   /** Resolves to false if the user's input or job is at fault. The round's reduce then reports it. */
   async runTask(round: number, task: number): Promise<boolean> {
-    const run = await this.open(round);
-    const fanOuts = await roundPlan(round).load(this.host);
-    try {
-      await this.doTask(run, fanOuts, task, (instance, part) =>
-        this.host.store.put(partKey(round, task, instance), part),
-      );
-      return true;
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      await saveFault(this.host.store, round, task, error);
-      return false;
-    }
+    return this.tryTask(round, task, async (run, fanOuts) => {
+      const parts = await run.inWorkspace((workspace) => this.doTask(run, fanOuts, task, workspace));
+      for (const [instance, part] of parts) await this.host.store.put(partKey(round, task, instance), part);
+    });
+  }
+
+  /** For running these tasks in order, or the first so many of them. They count as run once it has been closed. */
+  openShare(round: number, [start, end]: readonly [start: number, end: number]): OpenShare {
+    const { background } = this.host;
+    if (!background || end - start === 1) return { runTask: (task) => this.runTask(round, task), async close() {} };
+    const pipeline = new TaskPipeline(this.host, background, round, end);
+    return {
+      runTask: (task) =>
+        this.tryTask(round, task, (run, fanOuts) =>
+          pipeline.run(task, (workspace) => this.doTask(run, fanOuts, task, workspace)),
+        ),
+      close: () => pipeline.close(),
+    };
   }
 
   async reduce(round: number): Promise<Cursor> {
@@ -126,10 +139,7 @@ export class Engine {
     const counts = !ledger.counted.has(run.instances[fanOut.instance].phase.name);
     const cursor = (counts ? countRound : cursorAt)(run, ledger, [fanOut]);
     await this.host.onProgress?.({ ...cursor, done: 0 });
-    let part: Uint8Array = new Uint8Array();
-    await this.doTask(run, [fanOut], 0, async (_, made) => {
-      part = made;
-    });
+    const [[, part]] = await run.inWorkspace((workspace) => this.doTask(run, [fanOut], 0, workspace));
     await this.host.onProgress?.({ ...cursor, done: 1 });
     chargeTime(run, ledger, [fanOut.instance]);
     if (this.hasTime()) return this.reduceOne(run, ledger, fanOut, only(deserialize(part)));
@@ -150,30 +160,42 @@ export class Engine {
     return fanOuts.sort((a, b) => a.instance - b.instance);
   }
 
-  private doTask(
-    run: Run,
-    fanOuts: readonly PlannedFanOut[],
+  private async tryTask(
+    round: number,
     task: number,
-    save: (instance: number, part: Uint8Array) => Promise<void>,
-  ): Promise<void> {
+    attempt: (run: Run, fanOuts: readonly PlannedFanOut[]) => Promise<void>,
+  ): Promise<boolean> {
+    const [run, fanOuts] = await Promise.all([this.open(round), roundPlan(round).load(this.host)]);
+    try {
+      await attempt(run, fanOuts);
+      return true;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      await saveFault(this.host.store, round, task, error);
+      return false;
+    }
+  }
+
+  /** Gives the task's part for each instance that it works for. */
+  private async doTask(run: Run, fanOuts: readonly PlannedFanOut[], task: number, given: Workspace) {
     const work = workOf(fanOuts, task);
-    return run.inWorkspace(async ({ tempFolder }) => {
-      const workspace = { tempFolder, fetched: work.some(([{ byPartition }]) => byPartition) ? new Map() : undefined };
-      for (const [{ instance, round: name, plan, parts }, index] of work) {
-        const [round, context] = [run.roundOf(instance, name), await run.taskContext(instance, workspace)];
-        const part = await run.asInstance(instance, async () =>
-          parts
-            ? round.merge?.(context, plan, readParts(this.host.store, partsToMerge(parts, index)))
-            : round.task(context, plan, index),
-        );
-        await save(instance, serialize(part));
-      }
-    });
+    const workspace = { fetched: work.some(([{ byPartition }]) => byPartition) ? new Map() : undefined, ...given };
+    const made = new Map<number, Uint8Array>();
+    for (const [{ instance, round: name, plan, parts }, index] of work) {
+      const [round, context] = [run.roundOf(instance, name), await run.taskContext(instance, workspace)];
+      const part = await run.asInstance(instance, async () =>
+        parts
+          ? round.merge?.(context, plan, readParts(this.host, partsToMerge(parts, index)))
+          : round.task(context, plan, index),
+      );
+      made.set(instance, serialize(part));
+    }
+    return made;
   }
 
   private async reduceStored(run: Run, ledger: Ledger, fanOut: PlannedFanOut, keys: readonly string[]) {
     const level = run.roundOf(fanOut.instance, fanOut.round).merge && mergeLevel(fanOut, keys);
-    return level ? [level] : this.reduceOne(run, ledger, fanOut, readParts(this.host.store, keys));
+    return level ? [level] : this.reduceOne(run, ledger, fanOut, readParts(this.host, keys));
   }
 
   private reduceOne(

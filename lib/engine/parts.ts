@@ -1,9 +1,11 @@
 // Reading the parts that tasks have stored, and merging many of them in a tree.
+import { deserialize } from 'node:v8';
 import { pMapIterable } from 'p-map';
 import { UserError } from '../job/user-error.js';
-import { MissingObjectError, type Store } from '../store/store.js';
+import { ifStored, type Store } from '../store/store.js';
+import type { Host } from './context.js';
+import { partGetters } from './part-bundles.js';
 import { anyFault, type PlannedFanOut, taskFault } from './run-state.js';
-import { Slot } from './slot.js';
 
 const READ_AHEAD = 8;
 /** A level of the tree costs a round, so a reduce takes up to this many parts by itself. */
@@ -11,8 +13,9 @@ export const MOST_PARTS = 256;
 /** How many parts a task merges. The tree's shape then depends on the number of parts alone. */
 export const FAN_IN = 64;
 
-export function readParts(store: Store, keys: readonly string[]): AsyncIterable<unknown> {
-  return pMapIterable(keys, (key) => new Slot(key).read({ store }), { concurrency: READ_AHEAD });
+export function readParts({ store, bundlesParts }: Host, keys: readonly string[]): AsyncIterable<unknown> {
+  const getters = bundlesParts ? partGetters(store, keys) : keys.map((key) => () => store.get(key));
+  return pMapIterable(getters, async (get) => deserialize(await get()), { concurrency: READ_AHEAD });
 }
 
 /** The next level of the tree, if these parts are too many for a reduce. */
@@ -37,8 +40,4 @@ export async function throwFirstFault(store: Store, round: number): Promise<void
   const read = (task: number) => ifStored(taskFault(round, task).read({ store }));
   for await (const message of pMapIterable(tasks, read, { concurrency: 4 * READ_AHEAD }))
     if (message !== undefined) throw new UserError(message);
-}
-
-function ifStored<Value>(reading: Promise<Value>): Promise<Value | undefined> {
-  return reading.catch((error) => (error instanceof MissingObjectError ? undefined : Promise.reject(error)));
 }

@@ -3,17 +3,19 @@ import { join } from 'node:path';
 import { UserError } from '../job/user-error.js';
 import { emptyResult } from '../result/result.js';
 import { addWarning } from '../result/warnings.js';
-import type { Host, ReduceContext, TaskContext } from './context.js';
+import type { Host, ReduceContext, TaskContext, Transfers } from './context.js';
 import { type Instance, keysOf, type Planner, RESULTS, type Results, replaceOutputs } from './graph.js';
 import type { Check } from './outline.js';
 import type { Round } from './phase.js';
+import type { Fetch } from './pipeline.js';
 import { type Ledger, type Notes, outputsOf, type RunDefinition } from './run-state.js';
 import { ScopedCache, ScopedStore, storeKey } from './scope.js';
 
-/** Where one call keeps its files. */
-export interface Workspace {
+/** Where one call keeps its files, and how it moves them if not as its host does. */
+export interface Workspace extends Partial<Transfers> {
   readonly tempFolder: string;
   readonly fetched?: Map<string, Promise<string>>;
+  fetchAhead?<Value>(fetch: Fetch<Value>, contextIn: (workspace: Workspace) => TaskContext): Promise<Value>;
 }
 
 /** A run on one worker: its instances, and what each of them may see. */
@@ -67,7 +69,9 @@ export class Run {
     const values = replaceOutputs(wiring, (input) =>
       input === RESULTS ? results : given.get(input.instance)?.[input.name],
     );
-    return { ...this.contextWithoutInputs(instance, workspace), inputs: values };
+    const contextIn = (space: Workspace) => ({ ...this.contextWithoutInputs(instance, space), inputs: values });
+    const { fetchAhead } = workspace;
+    return { ...contextIn(workspace), fetchAhead: fetchAhead && ((fetch) => fetchAhead(fetch, contextIn)) };
   }
 
   async reduceContext(instance: number, workspace: Workspace, ledger: Ledger): Promise<ReduceContext> {
@@ -103,8 +107,9 @@ export class Run {
     return { result: { ...result, files: [...files.keys()].sort() }, files };
   }
 
-  private contextWithoutInputs(instance: number, { tempFolder, fetched }: Workspace): TaskContext {
-    const { store, cache, sources, resources, databases, publish, secret, signal, commit, catalog } = this.host;
+  private contextWithoutInputs(instance: number, workspace: Workspace): TaskContext {
+    const { tempFolder, fetched, store = this.host.store, sources = this.host.sources } = workspace;
+    const { cache, resources, databases, publish, secret, signal, commit, catalog } = this.host;
     const scope = this.keys[instance];
     const readable = new Set(Array.from(this.ancestorsOf(instance), (ancestor) => this.keys[ancestor]));
     return {
@@ -129,7 +134,10 @@ export class Run {
     const laterChecks = this.instances.flatMap(({ phase }, later): Check[] => {
       if (later <= instance || !phase.check) return [];
       return [
-        (outline) => this.asInstance(later, async () => phase.check?.(this.checkContext(later, context), outline)),
+        (outline) =>
+          this.asInstance(later, async () =>
+            phase.check?.(this.checkContext(later, { tempFolder: context.tempFolder }), outline),
+          ),
       ];
     });
     const warn = (code: string, message: string) => addWarning(notes.warnings, code, this.signed(instance, message));

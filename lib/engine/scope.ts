@@ -22,6 +22,11 @@ export class ScopedStore implements Store {
     return key.startsWith('/') ? key : `/${this.scope}/${key}`;
   }
 
+  /** Whether `getFile` would cost nothing more. */
+  isLocal(key: string): boolean {
+    return this.folder !== undefined || this.fetched?.has(this.absolute(key)) === true;
+  }
+
   async get(key: string): Promise<Uint8Array> {
     return this.store.get(this.toRead(key));
   }

@@ -6,7 +6,7 @@ import type { AddedColumn, Labeller } from '../analysis/labeller.js';
 import { positionsAt, type Selection } from '../analysis/selection.js';
 import type { TaskContext } from '../engine/context.js';
 import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
-import type { Table } from '../partitions/table.js';
+import { fetchPartition, type Table } from '../partitions/table.js';
 import type { ColumnToAdd, DataOutputs, LabelledRows } from './data-files.js';
 import { addDataFiles, addLabelledFiles, storeLabelled } from './data-files.js';
 
@@ -38,7 +38,7 @@ export function writePhase<Kind extends string>(
     byPartition: true,
     async task(context, _plan, index) {
       // It is needed whole in the end, and once it is here the models read their columns from this copy.
-      await context.store.getFile(context.inputs.rows.partitions[index].key, context.tempFolder);
+      await fetchPartition(context, context.inputs.rows, index);
       const added: ColumnToAdd[] = [];
       for (const { kind, name, labelling, rows, selection } of context.inputs.analyses) {
         if (labelling === undefined) continue;

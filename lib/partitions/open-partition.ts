@@ -4,7 +4,7 @@ import { isNumberType } from '../parquet/encode.js';
 import { type Database, withDatabase } from '../sql/database.js';
 import { type NumberReader, streamNumbers } from '../sql/numbers.js';
 import { identifier, parquetScan } from '../sql/quote.js';
-import { fetchColumns, type Table } from './table.js';
+import { fetchPartition, type Table } from './table.js';
 
 export interface OpenPartition {
   readonly database: Database;
@@ -23,10 +23,7 @@ export async function withPartition<Value>(
   columns?: readonly string[],
 ): Promise<Value> {
   const names = decodable(table);
-  const partition = table.partitions[index];
-  const path = await (columns
-    ? fetchColumns(context, partition, columns)
-    : context.store.getFile(partition.key, context.tempFolder));
+  const path = await fetchPartition(context, table, index, columns);
   const scan = parquetScan([path]);
   return withDatabase(context, (database) => {
     async function* read(expressions: readonly string[]) {
@@ -52,7 +49,7 @@ export async function visitColumns(
 ): Promise<void> {
   const [known, expressions] = [decodable(table), names.map(identifier)];
   if (expressions.every((expression) => known.has(expression))) {
-    for (const run of decodeNumbers(await fetchColumns(context, table.partitions[index], names), names)) visit(run);
+    for (const run of decodeNumbers(await fetchPartition(context, table, index, names), names)) visit(run);
     return;
   }
   await withPartition(

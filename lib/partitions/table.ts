@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Column } from '../columns/columns.js';
 import type { TaskContext } from '../engine/context.js';
+import { fetchAhead } from '../engine/pipeline.js';
 import { projectColumns } from '../parquet/project.js';
 import type { Database } from '../sql/database.js';
 import { parquetScan } from '../sql/quote.js';
@@ -82,9 +83,26 @@ export async function scanOf(context: TaskContext, ...parts: readonly StoredRows
   return parquetScan(await Promise.all(parts.map(({ key }) => context.store.getFile(key, context.tempFolder))));
 }
 
+/** A local file of a task's own partition, which may have only `names`. Its worker fetches the next ones meanwhile. */
+export function fetchPartition(
+  context: TaskContext,
+  { partitions }: Table,
+  index: number,
+  names?: readonly string[],
+): Promise<string> {
+  const fetch = (context: TaskContext, at: number) =>
+    names
+      ? fetchColumns(context, partitions[at], names)
+      : context.store.getFile(partitions[at].key, context.tempFolder);
+  if (names && context.store.isLocal(partitions[index].key)) return fetch(context, index);
+  const name = JSON.stringify([partitions[0].key, names]);
+  // Columns take two requests in turn: the footer, and then their ranges.
+  return fetchAhead(context, { name, index, count: partitions.length, depth: names ? 2 : 1, fetch });
+}
+
 /** A local file that has at least these columns of stored rows, named in any case. From S3 only their bytes are read. */
 export function fetchColumns(context: TaskContext, part: StoredRows, names: Iterable<string>): Promise<string> {
-  const isWhole = context.store.folder !== undefined || part.bytes < WHOLE_FETCH_BYTES;
+  const isWhole = context.store.isLocal(part.key) || part.bytes < WHOLE_FETCH_BYTES;
   return isWhole ? context.store.getFile(part.key, context.tempFolder) : projected(context, part, names);
 }
 

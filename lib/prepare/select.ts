@@ -12,12 +12,13 @@ import { DataFrame } from '../partitions/frame.js';
 import type { FrameSpace } from '../partitions/frame-source.js';
 import { withFrames } from '../partitions/frame-source.js';
 import type { StoredRows, Table } from '../partitions/table.js';
-import { scanOf, tableOf } from '../partitions/table.js';
+import { fetchPartition, tableOf } from '../partitions/table.js';
 import { profileRound, startProfile } from '../profile/round.js';
 import { storeProfiled } from '../profile/store.js';
 import type { Profile } from '../result/profile.js';
 import { withDatabase } from '../sql/database.js';
 import { blaming } from '../sql/errors.js';
+import { parquetScan } from '../sql/quote.js';
 import type { PreprocessOutputs } from './context.js';
 import { withoutNaNs } from './nan.js';
 import { checkCondition } from './steps/rows.js';
@@ -54,7 +55,7 @@ const select: Round<SelectSettings, SelectInputs, SelectOutputs, SelectPlan, Sto
   byPartition: true,
 
   async task(context, { condition, columns }, index) {
-    const scan = await scanOf(context, context.inputs.rows.partitions[index]);
+    const scan = parquetScan([await fetchPartition(context, context.inputs.rows, index)]);
     const { rows } = context.inputs.rows.partitions[index];
     const store = async (space: FrameSpace) => {
       const frame = withoutNaNs(await DataFrame.over(space, scan, rows), context.inputs.rows.columns);

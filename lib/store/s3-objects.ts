@@ -105,8 +105,12 @@ export function readObject(s3: S3Client, request: GetObjectRequest): Promise<Buf
   return withBody(s3, request, async (body, length) => {
     const bytes = Buffer.allocUnsafeSlow(length);
     let filled = 0;
-    for await (const chunk of body) filled += (chunk as Buffer).copy(bytes, filled);
-    return bytes.subarray(0, filled);
+    let whole: Buffer | undefined;
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      if (chunk.length === length && chunk.buffer.byteLength === length) whole = chunk;
+      else filled += chunk.copy(bytes, filled);
+    }
+    return whole ?? bytes.subarray(0, filled);
   });
 }
 

@@ -27,7 +27,11 @@ const PRECONDITION_FAILED = 412;
 
 /** Objects at s3:// addresses. A version is an ETag, and every read is conditional on it. */
 export class S3Sources implements Sources {
-  constructor(private readonly s3: S3Client) {}
+  /** A range that has an end, and at most `rangeBytes`, is read with one request. */
+  constructor(
+    private readonly s3: S3Client,
+    private readonly rangeBytes = CHUNK_BYTES,
+  ) {}
 
   /** S3 redirects to a bucket's own region, so the user need not have set one. */
   static async fromEnvironment(): Promise<S3Sources> {
@@ -58,9 +62,11 @@ export class S3Sources implements Sources {
     });
   }
 
-  async open(file: SourceFile, start = 0, end = file.size): Promise<Readable> {
-    const stop = Math.min(end, file.size);
+  async open(file: SourceFile, start = 0, end?: number): Promise<Readable> {
+    const stop = Math.min(end ?? file.size, file.size);
     if (start >= stop) return Readable.from([]);
+    if (end !== undefined && stop - start <= this.rangeBytes)
+      return Readable.from([await this.readRange(file, start, stop)], { objectMode: false });
     const read = (from: number) => this.readRange(file, from, Math.min(from + CHUNK_BYTES, stop));
     const later: number[] = [];
     for (let from = start + CHUNK_BYTES; from < stop; from += CHUNK_BYTES) later.push(from);

@@ -16,3 +16,7 @@ export interface Store {
 export class MissingObjectError extends Error {
   override readonly name = 'MissingObjectError';
 }
+
+export function ifStored<Value>(reading: Promise<Value>): Promise<Value | undefined> {
+  return reading.catch((error) => (error instanceof MissingObjectError ? undefined : Promise.reject(error)));
+}

@@ -13,7 +13,7 @@ interface S3Request {
 }
 
 /** A client whose requests go no further than `objects`, and are counted in `use`. */
-export function memoryS3(objects: Map<string, Buffer>, use: Use): S3Client {
+export function memoryS3(objects: Map<string, Buffer>, use: Use, { isOverlapped = false } = {}): S3Client {
   const client = s3Client({ region: 'us-east-1', endpoint: 'http://127.0.0.1:1' });
   const parts = new Map<string, Uint8Array[]>();
   const stored = (key: string) => {
@@ -26,7 +26,7 @@ export function memoryS3(objects: Map<string, Buffer>, use: Use): S3Client {
     GetObjectCommand({ Key, Range }) {
       const [start = 0, last = Number.POSITIVE_INFINITY] = Range?.match(/\d+/g)?.map(Number) ?? [];
       const bytes = stored(Key).subarray(start, last + 1);
-      return { ContentLength: bytes.length, Body: Readable.from([bytes]) };
+      return { ContentLength: bytes.length, Body: Readable.from([Buffer.from(bytes)]) };
     },
     PutObjectCommand: ({ Key, Body = new Uint8Array() }) => void objects.set(Key, Buffer.from(Body)),
     CreateMultipartUploadCommand: ({ Key }) => ({ UploadId: parts.set(Key, []) && Key }),
@@ -42,13 +42,16 @@ export function memoryS3(objects: Map<string, Buffer>, use: Use): S3Client {
   client.middlewareStack.add(
     (_next, { commandName = '' }) =>
       async ({ input }) => {
+        const request = input as S3Request;
         // Requests that are made together are answered together, and so share one wait.
         batch ??= nextTurn().then(() => {
           batch = undefined;
           use.waits++;
+          if (isOverlapped) use.overlappedWaits++;
         });
         await batch;
-        const answer = answers[commandName](input as S3Request) ?? {};
+        const answer: { ContentLength?: number } = answers[commandName](request) ?? {};
+        if (isOverlapped) use.overlappedBytes += request.Body?.length ?? answer.ContentLength ?? 0;
         return { response: {}, output: { $metadata: {}, ...answer } };
       },
     { step: 'initialize', priority: 'low' },

@@ -1,16 +1,19 @@
 import { join } from 'node:path';
-import { CopyObjectCommand } from '@aws-sdk/client-s3';
+import { CopyObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { type Rates, type RoundRates, type Use, useOf, weighted } from '../../lib/cloud/estimate/use.js';
+import { SPLIT_REQUEST_BYTES } from '../../lib/cloud/settings.js';
 import { shareMemory } from '../../lib/engine/budget.js';
 import type { Host } from '../../lib/engine/context.js';
 import { Engine } from '../../lib/engine/engine.js';
-import { FINISHED, roundPlan } from '../../lib/engine/run-state.js';
+import { keysOf } from '../../lib/engine/graph.js';
+import { FINISHED, outputsOf, roundPlan, runDefinition } from '../../lib/engine/run-state.js';
 import { WarmCache } from '../../lib/engine/warm-cache.js';
 import { parseJob } from '../../lib/job/parse.js';
 import { planRun } from '../../lib/phases.js';
 import { DatabasePool } from '../../lib/sql/database-pool.js';
 import { S3Sources } from '../../lib/store/s3-sources.js';
 import { S3Store } from '../../lib/store/s3-store.js';
+import { ifStored } from '../../lib/store/store.js';
 import { memoryS3 } from './memory-s3.js';
 
 const MB = 2 ** 20;
@@ -54,12 +57,17 @@ async function meterJob({ csv, job: settings, memoryBytes, folder }: Metering, p
   const partitionSize = Math.ceil(csv.length / partitions);
   const job = parseJob({ ...settings, input: 's3://input/rows.csv', partitionSize });
   const counted = useOf(() => 0);
-  const s3 = memoryS3(new Map([['rows.csv', csv]]), counted);
+  const objects = new Map([['rows.csv', csv]]);
+  const [s3, backgroundS3] = [memoryS3(objects, counted), memoryS3(objects, counted, { isOverlapped: true })];
+  const transfersBy = (client: S3Client) => ({
+    store: new S3Store(client, 'scratch', 'run/'),
+    sources: new S3Sources(client, SPLIT_REQUEST_BYTES),
+  });
   const { taskBytes, cacheBytes } = shareMemory(memoryBytes, 1);
   const databases = new DatabasePool();
   const host = (): Host => ({
-    store: new S3Store(s3, 'scratch', 'run/'),
-    sources: new S3Sources(s3),
+    ...transfersBy(s3),
+    background: transfersBy(backgroundS3),
     cache: new WarmCache(cacheBytes),
     resources: { workers: 2, threads: 1, memoryBytes: taskBytes, taskBytes, diskBytes: 10 * 2 ** 30 },
     databases,
@@ -68,9 +76,9 @@ async function meterJob({ csv, job: settings, memoryBytes, folder }: Metering, p
       void (await s3.send(new CopyObjectCommand({ CopySource, Bucket: 'output', Key }))),
     secret: () => Promise.reject(new Error('The metered job has no secret')),
   });
-  const measure = async (call: (engine: Engine) => Promise<unknown>): Promise<Use> => {
+  const measure = async (call: (engine: Engine) => Promise<unknown>, own = host()): Promise<Use> => {
     const [before, cpu] = [{ ...counted }, process.cpuUsage()];
-    await call(new Engine(planRun, host()));
+    await call(new Engine(planRun, own));
     const { user, system } = process.cpuUsage(cpu);
     return { ...weighted([counted, 1], [before, -1]), cpuSeconds: (user + system) / 1e6 };
   };
@@ -87,9 +95,14 @@ async function meterJob({ csv, job: settings, memoryBytes, folder }: Metering, p
       (await roundPlan(round).read(host())).every(
         (fanOut) => planRun(job)[fanOut.instance].phase.rounds.find(({ name }) => name === fanOut.round)?.merge,
       );
-    const ofTasks = await measure(async (engine) => {
-      for (let index = 0; index < tasks; index++) await engine.runTask(round, index);
-    });
+    const ofTasks = await measure(
+      async (engine) => {
+        const share = engine.openShare(round, [0, tasks]);
+        for (let index = 0; index < tasks; index++) await share.runTask(index);
+        await share.close();
+      },
+      await withBearings(host(), round),
+    );
     const ofReduce = await measure(async (engine) => {
       cursor = await engine.reduce(round);
     });
@@ -97,4 +110,12 @@ async function meterJob({ csv, job: settings, memoryBytes, folder }: Metering, p
   }
   databases.close();
   return rounds;
+}
+
+/** The model bills each invocation for fetching the job, the plan and its inputs' outputs, so its tasks are not metered for that. */
+async function withBearings(host: Host, round: number): Promise<Host> {
+  const { job, runId } = await runDefinition.load(host);
+  await roundPlan(round).load(host);
+  for (const key of keysOf(planRun(job), runId)) await ifStored(outputsOf(key).load(host));
+  return host;
 }

@@ -51,6 +51,7 @@ async function simulate({
       : { round, phase: 'Cluster', tasks: rounds[round - 1] };
   const engine = {
     start: async () => cursor(1),
+    openShare: (round) => ({ runTask: (index) => engine.runTask(round, index), async close() {} }),
     async runTask(round, index) {
       seconds += taskSeconds;
       longest = Math.max(longest, seconds);

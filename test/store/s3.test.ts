@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { buffer, text } from 'node:stream/consumers';
+import { Worker } from 'node:worker_threads';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { FolderStore } from '../../lib/store/folder-store.js';
 import { LocalSources } from '../../lib/store/local-sources.js';
@@ -8,6 +10,7 @@ import { s3Client } from '../../lib/store/s3-objects.js';
 import { S3Sources } from '../../lib/store/s3-sources.js';
 import { S3Store } from '../../lib/store/s3-store.js';
 import { MissingObjectError, type Store } from '../../lib/store/store.js';
+import { ThreadedRequests } from '../../lib/store/threaded-requests.js';
 import { FakeAws } from '../cloud/support/fake-aws.js';
 import { fileWith, folderWith } from '../support/run.js';
 
@@ -24,6 +27,7 @@ beforeEach(() => {
 
 describe.each<[string, Store]>([
   ['S3', new S3Store(s3, 'scratch', 'run/')],
+  ['S3, by way of a thread', new S3Store(s3Client({ requestHandler: new ThreadedRequests() }), 'scratch', 'run/')],
   ['a folder', new FolderStore(folderWith())],
 ])('a store in %s', (_, store) => {
   test('gives back what was put, in a buffer that typed arrays can view', async () => {
@@ -106,4 +110,32 @@ test('a body that stalls midway is asked for again', async () => {
   const impatient = new S3Store(s3Client({ requestHandler: { socketTimeout: 250 } }), 'scratch', 'run/');
   expect(Buffer.from(await impatient.getRange('letters', 1, 5)).toString()).toBe('bcde');
   expect(aws.stalledBodies).toBeLessThan(0);
+});
+
+describe('requests made by another thread', () => {
+  const store = new S3Store(s3Client({ requestHandler: new ThreadedRequests(1000) }), 'scratch', 'run/');
+
+  test.each(['brokenBodies', 'stalledBodies'])('are made again after one of %s', async (fault) => {
+    aws.put('scratch/run/letters', 'abcdef');
+    aws[fault] = 1;
+    expect(Buffer.from(await store.getRange('letters', 1, 5)).toString()).toBe('bcde');
+    expect(aws[fault]).toBeLessThan(0);
+  });
+
+  test('go on while this thread is busy', async () => {
+    // The server has a thread too, and says when the last byte has left it. No socket's buffer holds so many.
+    const sent = new Int32Array(new SharedArrayBuffer(4));
+    const source = `const { parentPort, workerData: sent } = require('node:worker_threads');
+      const server = require('node:http').createServer((_, response) => {
+        response.setHeader('content-length', 2 ** 26);
+        response.end(Buffer.alloc(2 ** 26), () => (Atomics.store(sent, 0, 1), Atomics.notify(sent, 0)));
+      }).listen(0, '127.0.0.1', () => parentPort.postMessage(server.address().port));`;
+    const server = new Worker(source, { eval: true, workerData: sent });
+    const [port] = await once(server, 'message');
+    const request = { protocol: 'http:', hostname: '127.0.0.1', port, method: 'GET', path: '/', headers: {} };
+    const answer = new ThreadedRequests().handle(request);
+    expect(Atomics.wait(sent, 0, 0, 60_000)).not.toBe('timed-out');
+    expect(await buffer((await answer).response.body)).toHaveLength(2 ** 26);
+    await server.terminate();
+  });
 });

@@ -1,5 +1,5 @@
-import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { countEnded } from '../../engine/part-bundles.js';
 import type { Progress } from '../../engine/progress.js';
 import { FINISHED, partsFolder } from '../../engine/run-state.js';
 import { messageOf, UserError } from '../../job/user-error.js';
@@ -86,10 +86,8 @@ function progressOf({ s3, scratchBucket }: Deployment, run: string): Promise<Pro
     const cursor = await latestCursor.read(store);
     if (!cursor || cursor.phase === FINISHED) return undefined;
     const { round, phase, activity, tasks } = cursor;
-    // A task leaves a part for each instance that it works for.
-    const ended = new Set<string>();
-    if (tasks > 1)
-      for await (const { key } of listObjects(s3, store.addressOf(partsFolder(round)))) ended.add(dirname(key));
-    return { round, phase, activity, tasks, done: ended.size };
+    const parts: string[] = [];
+    if (tasks > 1) for await (const { key } of listObjects(s3, store.addressOf(partsFolder(round)))) parts.push(key);
+    return { round, phase, activity, tasks, done: countEnded(parts) };
   });
 }

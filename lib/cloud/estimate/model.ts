@@ -1,10 +1,11 @@
 // A model of a cloud run: metered use, scaled to an input that is planned and dealt out by the product's own code.
 
 import { shareMemory } from '../../engine/budget.js';
+import { BUNDLE_TASKS } from '../../engine/part-bundles.js';
 import { FAN_IN, MOST_PARTS } from '../../engine/parts.js';
 import { splitSize } from '../../read/split/splits.js';
 import { addUsage, costOf, NO_USAGE, type Usage } from '../cost.js';
-import { deal } from '../run/shares.js';
+import { deal, slowestPace } from '../run/shares.js';
 import { LAST_START_SECONDS } from '../run/steps.js';
 import { BYTES_PER_CORE, type FunctionSettings } from '../settings.js';
 import { MOST_INLINE_SHARES } from '../state.js';
@@ -26,6 +27,9 @@ export const ASSUMED = {
   /** An invocation first fetches the job, the round's plan and its inputs' outputs. */
   invocation: { cpuSeconds: 0.02, waits: 3, reads: 3 },
 };
+
+/** What Node's client takes of the metering core, as measured against a server with TLS on loopback. */
+const TRANSFER_CPU_SECONDS = { byte: 1.5e-9, request: 0.001 };
 
 export interface ModelledStack extends Pick<FunctionSettings, 'architecture' | 'concurrency'> {
   readonly memoryBytes: number;
@@ -50,13 +54,17 @@ export function modelRun(
   const partitions = Math.max(1, Math.ceil(input.bytes / splitSize({ settings: input, resources }, input.bytes)));
   const atSize = ({ fixed, perPartition, perMegabyte }: Rates) =>
     weighted([fixed, 1], [perPartition, partitions], [perMegabyte, input.bytes / MB]);
-  const passes = rounds.flatMap(({ tasks = partitions, merges, ofTasks, ofReduce }) => {
-    const first = passOf(tasks, atSize(ofTasks), stack);
-    if (!merges || tasks <= MOST_PARTS) return [first, passOf(1, atSize(ofReduce), stack)];
-    const [ofParts, merged] = [weighted([ofReduce.perPartition, tasks]), Math.ceil(tasks / FAN_IN)];
-    const rest = weighted([atSize(ofReduce), 1], [ofParts, merged / tasks - 1]);
+  const paces = new Map<string, number | undefined>();
+  const passes = rounds.flatMap(({ phase, tasks = partitions, merges, ofTasks, ofReduce }) => {
+    const first = passOf(tasks, atSize(ofTasks), stack, paces.get(phase));
+    paces.set(phase, slowestPace(paces.get(phase), Array(first.shares).fill(first)));
+    const reducing = weighted([atSize(ofReduce), 1], [{ reads: -1 }, first.sparedParts]);
+    if (!merges || tasks <= MOST_PARTS) return [first, passOf(1, reducing, stack)];
+    const ofParts = weighted([ofReduce.perPartition, tasks], [{ reads: -1 }, first.sparedParts]);
+    const merged = Math.ceil(tasks / FAN_IN);
+    const rest = weighted([reducing, 1], [ofParts, -1], [ofReduce.perPartition, merged]);
     const merging = weighted([ofParts, 1], [{ writes: 1, waits: 1 }, merged]);
-    return [first, passOf(merged, merging, stack), passOf(1, rest, stack)];
+    return [first, passOf(merged, merging, stack, paces.get(phase)), passOf(1, rest, stack)];
   });
   const coldStarts = 3 + Math.max(...passes.map(({ shares }) => shares));
   const usage = addUsage(NO_USAGE, ...passes.map(({ usage }) => usage), {
@@ -67,29 +75,47 @@ export function modelRun(
   return { seconds, usd: costOf(usage, stack.architecture).usd + storage, partitions, usage };
 }
 
-/** A fan-out of tasks, or with one task a call that needs no Map. */
-function passOf(tasks: number, use: Use, { concurrency, memoryBytes }: ModelledStack) {
-  const shares = deal([[0, tasks]], concurrency).length;
-  const longest = (secondsOf(use, memoryBytes) / tasks) * Math.ceil(tasks / shares);
+/** A fan-out of tasks, or with one task a call that needs no Map. The use was metered with a request for each part. */
+function passOf(tasks: number, use: Use, { concurrency, memoryBytes }: ModelledStack, taskSeconds?: number) {
+  const shares = deal([[0, tasks]], concurrency, { taskSeconds });
+  const each = weighted([use, 1 / tasks]);
+  const times = shares.map(([start, end]) => secondsOf(each, end - start, memoryBytes));
+  const [longest, working] = [Math.max(...times), times.reduce((sum, time) => sum + time)];
+  const bundles = shares.map(([start, end]) => Math.floor(end / BUNDLE_TASKS) - Math.ceil(start / BUNDLE_TASKS));
+  const sparedParts = bundles.reduce((sum, count) => sum + Math.max(0, count) * (BUNDLE_TASKS - 1), 0);
   const maps = tasks > 1 ? Math.ceil(longest / LAST_START_SECONDS) : 0;
-  const isWide = shares > MOST_INLINE_SHARES;
-  const invocations = Math.max(1, maps * shares);
-  const { cpuSeconds: _, waits: __, ...traffic } = weighted([use, 1], [ASSUMED.invocation, invocations]);
-  const starting = secondsOf(weighted([ASSUMED.invocation, 1]), memoryBytes);
+  const isWide = shares.length > MOST_INLINE_SHARES;
+  const invocations = Math.max(1, maps * shares.length);
+  const { reads, writes, bytesRead, bytesWritten } = weighted([use, 1], [ASSUMED.invocation, invocations]);
+  const starting = secondsOf(weighted([ASSUMED.invocation, 1]), 1, memoryBytes);
   return {
-    shares,
+    shares: shares.length,
+    taskSeconds: working / tasks,
+    sparedParts,
     seconds: longest + starting + maps * (isWide ? ASSUMED.widePassSeconds : ASSUMED.inlinePassSeconds),
     usage: {
-      ...traffic,
-      gbSeconds: ((secondsOf(use, memoryBytes) + invocations * starting) * memoryBytes) / 2 ** 30,
+      reads,
+      writes: writes - sparedParts,
+      bytesRead,
+      bytesWritten,
+      gbSeconds: ((working + invocations * starting) * memoryBytes) / 2 ** 30,
       invocations,
-      transitions: maps * (3 + shares * (isWide ? 2 : 1)),
+      transitions: maps * (3 + shares.length * (isWide ? 2 : 1)),
     },
   };
 }
 
-/** A task keeps one core busy at most. */
-function secondsOf({ cpuSeconds, waits, bytesRead, bytesWritten }: Use, memoryBytes: number): number {
-  const computing = (cpuSeconds * ASSUMED.slowdown) / Math.min(1, memoryBytes / BYTES_PER_CORE);
-  return computing + (bytesRead + bytesWritten) / ASSUMED.bytesPerSecond + waits * ASSUMED.requestSeconds;
+/**
+ * So many tasks of this use, in turn on one core. The first fetch and the last upload overlap nothing. Between them the
+ * slower of the core and the network sets the pace, and the core then also has the transfers' TLS and hashing to do.
+ */
+function secondsOf(use: Use, tasks: number, memoryBytes: number): number {
+  const onCore = (cpuSeconds: number) => (cpuSeconds * ASSUMED.slowdown) / Math.min(1, memoryBytes / BYTES_PER_CORE);
+  const moving = (bytes: number, waits: number) => bytes / ASSUMED.bytesPerSecond + waits * ASSUMED.requestSeconds;
+  const alone = onCore(use.cpuSeconds) + moving(use.bytesRead + use.bytesWritten, use.waits);
+  const overlapped = moving(use.overlappedBytes, use.overlappedWaits);
+  const handling = onCore(
+    use.overlappedBytes * TRANSFER_CPU_SECONDS.byte + (use.reads + use.writes) * TRANSFER_CPU_SECONDS.request,
+  );
+  return alone + (tasks - 1) * Math.min(alone, Math.max(alone - overlapped + handling, overlapped));
 }

@@ -4,9 +4,21 @@ import type { Traffic } from '../metering.js';
 export interface Use extends Traffic {
   cpuSeconds: number;
   waits: number;
+  /** Those of the bytes and the waits that a share overlaps with its other tasks' work. */
+  overlappedBytes: number;
+  overlappedWaits: number;
 }
 
-const FIELDS = ['cpuSeconds', 'waits', 'reads', 'writes', 'bytesRead', 'bytesWritten'] as const;
+const FIELDS = [
+  'cpuSeconds',
+  'waits',
+  'reads',
+  'writes',
+  'bytesRead',
+  'bytesWritten',
+  'overlappedBytes',
+  'overlappedWaits',
+] as const;
 
 /** How one round's use grows with the input. */
 export interface RoundRates {
@@ -21,9 +33,9 @@ export interface RoundRates {
 }
 
 export interface Rates {
-  readonly fixed?: Use;
-  readonly perPartition?: Use;
-  readonly perMegabyte?: Use;
+  readonly fixed?: Partial<Use>;
+  readonly perPartition?: Partial<Use>;
+  readonly perMegabyte?: Partial<Use>;
 }
 
 export function useOf(figure: (field: keyof Use) => number): Use {

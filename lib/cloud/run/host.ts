@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
-import { CopyObjectCommand, DeleteObjectCommand } from '@aws-sdk/client-s3';
+import { CopyObjectCommand, DeleteObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { shareMemory } from '../../engine/budget.js';
 import type { Host } from '../../engine/context.js';
 import { Engine } from '../../engine/engine.js';
@@ -11,10 +11,11 @@ import { messageOf, UserError } from '../../job/user-error.js';
 import { planRun } from '../../phases.js';
 import { DatabasePool } from '../../sql/database-pool.js';
 import { S3Sources } from '../../store/s3-sources.js';
+import { S3Store } from '../../store/s3-store.js';
 import { readSecret } from '../../store/secrets.js';
-import { asPrefix, resultsPrefix } from '../layout.js';
+import { asPrefix, resultsPrefix, scratchPrefix } from '../layout.js';
 import { catalogTable, committed, latestCursor } from '../notes.js';
-import { BYTES_PER_CORE } from '../settings.js';
+import { BYTES_PER_CORE, SPLIT_REQUEST_BYTES } from '../settings.js';
 import type { Continuation, RunState } from '../state.js';
 import { allowedSecret, allowedSources } from './allowed.js';
 import { checkNotFailed } from './ending.js';
@@ -50,15 +51,22 @@ export async function cloudWorker(invocation: Invocation, concurrency: number): 
 }
 
 function cloudHost(invocation: Invocation, concurrency: number): Host {
-  const { identity, settings, s3, store, memoryBytes } = invocation;
+  const { identity, settings, s3, backgroundS3, store, memoryBytes } = invocation;
   const { taskBytes, cacheBytes } = shareMemory(memoryBytes, 1);
   if (warm?.run !== identity.run) warm = { run: identity.run, cache: new WarmCache(cacheBytes) };
   let phase: string | undefined;
   let mayPublish: Promise<void> | undefined;
   const ownFolder = `s3://${settings.inputBucket}/${asPrefix(identity.name)}`;
+  const sourcesBy = (client: S3Client) =>
+    withOnlyDataIn(ownFolder, allowedSources(settings, new S3Sources(client, SPLIT_REQUEST_BYTES)));
   return {
     store,
-    sources: withOnlyDataIn(ownFolder, allowedSources(settings, new S3Sources(s3))),
+    sources: sourcesBy(s3),
+    background: {
+      store: new S3Store(backgroundS3, settings.scratchBucket, scratchPrefix(identity.run)),
+      sources: sourcesBy(backgroundS3),
+    },
+    bundlesParts: true,
     cache: warm.cache,
     resources: {
       workers: concurrency,

@@ -3,6 +3,7 @@ import { codeOf, messageOf, UserError } from '../../job/user-error.js';
 import { nameOf, statusOf } from '../../store/aws-access.js';
 import { s3Client } from '../../store/s3-objects.js';
 import { S3Store } from '../../store/s3-store.js';
+import { ThreadedRequests } from '../../store/threaded-requests.js';
 import type { Usage } from '../cost.js';
 import { type RunIdentity, scratchPrefix } from '../layout.js';
 import { meterTraffic, noTraffic } from '../metering.js';
@@ -16,6 +17,8 @@ export interface Invocation {
   readonly identity: RunIdentity;
   readonly settings: FunctionSettings;
   readonly s3: S3Client;
+  /** Its transfers go on while the function computes. */
+  readonly backgroundS3: S3Client;
   readonly store: S3Store;
   readonly memoryBytes: number;
   seconds(): number;
@@ -25,7 +28,8 @@ export interface Invocation {
 // A warm function keeps its connections. Lambda gives it one invocation at a time.
 const traffic = noTraffic();
 const s3 = s3Client();
-meterTraffic(s3, traffic);
+const backgroundS3 = s3Client({ requestHandler: new ThreadedRequests() });
+for (const client of [s3, backgroundS3]) meterTraffic(client, traffic);
 
 /** Runs a step, meters it and logs it. `place` says which step it is, and must hold no data. */
 export async function invoke<Output>(
@@ -59,6 +63,7 @@ function begin(identity: RunIdentity): Invocation {
     identity,
     settings,
     s3,
+    backgroundS3,
     store: new S3Store(s3, settings.scratchBucket, scratchPrefix(identity.run)),
     memoryBytes,
     seconds,

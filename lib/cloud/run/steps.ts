@@ -16,14 +16,14 @@ import {
   type ShareReport,
 } from '../state.js';
 import { countPass, countRetries, PER_EXECUTION, withinHistory } from './history.js';
-import { deal, leftOver } from './shares.js';
+import { deal, leftOver, slowestPace } from './shares.js';
 
 /** An invocation begins nothing new after this long, so that each task and reduce has most of Lambda's 900 s. */
 export const LAST_START_SECONDS = 60;
 
 /** One invocation, working on one run. */
 export interface Worker {
-  readonly engine: Pick<Engine, 'start' | 'runTask' | 'reduce'>;
+  readonly engine: Pick<Engine, 'start' | 'openShare' | 'reduce'>;
   readonly store: Store;
   /** How long the invocation has run. */
   seconds(): number;
@@ -66,12 +66,18 @@ export async function plan(
 
 export async function runShare(worker: Worker, { input, retries }: FunctionInput<ShareInput>): Promise<ShareReport> {
   const [start, end] = input.share;
-  const report = (ending: Pick<ShareReport, 'left' | 'faultAt'>) => ({ ...ending, retries, usage: worker.usage() });
-  for (let index = start; index < end; index++) {
-    if (index > start && !hasTime(worker)) return report({ left: [index, end] });
-    if (!(await worker.engine.runTask(input.round, index))) return report({ faultAt: index });
+  const share = worker.engine.openShare(input.round, input.share);
+  let [next, ending]: [number, Pick<ShareReport, 'left' | 'faultAt'>?] = [start];
+  try {
+    for (; next < end && !ending; next++) {
+      if (!(await share.runTask(next))) ending = { faultAt: next };
+      else if (next + 1 < end && !hasTime(worker)) ending = { left: [next + 1, end] };
+    }
+  } finally {
+    await share.close();
   }
-  return report({});
+  const taskSeconds = Number((worker.seconds() / (next - start)).toFixed(2));
+  return { ...ending, taskSeconds, retries, usage: worker.usage() };
 }
 
 /** Deals out again the tasks that their shares had no time for. With none left, it reduces the round. */
@@ -82,7 +88,8 @@ export async function reduce(
   const { reports, ...before } = input;
   const shareRetries = reports.reduce((sum, report) => sum + report.retries, 0);
   const usage = addUsage(before.usage, ...reports.map((report) => report.usage));
-  const state = countRetries(countPass({ ...before, usage }, shareRetries), retries);
+  const taskSeconds = slowestPace(before.taskSeconds, reports);
+  const state = countRetries(countPass({ ...before, usage, taskSeconds }, shareRetries), retries);
   const crash = reports.find((report) => report.crash)?.crash;
   if (crash) return { ...state, next: FINISHED, error: { Error: crash } };
   const tasks = leftOver(reports);
@@ -109,9 +116,11 @@ function moveTo(
   state: RunState,
   { next, round, tasks, isLeftOver }: Position,
 ): RunState | Continuation {
-  const shares = deal(tasks, state.concurrency, isLeftOver);
+  const taskSeconds = next === state.next ? state.taskSeconds : undefined;
+  const shares = deal(tasks, state.concurrency, { areSlow: isLeftOver, taskSeconds });
   const wide = shares.length > MOST_INLINE_SHARES;
-  return withinHistory({ ...state, next, round, shares, wide, usage: addUsage(state.usage, worker.usage()) });
+  const usage = addUsage(state.usage, worker.usage());
+  return withinHistory({ ...state, next, round, shares, wide, taskSeconds, usage });
 }
 
 export function hasTime(worker: Pick<Worker, 'seconds'>): boolean {

@@ -19,6 +19,7 @@ export function bytesOfFile(sources: Sources, file: SourceFile): Bytes {
       const bytes = Buffer.allocUnsafeSlow(end - start);
       let filled = 0;
       for await (const chunk of await sources.open(file, start, end)) {
+        if (chunk.length === bytes.length && chunk.byteOffset === 0) return chunk;
         bytes.set(chunk, filled);
         filled += chunk.length;
       }

@@ -1,5 +1,6 @@
 import { pMapIterable } from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
+import type { Fetch } from '../../engine/pipeline.js';
 import { returnBytes } from '../../kernels/spare-bytes.js';
 import type { FrameBuilder } from '../../partitions/frame-builder.js';
 import type { Database } from '../../sql/database.js';
@@ -32,24 +33,14 @@ export async function readTextSplit(
   // Past this the split is planned again. A plan lets it run over by half a file, and less room would refuse that for ever.
   let room = (1 + LEEWAY / 2) * plan.splitBytes;
 
+  const fetched = (await context.fetchAhead?.(splitFetch(plan, index))) ?? [];
   const load = async (range: FileRange, position: number): Promise<LoadedRange | undefined> => {
     const state = plan.states[range.file];
-    let bytes: Bytes | undefined;
-    if (state.packed && !state.stored) {
-      const { size, ...result } = await unpackFile(context, plan, range.file, LEEWAY * plan.splitBytes);
-      unpacked.set(range.file, { ...state, size, stored: !result.bytes });
-      room -= size;
-      bytes = room >= 0 ? result.bytes : undefined;
-    } else bytes = await openPlain(context, plan, range);
-    return (
-      bytes &&
-      loadRange(
-        range,
-        bytes,
-        await layoutOf(context, plan, range, bytes),
-        position === 0 ? plan.quoteStarts.get(index) : false,
-      )
-    );
+    if (isPlain(state)) return fetched.shift() ?? loadPlain(context, plan, index, position);
+    const { size, bytes } = await unpackFile(context, plan, range.file, LEEWAY * plan.splitBytes);
+    unpacked.set(range.file, { ...state, size, stored: !bytes });
+    room -= size;
+    return bytes && room >= 0 ? loadFrom(context, plan, index, position, bytes) : undefined;
   };
 
   const ranges: RangeReport[] = [];
@@ -78,6 +69,30 @@ export async function readTextSplit(
 export function bytesOf(context: TaskContext, plan: TextPlan, file: number): Bytes {
   const { stored, size } = plan.states[file];
   return stored ? storedBytes(context, plan, file, size) : bytesOfFile(context.sources, plan.files[file]);
+}
+
+function isPlain({ packed, stored }: FileState): boolean {
+  return !packed || Boolean(stored);
+}
+
+/** Loads a split of a few plain files all at once, and any other not at all. */
+function splitFetch(plan: TextPlan, index: number): Fetch<LoadedRange[]> {
+  const fetch = async (context: TaskContext, at: number) => {
+    const split = plan.splits[at];
+    if (split.length > FILES_READ_AHEAD || !split.every(({ file }) => isPlain(plan.states[file]))) return [];
+    return Promise.all(split.map((_, position) => loadPlain(context, plan, at, position)));
+  };
+  return { name: plan.prefix, index, count: plan.splits.length, fetch };
+}
+
+async function loadPlain(context: TaskContext, plan: TextPlan, index: number, position: number): Promise<LoadedRange> {
+  return loadFrom(context, plan, index, position, await openPlain(context, plan, plan.splits[index][position]));
+}
+
+async function loadFrom(context: TaskContext, plan: TextPlan, index: number, position: number, bytes: Bytes) {
+  const range = plan.splits[index][position];
+  const layout = await layoutOf(context, plan, range, bytes);
+  return loadRange(range, bytes, layout, position === 0 ? plan.quoteStarts.get(index) : false);
 }
 
 /** A whole file is fetched with one request, and its head and tail are then read from memory. */
