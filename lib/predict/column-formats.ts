@@ -6,13 +6,14 @@ import type { Step } from '../job/schema/prepare.js';
 import { folded } from '../prepare/builder.js';
 import { namedIn } from '../prepare/trained/entries.js';
 import { holdsLongIds, isExact } from '../prepare/trained/types.js';
+import { unbound } from '../sql/params.js';
 
 /** How the reader is to read the columns of new rows, before a job's steps. */
 export function columnFormatsFor(
   { inputs, habits = [], training }: Preparation,
   steps: readonly Step[],
 ): ColumnFormat[] {
-  const own = steps.filter((step) => !training?.steps.some((trained) => isDeepStrictEqual(trained, step)));
+  const own = steps.filter((step) => !training?.steps.some((trained) => isSameStep(trained, step)));
   // A model of the first release does not tell which of the job's steps were training's too.
   const renames = training ? own : [];
   const mayMend = namedIn(own.filter((step) => step.derive || step.cast || step.filter || step.aggregate || step.join));
@@ -42,6 +43,13 @@ export function columnFormatsFor(
       .filter(({ name }) => beforeSteps.every((other) => other.name !== name))
       .map((column) => columnFormatOf(column, habits)),
   ];
+}
+
+/** Whatever the values of their params. */
+function isSameStep(one: Step, other: Step): boolean {
+  const written = (step: Step) =>
+    JSON.parse(JSON.stringify(step), (_, value) => (typeof value === 'string' ? unbound(value) : value));
+  return isDeepStrictEqual(written(one), written(other));
 }
 
 function nameBefore(name: string, { rename = {} }: Step): string {

@@ -1,3 +1,4 @@
+import { monthNamed } from './months.js';
 import type { Value, ValueTrait } from './value.js';
 
 /** A date and time as written. Hours and offsets are as in "3:30 pm +05:30". */
@@ -13,36 +14,74 @@ export interface DateParts {
   offset?: string;
 }
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAY_MS = 86_400_000;
 
-const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?';
-const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
-const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
-const MONTH_NAME = String.raw`(?<month>[a-z]{3,9})\.?`;
-export const OFFSET = String.raw`z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?`;
-const TIME = String.raw`(?:(?:t|,? +|:)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9})0*)?)? *(?<half>[ap]m)? *(?<offset>${OFFSET})?)?`;
+/** In hours. Those that stand for several zones, such as CST, IST and BST, are left out. */
+const ZONES: Record<string, number> = {
+  ...{ est: -5, edt: -4, mst: -7, mdt: -6, pst: -8, pdt: -7, akst: -9, akdt: -8, hst: -10 },
+  ...{ wet: 0, west: 1, cet: 1, cest: 2, mez: 1, mesz: 2, eet: 2, eest: 3, sast: 2 },
+  ...{ hkt: 8, sgt: 8, jst: 9, kst: 9, awst: 8, aest: 10, aedt: 11, nzst: 12, nzdt: 13 },
+};
 
-const form = (date: string) => new RegExp(`^${WEEKDAY}${date}${TIME}$`, 'i');
+const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? +)?';
+const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
+const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|er)?`;
+const MONTH_NAME = String.raw`(?<month>[a-zà-ÿа-я]{3,10})\.?`;
+export const OFFSET = String.raw`z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|(?:utc|gmt)[-+]\d(?::\d\d)?|${Object.keys(ZONES).join('|')}`;
+/** What JavaScript, Go and Java write after an offset, which says nothing more. */
+const ZONE_NAME = String.raw`(?:(?<=[-+]\d\d:?\d\d|z)(?: \([^()]+\)| [a-z]{3,5}| [-+]\d{2,4}|\[[\w/+-]+\]))?`;
+const BEFORE_TIME = '(?:t|,? +(?:at |um |à |klo |kl\\.? |- )?|[:_]|-(?=\\d\\d\\.\\d\\d\\.))';
+const SECONDS = String.raw`(?<second>\d\d)(?:(?:[.,]|:(?=\d{3}(?!\d)))(?<fraction>\d{1,9})0*)?`;
+/** An hour alone is a time only with AM or PM. */
+const CLOCK = String.raw`(?<hour>\d\d?)(?:(?<colon>[:.h])(?<minute>\d\d)(?:\k<colon>${SECONDS})?|(?= ?[ap]\.? ?m))`;
+const TIME = String.raw`${CLOCK} *(?<half>[ap]\.? ?m\.?)?(?: uhr)? *(?<offset>${OFFSET})?${ZONE_NAME}`;
+
+const form = (date: string) => new RegExp(`^${WEEKDAY}${date}(?:${BEFORE_TIME}${TIME})?$`, 'i');
 const PLAIN_FORMS = [
-  form(String.raw`(?<year>\d{4})(?<mark>[-/.])(?<month>\d\d?|[a-z]{3})\k<mark>(?<day>\d\d?)`),
-  form(String.raw`${DAY}\.?[-/ ]?${MONTH_NAME},?[-/ ]?(?<year>\d{4})`),
+  form(String.raw`(?<year>\d{4})(?<mark>[-/.]|\. )(?<month>\d\d?|[a-z]{3})\k<mark>(?<day>\d\d?)(?:(?<=\. ?\d+)\.)?`),
+  form(String.raw`${DAY}\.?(?:[-/ ]| de | of )?${MONTH_NAME},?(?:[-/ ]| de )?(?<year>\d{4})(?: г\.)?`),
   form(String.raw`${DAY}[-/ ]${MONTH_NAME}[-/ ](?<year>\d\d)`),
   form(`${MONTH_NAME}[-/ ]${DAY}(?:, *|[-/ ])${YEAR}`),
-  form(String.raw`(?<year>\d{4})年(?<month>\d\d?)月(?<day>\d\d?)日`),
+  form(String.raw`(?<year>\d{4}) ?[年년] ?(?<month>\d\d?) ?[月월] ?(?<day>\d\d?) ?[日일]`),
+  // SAS; then EXIF; then C's ctime, and date(1); then ISO 8601 without its marks.
+  form(String.raw`(?<day>\d\d)(?<month>[a-z]{3})(?<year>\d\d)`),
+  form(String.raw`(?<year>\d{4}):(?<month>\d\d):(?<day>\d\d)(?= )`),
+  new RegExp(String.raw`^${WEEKDAY}${MONTH_NAME} ${DAY} ${TIME} (?<year>\d{4})$`, 'i'),
+  new RegExp(
+    String.raw`^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)t(?<hour>\d\d)(?<minute>\d\d)(?:${SECONDS})?(?<offset>${OFFSET})?$`,
+    'i',
+  ),
 ];
-const EITHER_ORDER = form(String.raw`(?<day>\d\d?)(?<mark>[-/.])(?<month>\d\d?)\k<mark>${YEAR}`);
+const EITHER_ORDER = form(
+  String.raw`(?<day>\d\d?)(?<mark>[-/.]|\. )(?<month>\d\d?)\k<mark>${YEAR}(?:(?<=\. ?\d{4})\.)?`,
+);
 
 /** A date, with or without a time of day, in any of the usual spellings. */
-export function readDate(text: string): Value | undefined {
-  if (text.length < 6 || text.length > 64) return undefined;
+export function readDate(written: string): Value | undefined {
+  if (written.length < 6 || written.length > 96 || !/\d\d/.test(written)) return undefined;
+  const text = /[^!-Z^-~ ]| {2}/.test(written) ? plainlySpelled(written) : written;
   const numeric = EITHER_ORDER.exec(text)?.groups;
-  if (numeric) return inEitherOrder(numeric as unknown as DateParts, numeric.mark);
+  if (numeric) return inEitherOrder(numeric as unknown as DateParts, numeric.mark[0]);
   for (const plain of PLAIN_FORMS) {
     const parts = plain.exec(text)?.groups as DateParts | undefined;
     if (parts) return dateValue(parts);
   }
   return undefined;
+}
+
+/** Without a log's brackets or rare spaces, and with East Asia's times in the order of the West's. */
+function plainlySpelled(text: string): string {
+  return text
+    .replace(/^\[(.*)\]$/, '$1')
+    .replace(/\s+/g, ' ')
+    .replace(
+      / ?(\d\d?) ?[時时시] ?(\d\d?) ?[分분](?: ?(\d\d?) ?[秒초])?$/,
+      (_, hour, minute, second = '0') => ` ${hour}:${minute.padStart(2, '0')}:${second.padStart(2, '0')}`,
+    )
+    .replace(
+      / ?(?:(오전|上午|午前)|오후|下午|午後) ?([\d:]+)$/,
+      (_, morning, time) => ` ${time} ${morning ? 'am' : 'pm'}`,
+    );
 }
 
 /** The value of a date whose order is known, if there is such a day. */
@@ -86,15 +125,12 @@ function instantOf(parts: DateParts): bigint | undefined {
   return BigInt(date.getTime() + time) * 1000n + BigInt((parts.fraction ?? '').padEnd(6, '0').slice(0, 6));
 }
 
-function monthNamed(name: string): number {
-  return MONTHS.findIndex((month) => month.startsWith(name.toLowerCase()));
-}
-
 /** Milliseconds from midnight UTC. */
 function timeOfDay({ hour = '0', minute = '0', second = '0', half, offset = '' }: DateParts): number | undefined {
-  const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(hour);
+  const hours = half ? (Number(hour) % 12) + (/^p/i.test(half) ? 12 : 0) : Number(hour);
   const time = ((hours * 60 + Number(minute)) * 60 + Number(second)) * 1000;
   if (time > DAY_MS || Number(minute) > 59 || Number(second) > 60 || (half && Number(hour) > 12)) return undefined;
-  const [, sign, offsetHours = 0, offsetMinutes = 0] = /([-+])(\d\d):?(\d\d)?/.exec(offset) ?? [];
+  const [, sign, offsetHours = ZONES[offset.toLowerCase()] ?? 0, offsetMinutes = 0] =
+    /([-+])(\d\d?):?(\d\d)?/.exec(offset) ?? [];
   return time - (sign === '-' ? -1 : 1) * (Number(offsetHours) * 60 + Number(offsetMinutes)) * 60_000;
 }

@@ -3,7 +3,7 @@ import type { ColumnType } from '../result/profile.js';
 import { classifier, MISSING_TEXT } from './classify.js';
 import { orderOf } from './date-format.js';
 import { type TimeZone, timeZoneNamed } from './time-zone.js';
-import type { DateOrder, DecimalMark, Value } from './value.js';
+import { type DateOrder, type DecimalMark, isMissing, type Value } from './value.js';
 
 /** How a column's values are written. Saved formulas hold it, so it is a stored format. */
 export interface ParseOptions {
@@ -52,7 +52,7 @@ export function textReader(parseOptions: ParseOptions): (text: string) => Typed 
   const zone = timeZoneNamed(parseOptions.timeZone);
   return (text) => {
     const value = classify(text);
-    if (value.kind === 'missing') return null;
+    if (isMissing(value)) return null;
     const digits = type === 'number' ? value.number?.[parseOptions.mark ?? '.']?.replace(/\.0*$/, '') : undefined;
     const losesDigits =
       (value.traits?.includes('nanoseconds') && !parseOptions.lenient) || !keepsItsDigits(digits ?? '');

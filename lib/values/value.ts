@@ -1,6 +1,8 @@
 /** What a cell's text could be, judged with no look at the other cells. */
 export type ValueKind =
   | 'missing'
+  /** Such as "missing" or (X): missing among values, but a name or a unit above them. */
+  | 'placeholder'
   | 'integer'
   /** Fits 64 bits, but not a double. */
   | 'bigInteger'
@@ -36,7 +38,36 @@ export type ValueKind =
   | 'word';
 
 /** What else is worth counting about a value. */
-export type ValueTrait = 'time' | 'zoned' | 'nanoseconds' | 'shortYear' | 'dotted' | `symbol ${string}`;
+export type ValueTrait =
+  | 'time'
+  | 'zoned'
+  | 'nanoseconds'
+  | 'shortYear'
+  | 'dotted'
+  | `symbol ${string}`
+  /** Marks such as ***, which count with the kind of that name. */
+  | 'placeholder'
+  | LookalikeTrait;
+
+/** Signs that a number may be none. */
+type LookalikeTrait =
+  /** 192.168.100.200 */
+  | 'address'
+  /** 1,2; and 1,2,4; and those of the longer that are also numbers, as 101,102,104 is. */
+  | 'pickPair'
+  | 'pickList'
+  | 'pickGroups'
+  /** A pair whose second is the greater. */
+  | 'risingPicks'
+  /** 10.12.13, which is also a date. */
+  | 'dottedShortDate'
+  /** 3.9 or 3.12, but not 3.05 or 3.125. */
+  | 'versionShaped'
+  | 'onePlace'
+  /** 1.10; and the same where a workbook holds it as text. */
+  | 'trailingZero'
+  | 'zeroInText'
+  | `version ${string}`;
 
 export interface Value {
   readonly kind: ValueKind;
@@ -51,5 +82,10 @@ export type DecimalMark = '.' | ',';
 export type DateOrder = 'dayFirst' | 'monthFirst';
 
 export function isWord({ kind }: Value): boolean {
-  return kind === 'word' || kind === 'code' || kind === 'measure';
+  return kind === 'word' || kind === 'code' || kind === 'measure' || kind === 'placeholder';
+}
+
+/** Among numbers, dates or booleans. */
+export function isMissing({ kind }: Value): boolean {
+  return kind === 'missing' || kind === 'placeholder';
 }

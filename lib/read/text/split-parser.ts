@@ -17,6 +17,7 @@ import type { LoadedRange, RangeReport } from '../split/range.js';
 import type { FileRange } from '../split/splits.js';
 import { type Cells, ColumnConverter, type ValueRules } from '../type/column-converter.js';
 import { noEvidence } from '../type/evidence.js';
+import { isNamedAsCode } from '../type/lookalikes.js';
 import type { ColumnReading } from '../type/readings.js';
 import { isJson } from './sparse.js';
 import type { Findings, TextPlan } from './state.js';
@@ -116,15 +117,18 @@ export class SplitParser {
     const reader = this.isJson
       ? new JsonRows(scanner, keys, events, takesComma)
       : delimitedRows(scanner, layout, keys, events);
-    const cells = textColumns.map(({ key, trim }, index): Cells => {
+    const cells = textColumns.map(({ key, name, trim }, index): Cells => {
       const field = this.isJson && inFolders.has(key) ? -1 : reader.fields[index];
-      if (field < 0) return { spans: scanner.placeSpans([inFolders.get(key) ?? '']), stride: 0 };
+      const mayBeCodes = isNamedAsCode(name);
+      if (field < 0) return { spans: scanner.placeSpans([inFolders.get(key) ?? '']), stride: 0, mayBeCodes };
       const detected = layout.keepsSpaces.at(field);
       if (detected === false && layout.dialect.delimiter !== 'whitespace') this.findings.trimmed.add(index);
       return {
         spans: reader.batch.spans + field * SPAN_BYTES,
         stride: reader.batch.stride,
         keepsSpaces: detected !== undefined && !(trim ?? !detected),
+        quotesText: !this.isJson && formatOf(settings).hasNumbers,
+        mayBeCodes,
       };
     });
     const converter = new ColumnConverter(scanner, reader.batch, this.rules, (row) =>

@@ -6,19 +6,25 @@ import { VALUE_BYTES } from '../../sql/vectors.js';
 import type { TextClassifier } from '../../values/classify.js';
 import { convert } from '../../values/text-reader.js';
 import type { TimeZone } from '../../values/time-zone.js';
+import { isMissing } from '../../values/value.js';
 import { type Batch, MOST_BATCH_ROWS } from '../parse/batch.js';
 import type { FileLine } from '../source/files.js';
 import type { DeclaredType } from '../source/names.js';
 import type { Scanner } from '../source/scanner.js';
 import type { Evidence } from './evidence.js';
-import { witness, witnessValue } from './evidence.js';
+import { countOfKinds, witness, witnessValue } from './evidence.js';
 import type { ColumnReading } from './readings.js';
+import { countSpellings } from './spellings.js';
 
 /** Where a column's spans are. A stride of 0 gives every row the same one. */
 export interface Cells {
   readonly spans: number;
   readonly stride: number;
   readonly keepsSpaces?: boolean;
+  /** Whether just the cells that were stored as text are in quotes, as in a workbook. */
+  readonly quotesText?: boolean;
+  /** Whether the column's name calls for a look at how every number is spelled. */
+  readonly mayBeCodes?: boolean;
 }
 
 export interface ValueRules {
@@ -92,14 +98,23 @@ export class ColumnConverter {
   typed(cells: Cells, reading: ColumnReading, evidence?: Evidence): number[] {
     const { classify, zone } = this.rules;
     const misfits: number[] = [];
+    const decimalsIn = (found: Evidence) => countOfKinds(found, 'point', 'pointOrGroup', 'comma');
+    const decimals = evidence ? decimalsIn(evidence) : 0;
     for (const row of this.convertPlainCells(cells, reading, evidence)) {
       const text = this.textOf(cells, row);
       const value = classify(text);
       if (evidence && text.trim()) witnessValue(evidence, value, text, () => this.placeOf(row));
-      if (value.kind === 'missing') continue;
+      if (isMissing(value)) continue;
       const converted = convert(value, text, reading, zone);
       if (converted === undefined) misfits.push(row);
       else this.store(row, reading, converted);
+    }
+    if (!evidence || decimalsIn(evidence) === decimals) return misfits;
+    // Most columns of numbers show within a batch that they hold neither versions nor picks.
+    if (cells.quotesText || cells.mayBeCodes || decimals === countOfKinds(evidence, 'versionShaped', 'pickPair')) {
+      countSpellings(this.scanner, cells, this.batch.rows, (trait, count, row) =>
+        witness(evidence, trait, count, this.textOf(cells, row), () => this.placeOf(row)),
+      );
     }
     return misfits;
   }

@@ -12,7 +12,7 @@ export interface Evidence {
 }
 
 /** Messages list the different values of these kinds. Of the others they show one. */
-const LISTED = new Set<ValueKind | ValueTrait>(['missing', 'word', 'code', 'measure', 'id']);
+const LISTED = new Set<ValueKind | ValueTrait>(['missing', 'word', 'code', 'measure', 'id', 'placeholder']);
 const MOST_LISTED = 8;
 const LONGEST_EXAMPLE = 100;
 
@@ -43,7 +43,7 @@ export function witness(
 ): void {
   evidence.counts.set(kind, (evidence.counts.get(kind) ?? 0) + count);
   // Plain integers never cause a message.
-  if (kind === 'integer') return;
+  if (kind === 'integer' || kind.startsWith('version ')) return;
   const examples = evidence.examples.get(kind) ?? [];
   if (examples.length >= (LISTED.has(kind) ? MOST_LISTED : 1)) return;
   const shown = text.trim().slice(0, LONGEST_EXAMPLE);

@@ -6,6 +6,7 @@ import type { DateOrder, DecimalMark, ValueKind } from '../../values/value.js';
 import { formatOf } from '../formats/index.js';
 import type { DeclaredType } from '../source/names.js';
 import { countOfKinds, type Evidence, examplesOf } from './evidence.js';
+import { type Lookalike, lookalikesIn } from './lookalikes.js';
 
 /** How to turn a column's text into values. */
 export interface ColumnReading {
@@ -43,6 +44,7 @@ export interface Inference {
   readonly strays: number;
   readonly mark?: DecimalMark;
   readonly order?: DateOrder;
+  readonly lookalike?: Lookalike;
 }
 
 export const WORDS: readonly ValueKind[] = ['word', 'code', 'measure'];
@@ -57,7 +59,7 @@ const ALL: ValueKind[] = [...WORDS, 'id', 'numberOrCode', 'boolean', ...SURE_NUM
 
 /** The one reading of each column that holds for all its values. What one column leaves open, the others may settle. */
 export function chooseReadings(columns: readonly Candidate[], settings: InputSettings): ColumnReading[] {
-  const inferences = columns.map((column) => inferColumn(column, settings));
+  const inferences = inferColumns(columns, settings);
   const commaLikely = settings.delimiter === ';' && columns.some(({ evidence }) => evidence.counts.has('commaOrGroup'));
   const [shownMark, shownOrder] = [sharedMark(inferences), sharedOrder(inferences)];
   return columns.map((column, index): ColumnReading => {
@@ -116,6 +118,15 @@ function fixedReading(
 function widened({ evidence, isTrained }: Candidate, type: DeclaredType, mark: DecimalMark): DeclaredType {
   if (!isTrained) return type;
   return type === 'integer' || type === 'date' ? typeOf(evidence, type === 'date' ? type : 'number', mark) : type;
+}
+
+export function inferColumns(columns: readonly Candidate[], settings: InputSettings): Inference[] {
+  const lookalikes = lookalikesIn(columns, settings);
+  return columns.map((column, index) => {
+    const lookalike = lookalikes[index];
+    const asRead = lookalike?.staysText ? { ...column, declared: 'text' as const } : column;
+    return { ...inferColumn(asRead, settings), lookalike };
+  });
 }
 
 export function inferColumn({ evidence, declared, columnFormat }: Candidate, settings: InputSettings): Inference {

@@ -3,14 +3,14 @@ import { UserError } from '../../job/user-error.js';
 import { countOf, listOf, quoted } from '../../job/wording.js';
 import { dateFormatOf } from '../../values/date-format.js';
 import type { FileLine } from '../source/files.js';
-import { countOfKinds, type Example, examplesOf } from './evidence.js';
+import { countOfKinds, type Evidence, type Example, examplesOf } from './evidence.js';
 import {
   asIfDeclared,
   type Candidate,
   type ColumnReading,
   GROUPED,
   type Inference,
-  inferColumn,
+  inferColumns,
   MARKED,
   sharedMark,
   sharedOrder,
@@ -35,16 +35,19 @@ export function warningsAbout(
   timeZone = 'UTC',
 ): ValueWarning[] {
   const show = (example: Example) => `${quoted(example.text)} (${describe(example)})`;
+  const inferences = inferColumns(columns, settings);
   const cases = columns.map((column, index) => ({
     ...column,
     reading: readings[index],
-    inference: inferColumn(column, settings),
+    inference: inferences[index],
     show,
   }));
   const markShown = sharedMark(cases.map(({ inference }) => inference)) !== undefined;
   const orderShown = sharedOrder(cases.map(({ inference }) => inference)) !== undefined;
   const warnings = cases.flatMap((each) => [
     strayValues(each),
+    lookalikes(each),
+    placeholders(each),
     unitsInValues(each),
     unknownOrder(each, orderShown || each.columnFormat?.order !== undefined),
     unlikeTraining(each),
@@ -74,7 +77,7 @@ export function warningsAboutCasts(
   );
   const warnings = warningsAbout(asCast, lenient, ...rest);
   const nulled = columns.flatMap(({ name, cast, evidence }, index): ValueWarning[] => {
-    const words = examplesOf(evidence, 'missing').filter(({ text }) => !readings[index].nulls?.includes(text));
+    const words = missingIn(evidence).filter(({ text }) => !readings[index].nulls?.includes(text));
     if (!cast || words.length === 0) return [];
     const shown = listOf(words.map((word) => `${quoted(word.text)} (${rest[1](word)})`));
     const message = `The cast of column ${quoted(name)} reads ${shown} as missing.\nTo stop at such a value, set nulls to just what means missing.`;
@@ -95,6 +98,10 @@ export function warningsAboutDialects(
     const message = `The files have different delimiters, but all of column ${quoted(name)} was read with a decimal ${mark === ',' ? 'comma' : 'point'}, though ${quoted(example.text)} (${describe(example)}) can be read in two ways.\nIf the files differ in that too, read them in separate jobs.`;
     return [['ambiguous-numbers', message]];
   });
+}
+
+function missingIn(evidence: Evidence): Example[] {
+  return [...new Map(examplesOf(evidence, 'missing', 'placeholder').map((each) => [each.text, each])).values()];
 }
 
 function codeAsMissing(
@@ -128,8 +135,33 @@ function strayValues({ name, evidence, inference, show }: Case): ValueWarning | 
       'stray-values',
       `${found}\nIf it is not text, correct them, or set ${declare}; with onBadRow: skip, rows that do not fit are set aside.`,
     ];
-  const nulls = [...examples, ...examplesOf(evidence, 'missing')].map(({ text }) => JSON.stringify(text));
+  const nulls = [...examples, ...missingIn(evidence)].map(({ text }) => JSON.stringify(text));
   return ['stray-values', `${found}\nIf they mean that the value is missing, set nulls: [${nulls.join(', ')}].`];
+}
+
+function lookalikes({ name, inference: { lookalike }, reading, show }: Case): ValueWarning | undefined {
+  if (!lookalike || lookalike.isSure) return undefined;
+  const { what, example, staysText } = lookalike;
+  if (staysText) {
+    return [
+      'kept-as-text',
+      `Column ${quoted(name)} was read as text, because its values look like ${what}, as in ${show(example)}.\nIf they are numbers, set types: {${quoted(name)}: number}.`,
+    ];
+  }
+  if (reading.type === 'text') return undefined;
+  return [
+    'ambiguous-numbers',
+    `Column ${quoted(name)} was read as numbers, though values such as ${show(example)} may be ${what}.\nIf they are, set types: {${quoted(name)}: text}; if not, set its type to number.`,
+  ];
+}
+
+function placeholders({ name, evidence, reading, cast, show }: Case): ValueWarning | undefined {
+  const examples = examplesOf(evidence, 'placeholder');
+  if (examples.length === 0 || reading.type === 'text' || cast) return undefined;
+  return [
+    'read-as-missing',
+    `In column ${quoted(name)}, ${listOf(examples.map(show))} ${examples.length > 1 ? 'were' : 'was'} read as missing, in ${countOf(countOfKinds(evidence, 'placeholder'), 'row')}.\nTo keep such marks, give the column the type text.`,
+  ];
 }
 
 function unitsInValues({ name, evidence, inference, declared, show }: Case): ValueWarning | undefined {
