@@ -1,17 +1,17 @@
 import type { InputSettings } from '../../job/schema/input.js';
+import { MOST_SHEET_COLUMNS, MOST_SHEET_ROWS } from '../../job/sheet-limits.js';
 import { formatSize } from '../../job/size.js';
 import { UserError } from '../../job/user-error.js';
 import { WORKBOOK_ESCAPE } from '../../kernels/text.js';
 import { MOST_ROW_BYTES } from '../source/limits.js';
+import { type CellFormat, cellFormats, isoText, numberText } from './cell-formats.js';
+import { type MergedRange, placeOf, surveySheet } from './sheet-survey.js';
 import type { Attributes, Workbook, XmlVisitor } from './workbook.js';
 
 /** How many rows show where the table lies in the sheet. */
 const LEADING_ROWS = 1000;
-const LAST_ROW = 2 ** 20;
 const CHUNK_LENGTH = 2 ** 18;
-const DAY_MS = 86_400_000;
 
-type Clock = 'date' | 'timestamp' | 'time';
 /** A row's fields by column, ready to join. */
 type SheetRow = (string | undefined)[];
 
@@ -19,12 +19,15 @@ type SheetRow = (string | undefined)[];
 export async function* sheetAsCsv(workbook: Workbook, wanted: InputSettings['sheet']): AsyncGenerator<Buffer> {
   const { part } = workbook.sheet(wanted);
   const rows: SheetRow[] = [];
-  const visitor = rowVisitor(workbook, await sharedStrings(workbook), await clocksOfStyles(workbook), rows);
+  const visitor = rowVisitor(workbook, await sharedStrings(workbook), await cellFormats(workbook), rows);
+  const fillMerged = mergedCellFiller((await surveySheet(workbook, part)).merged);
   let span: [first: number, end: number] | undefined;
   let size = 0;
   // Rows only point to their shared texts, so a few of them can make a great deal of CSV.
-  function* flush(): Generator<Buffer> {
-    const used = rows.filter((row) => row.length > 0);
+  function* flush(count: number): Generator<Buffer> {
+    const whole = rows.splice(0, count);
+    whole.forEach(fillMerged);
+    const used = whole.filter((row) => row.length > 0);
     if (used.length > 0) {
       span ??= [
         used.reduce((first, row) => Math.min(first, row.findIndex(Boolean)), Number.POSITIVE_INFINITY),
@@ -32,7 +35,7 @@ export async function* sheetAsCsv(workbook: Workbook, wanted: InputSettings['she
       ];
     }
     let text = '';
-    for (const row of rows.splice(0)) {
+    for (const row of whole) {
       const line = `${span && row.length > 0 ? lineOf(row, ...span) : ''}\n`;
       size += line.length;
       workbook.checkExpansion(size);
@@ -43,8 +46,9 @@ export async function* sheetAsCsv(workbook: Workbook, wanted: InputSettings['she
     }
     yield Buffer.from(text);
   }
-  for await (const _ of workbook.visitInSteps(part, visitor)) if (span || rows.length > LEADING_ROWS) yield* flush();
-  yield* flush();
+  for await (const _ of workbook.visitInSteps(part, visitor))
+    if (span || rows.length > LEADING_ROWS) yield* flush(rows.length - 1);
+  yield* flush(rows.length);
 }
 
 /** Cells outside the table's columns come last, which makes the row a bad one instead of losing them. */
@@ -53,68 +57,97 @@ function lineOf(row: SheetRow, first: number, end: number): string {
   return [...within, ...row.slice(0, first).filter(Boolean), ...row.slice(end)].join(',');
 }
 
+/** Gives a function that repeats a merged cell's value in the later rows that it covers. It takes the rows in order. */
+function mergedCellFiller(ranges: readonly MergedRange[]): (row: SheetRow) => void {
+  let open: { range: MergedRange; field?: string }[] = [];
+  let [next, number] = [0, 0];
+  return (row) => {
+    number++;
+    if (open.length > 0) open = open.filter(({ range }) => range.lastRow >= number);
+    // A row with nothing of its own is only the lower half of a tall one.
+    if (row.length > 0) for (const { range, field } of open) if (field) row[range.column] ??= field;
+    for (; ranges[next]?.row <= number; next++) open.push({ range: ranges[next], field: row[ranges[next].column] });
+  };
+}
+
+/** Adds the sheet's rows to `rows`, from which the caller may take all but the last. */
 function rowVisitor(
   workbook: Workbook,
   sharedFields: readonly string[],
-  clocks: readonly (Clock | undefined)[],
+  formats: readonly CellFormat[],
   rows: SheetRow[],
 ): XmlVisitor {
   const inline = richText();
-  let rowNumber = 0;
-  let row: SheetRow = [];
+  let inRows = false;
+  /** That of the last of `rows`, and that of the row being read. */
+  let [lastNumber, rowNumber] = [0, 0];
   let rowLength = 0;
   let column = -1;
   let cell: Attributes = {};
   let value: string | undefined;
   let formula = false;
   const textOfCell = (): string => {
-    if (cell.t === 'inlineStr') return inline.take();
-    if (!value && formula && cell.t !== 'str') {
+    const text = inline.take();
+    if (text || cell.t === 'inlineStr' || cell.t === 'str') return text || unescaped(value ?? '');
+    const held = value?.trim();
+    if (!held && formula) {
       throw new UserError(
         `${workbook.file.name}, cell ${cell.r ?? `in row ${rowNumber}`}: the formula has no saved value.\nOpen the workbook in a spreadsheet program and save it again.`,
       );
     }
-    if (!value) return '';
-    if (cell.t === 'b') return String(value === '1');
-    if (cell.t && cell.t !== 'n') return value;
-    const clock = clocks[Number(cell.s ?? 0)];
-    if (clock) return dateText(Number(value), clock, workbook.from1904) ?? value;
-    return /^-?\d+$/.test(value) ? value : String(Number(value));
+    if (!held) return '';
+    const format = formats[Number(cell.s ?? 0)] ?? {};
+    if (cell.t === 'b') return /^(1|true)$/i.test(held) ? 'true' : /^(0|false)$/i.test(held) ? 'false' : held;
+    if (cell.t === 'd') return isoText(held, format);
+    return cell.t && cell.t !== 'n' ? held : numberText(held, format, workbook.from1904);
   };
+  const store = (field: string) => {
+    for (; lastNumber < rowNumber; lastNumber++) rows.push([]);
+    const row = rows[rows.length - 1 - (lastNumber - rowNumber)];
+    if (!row) throw workbook.damaged(`row ${rowNumber} comes long after row ${lastNumber}`);
+    if (column >= MOST_SHEET_COLUMNS) throw workbook.damaged(`row ${rowNumber} has a cell past the last column`);
+    row[column] = field;
+    rowLength += field.length;
+    if (rowLength > MOST_ROW_BYTES) {
+      throw new UserError(
+        `${workbook.file.name}, row ${rowNumber}: the row is longer than the limit of ${formatSize(MOST_ROW_BYTES)}.\nShorten or remove its longest texts.`,
+      );
+    }
+  };
+  // Some writers go on past Excel's last row, but a gap of such a size is no table's.
+  const numbered = (written: number) => Math.min(written, Math.max(MOST_SHEET_ROWS, lastNumber + LEADING_ROWS));
   return {
     open(element, attributes) {
-      inline.open(element);
-      if (element === 'f') formula = true;
-      else if (element === 'c') {
+      if (element === 'c' && inRows) {
         [cell, value, formula] = [attributes, undefined, false];
-        column = attributes.r ? columnIndex(attributes.r) : column + 1;
-      } else if (element === 'row') {
-        for (rowNumber++; rowNumber < Math.min(Number(attributes.r), LAST_ROW); rowNumber++) rows.push([]);
-        [row, rowLength, column] = [[], 0, -1];
-      }
+        const place = placeOf(attributes.r ?? '');
+        column = place.column < 0 ? column + 1 : place.column;
+        rowNumber = numbered(place.row || rowNumber);
+      } else if (element === 'f') formula = true;
+      else if (element === 'row') {
+        [inRows, rowLength, column] = [true, 0, -1];
+        rowNumber = numbered(Number(attributes.r) || rowNumber + 1);
+      } else inline.open(element);
     },
     close(element, text) {
-      inline.close(element, text);
+      if (!inRows) return;
       if (element === 'v') value = text;
-      else if (element === 'row') rows.push(row);
+      else if (element === 'row') inRows = false;
       else if (element === 'c') {
-        const field = cell.t === 's' && value ? sharedFields[Number(value)] : fieldOf(textOfCell());
+        const isShared = cell.t === 's' && value?.trim();
+        const isText = cell.t === 'inlineStr' || cell.t === 'str';
+        const field = isShared ? sharedFields[Number(value)] : fieldOf(textOfCell(), isText);
         if (field === undefined) throw workbook.damaged(`the text of a cell in row ${rowNumber} is missing`);
-        if (field) row[column] = field;
-        rowLength += field.length;
-        if (rowLength > MOST_ROW_BYTES) {
-          throw new UserError(
-            `${workbook.file.name}, row ${rowNumber}: the row is longer than the limit of ${formatSize(MOST_ROW_BYTES)}.\nShorten or remove its longest texts.`,
-          );
-        }
-      }
+        if (field) store(field);
+      } else inline.close(element, text);
     },
   };
 }
 
-function fieldOf(cell: string): string {
+/** Text such as 1.10 goes in quotes, by which it is told from a number. */
+function fieldOf(cell: string, isText: boolean): string {
   const text = cell.trim();
-  if (!/[",\p{Cc}]/u.test(text)) return text;
+  if (!/[",\p{Cc}]/u.test(text)) return isText && /^\d+\.\d+0$/.test(text) ? `"${text}"` : text;
   const escaped = text.replaceAll(WORKBOOK_ESCAPE, WORKBOOK_ESCAPE + WORKBOOK_ESCAPE).replaceAll('"', '""');
   return `"${escaped.replace(/\r\n?|\n/g, `${WORKBOOK_ESCAPE}n`)}"`;
 }
@@ -132,74 +165,25 @@ function richText() {
       else if (element === 't' && !phonetic) text += run;
     },
     take() {
-      const whole = text.replace(/_x([\da-f]{4})_/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+      const whole = text && unescaped(text);
       text = '';
       return whole;
     },
   };
 }
 
+function unescaped(text: string): string {
+  return text.replace(/_x([\da-f]{4})_/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+}
+
 /** As fields, so that the cells which repeat one share it. */
 async function sharedStrings(workbook: Workbook): Promise<string[]> {
   const strings: string[] = [];
   const string = richText();
-  await workbook.visit('xl/sharedStrings.xml', {
+  await workbook.visit(workbook.partOfType('sharedStrings'), {
     open: string.open,
-    close: (element, text) => (element === 'si' ? strings.push(fieldOf(string.take())) : string.close(element, text)),
+    close: (element, text) =>
+      element === 'si' ? strings.push(fieldOf(string.take(), true)) : string.close(element, text),
   });
   return strings;
-}
-
-/** A date is a number, and only its cell's style says that it is a date. */
-async function clocksOfStyles(workbook: Workbook): Promise<(Clock | undefined)[]> {
-  const codes = new Map<number, string>();
-  const clocks: (Clock | undefined)[] = [];
-  let inCellStyles = false;
-  await workbook.visit('xl/styles.xml', {
-    open(element, { numFmtId, formatCode }) {
-      const id = Number(numFmtId);
-      if (element === 'numFmt') codes.set(id, formatCode);
-      else if (element === 'cellXfs') inCellStyles = true;
-      else if (element === 'xf' && inCellStyles) clocks.push(clockOf(codes.get(id) ?? builtInCode(id)));
-    },
-    close(element) {
-      if (element === 'cellXfs') inCellStyles = false;
-    },
-  });
-  return clocks;
-}
-
-/** As much of the built-in formats of ECMA-376 (part 1, 18.8.30) as tells dates and times from numbers. */
-function builtInCode(id: number): string {
-  if (id === 22) return 'd h';
-  if ((id >= 18 && id <= 21) || (id >= 32 && id <= 35) || id === 45 || id === 47) return 'h';
-  return (id >= 14 && id <= 17) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? 'd' : '';
-}
-
-function clockOf(code: string): Clock | undefined {
-  // Elapsed time, as in [h]:mm, stays a number of days.
-  if (/\[[hms]+\]/i.test(code)) return undefined;
-  const letters = code.replace(/"[^"]*"|\[[^\]]*\]|[\\_*].|general|standard/gi, '');
-  const time = /[hs]/i.test(letters);
-  if (/[dy]|mmm/i.test(letters)) return time ? 'timestamp' : 'date';
-  return time ? 'time' : undefined;
-}
-
-function dateText(serial: number, clock: Clock, from1904: boolean): string | undefined {
-  // The 1900 system counts a 29 February 1900, which never was.
-  const dayZero = from1904 ? Date.UTC(1904, 0, 1) : Date.UTC(1899, 11, serial < 60 ? 31 : 30);
-  const iso = new Date(dayZero + Math.round(serial * DAY_MS)).toJSON()?.replace(/(\.000)?Z$/, '');
-  if (!iso || serial < 0) return undefined;
-  if (clock === 'time' && serial < 1) return iso.slice(11);
-  return clock === 'date' ? iso.replace('T00:00:00', '') : iso;
-}
-
-/** 0 for A1, 26 for AA1. */
-function columnIndex(reference: string): number {
-  return (
-    [...reference.replace(/[^A-Z]/g, '').slice(0, 3)].reduce(
-      (index, letter) => index * 26 + letter.charCodeAt(0) - 64,
-      0,
-    ) - 1
-  );
 }

@@ -1,4 +1,6 @@
-import { StringDecoder } from 'node:string_decoder';
+import { posix } from 'node:path';
+import { unescape as unescapeUrl } from 'node:querystring';
+import { TextDecoder } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import { type Entry, fromBuffer, type ZipFile } from 'yauzl';
@@ -25,11 +27,22 @@ export interface Sheet {
   readonly hidden: boolean;
 }
 
+interface Relationship {
+  readonly id: string;
+  /** The last word of its address, in lower case, which is the same in strict and in transitional files. */
+  readonly type: string;
+  readonly part: string;
+}
+
 /** The parts of an xlsx file, which is a zip of XML. */
 export class Workbook {
   readonly sheets: Sheet[] = [];
   /** Whether day 0 is in 1904, as in old Mac workbooks. */
   from1904 = false;
+  /** Whether its writer left the formulas for Excel to compute. */
+  asksToCompute = false;
+  private mainPart = 'xl/workbook.xml';
+  private relationships: readonly Relationship[] = [];
 
   private constructor(
     readonly file: InputFile,
@@ -43,8 +56,6 @@ export class Workbook {
     const [zip, entries] = await unzip(bytes).catch((error) => {
       throw damaged(file, error);
     });
-    if (!entries.has('xl/workbook.xml'))
-      throw new UserError(`${file.name} is a zip archive but no xlsx workbook.\nUnzip it, or save it as xlsx or CSV.`);
     const workbook = new Workbook(file, zip, entries);
     await workbook.listSheets();
     return workbook;
@@ -58,10 +69,17 @@ export class Workbook {
         ? sheets.find(({ hidden }) => !hidden)
         : (sheets.find(({ name }) => name.toLowerCase() === String(wanted).toLowerCase()) ??
           sheets[Number(wanted) - 1]);
-    if (sheet && !this.entries.has(sheet.part.toLowerCase())) throw this.damaged(`${sheet.part} is missing`);
+    if (sheet && !this.entries.has(sheet.part)) throw this.damaged(`${sheet.part} is missing`);
     if (sheet) return sheet;
     const names = sheets.map(({ name }) => name);
     throw new UserError(`${file.name} has no sheet ${quoted(String(wanted ?? 1))}.\n${suggest(String(wanted), names)}`);
+  }
+
+  /** The part that the workbook names for this purpose, or else the one where Excel keeps it. */
+  partOfType(type: 'styles' | 'sharedStrings'): string {
+    const named = this.relationships.find((each) => each.type === type.toLowerCase())?.part;
+    const usual = posix.join(posix.dirname(this.mainPart), `${type.toLowerCase()}.xml`);
+    return named !== undefined && this.entries.has(named) ? named : usual;
   }
 
   async visit(part: string, visitor: XmlVisitor): Promise<void> {
@@ -70,28 +88,41 @@ export class Workbook {
 
   /** Pauses after each chunk of XML. A part that is not there has no elements. */
   async *visitInSteps(part: string, visitor: XmlVisitor, mostBytes = MOST_SHEET_BYTES): AsyncGenerator<void> {
-    const entry = this.entries.get(part.toLowerCase());
+    if (!this.entries.get(part)?.uncompressedSize) return;
+    const parser = parserFor(visitor);
+    try {
+      for await (const text of this.textOf(part, mostBytes)) {
+        parser.write(text);
+        yield;
+      }
+      parser.close();
+    } catch (error) {
+      throw error instanceof UserError ? error : damaged(this.file, error);
+    }
+  }
+
+  /** A part's XML, in chunks. */
+  async *textOf(part: string, mostBytes = MOST_SHEET_BYTES): AsyncGenerator<string> {
+    const entry = this.entries.get(part);
     if (!entry) return;
     // The zip reader refuses an entry that runs past its stated size.
     if (entry.uncompressedSize > mostBytes) throw tooLarge(this.file, mostBytes);
     this.checkExpansion(entry.uncompressedSize);
     let checksum = 0;
-    const parser = parserFor(visitor);
-    const decoder = new StringDecoder();
+    let decoder: TextDecoder | undefined;
     try {
       const chunks = await new Promise<AsyncIterable<Buffer>>((resolve, reject) =>
         this.zip.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream))),
       );
       for await (const chunk of chunks) {
         checksum = crc32(chunk, checksum);
-        parser.write(decoder.write(chunk));
-        yield;
+        decoder ??= new TextDecoder(encodingOf(chunk));
+        yield decoder.decode(chunk, { stream: true });
       }
-      if (checksum !== entry.crc32) throw this.damaged(`the checksum of ${entry.fileName} is wrong`);
-      parser.close();
     } catch (error) {
-      throw error instanceof UserError ? error : damaged(this.file, error);
+      throw damaged(this.file, error);
     }
+    if (checksum !== entry.crc32) throw this.damaged(`the checksum of ${entry.fileName} is wrong`);
   }
 
   /** Refuses a workbook that has come to this many bytes of XML or of cells, if that is out of all proportion. */
@@ -108,32 +139,79 @@ export class Workbook {
   }
 
   private async listSheets(): Promise<void> {
-    const parts = new Map<string, string>();
-    await this.visit('xl/_rels/workbook.xml.rels', {
-      open(_element, { Id, Type, Target }) {
-        if (Type?.endsWith('/worksheet')) parts.set(Id, Target.startsWith('/') ? Target.slice(1) : `xl/${Target}`);
-      },
-    });
-    await this.visit('xl/workbook.xml', {
+    const main = (await this.relationshipsOf('')).find(({ type }) => type === 'officedocument')?.part;
+    if (main !== undefined && this.entries.has(main)) this.mainPart = main;
+    if (!this.entries.has(this.mainPart) || !/(?<!document|presentation)\.xml$/.test(this.mainPart))
+      throw this.noWorkbook();
+    this.relationships = await this.relationshipsOf(this.mainPart);
+    const isTrue = (flag?: string) => /^(1|true)$/i.test(flag ?? '');
+    await this.visit(this.mainPart, {
       open: (element, attributes) => {
-        if (element === 'workbookPr') this.from1904 ||= ['1', 'true'].includes(attributes.date1904);
-        const part = parts.get(Object.entries(attributes).find(([name]) => name.endsWith(':id'))?.[1] ?? '');
-        if (element === 'sheet' && part)
-          this.sheets.push({ name: attributes.name, part, hidden: /hidden/i.test(attributes.state) });
+        if (element === 'workbookPr') this.from1904 ||= isTrue(attributes.date1904);
+        if (element === 'calcPr') this.asksToCompute = isTrue(attributes.fullCalcOnLoad);
+        if (element !== 'sheet') return;
+        const id = Object.entries(attributes).find(([name]) => /(^|:)id$/.test(name))?.[1];
+        const related = this.relationships.find((each) => each.id === id);
+        // Without its part it is still listed, or the next sheet would be read in its place.
+        const part = related?.part ?? `the sheet ${quoted(attributes.name ?? '')}`;
+        const hidden = /hidden/i.test(attributes.state);
+        if ((related?.type ?? 'worksheet') === 'worksheet') this.sheets.push({ name: attributes.name, part, hidden });
       },
     });
   }
+
+  /** Those of a part, or with '' those of the package. */
+  private async relationshipsOf(owner: string): Promise<Relationship[]> {
+    const folder = posix.dirname(`/${owner}`);
+    const found: Relationship[] = [];
+    await this.visit(partName(`${folder}/_rels/${posix.basename(owner)}.rels`), {
+      open: (_element, { Id, Type, Target }) => {
+        if (!Type || !Target) return;
+        // Some writers start a path from the top of the package, and leave out the slash.
+        const parts = [...(/^[\\/]/.test(Target) ? [] : [partName(`${folder}/${Target}`)]), partName(Target)];
+        const part = parts.find((each) => this.entries.has(each)) ?? parts[0];
+        found.push({ id: Id, type: posix.basename(Type).toLowerCase(), part });
+      },
+    });
+    return found;
+  }
+
+  private noWorkbook(): UserError {
+    const kind = this.mainPart.endsWith('.bin')
+      ? 'a binary workbook (xlsb)'
+      : this.entries.has('content.xml')
+        ? 'an OpenDocument file (ods)'
+        : undefined;
+    return new UserError(
+      kind
+        ? `${this.file.name} is ${kind}, which Shoal does not read.\nSave it as xlsx or CSV.`
+        : `${this.file.name} is a zip archive but no xlsx workbook.\nUnzip it, or save it as xlsx or CSV.`,
+    );
+  }
+}
+
+/** One spelling for each part, as writers differ in case, in slashes and in what they escape. */
+function partName(path: string): string {
+  return posix.resolve('/', unescapeUrl(path).replaceAll('\\', '/')).slice(1).toLowerCase();
 }
 
 function unzip(bytes: Buffer): Promise<[ZipFile, Map<string, Entry>]> {
   return new Promise((resolve, reject) => {
-    fromBuffer(bytes, (error, zip) => {
+    // Names are left as bytes, since the reader would refuse one that starts with a slash. None is used as a path.
+    fromBuffer(bytes, { decodeStrings: false }, (error, zip) => {
       if (error) return reject(error);
       const entries = new Map<string, Entry>();
-      zip.on('entry', (entry: Entry) => entries.set(entry.fileName.toLowerCase(), entry));
+      zip.on('entry', (entry: Entry) => entries.set(partName(String(entry.fileName)), entry));
       zip.on('error', reject).on('end', () => resolve([zip, entries]));
     });
   });
+}
+
+/** Some writers declare UTF-16 and write UTF-8, so for that only the bytes count. */
+function encodingOf(head: Buffer): string {
+  if (head[0] === 0xff || head[1] === 0) return 'utf-16le';
+  if (head[0] === 0xfe || head[0] === 0) return 'utf-16be';
+  return /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(head.toString('latin1', 0, 100))?.[1] ?? 'utf-8';
 }
 
 function parserFor(visitor: XmlVisitor): SaxesParser {
