@@ -4,11 +4,11 @@ import type { Job } from '../job/schema/job.js';
 import { formatSize } from '../job/size.js';
 import { countOf, formatDuration, formatUsd } from '../job/wording.js';
 import { laptopSources } from '../laptop/host.js';
-import { matchPath } from '../read/source/files.js';
+import { matchPath } from '../read/source/match.js';
 
 /** Packed text and Parquet are about so much smaller than the CSV that was metered. */
 const UNPACKED = [
-  [/\.gz$/i, 3],
+  [/\.(gz|zst|zip)$/i, 3],
   [/\.parquet$/i, 2],
 ] as const;
 

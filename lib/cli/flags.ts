@@ -76,6 +76,7 @@ export function addInputFlags(command: Command): Command {
     .option('--nulls <a,b>', 'spellings of a missing value', names)
     .option('--types <col=type,...>', 'integer, number, boolean, date, timestamp or text', types)
     .option('--sheet <name>', 'the xlsx sheet')
+    .option('--records <key>', 'where a JSON object has its array of rows, such as result.items')
     .option('--on-bad-row <action>', 'fail, or skip to set such rows aside in rejected.parquet');
 }
 

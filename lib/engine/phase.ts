@@ -9,8 +9,8 @@ import type { Outline } from './outline.js';
 export interface Phase<Settings = unknown, Inputs = unknown, Outputs = unknown> {
   readonly name: string;
   readonly rounds: readonly Round<Settings, Inputs, Outputs>[];
-  /** The user's files, folders and globs that it reads. */
-  paths?(settings: Settings): readonly string[];
+  /** The user's files, folders and globs that it reads. Those of one table are in a list of their own. */
+  paths?(settings: Settings): readonly (string | readonly string[])[];
   /** Whether it may give other outputs next time all the same, as when its SQL reads the clock. */
   isVolatile?(settings: Settings): boolean;
   /** Whether an output's stored rows are worth keeping for a rerun, though they are no result files. */

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { isS3Path, mapPaths } from '../job/paths.js';
 import type { Job } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
-import { matchPath } from '../read/source/files.js';
+import { matchPath } from '../read/source/match.js';
 import { isWithin, LocalSources } from '../store/local-sources.js';
 import type { ListScope, SourceFile } from '../store/sources.js';
 import { earlierFiles } from './result-files.js';

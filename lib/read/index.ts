@@ -1,4 +1,5 @@
 // An input is planned from a sample, read in splits that each check the plan's guesses, and then settled.
+// `find` turns its paths into files, through archives and Delta's log.
 // Text runs one way, through a folder for each stage, and none imports from a later one:
 //   formats  say what a file is, and make lines of it if it is compressed or no text
 //   sniff    finds the encoding, the dialect and where the table starts and ends
@@ -20,7 +21,9 @@ import { FrameBuilder } from '../partitions/frame-builder.js';
 import type { FrameSpace } from '../partitions/frame-source.js';
 import { withFrames } from '../partitions/frame-source.js';
 import { type Database, withDatabase } from '../sql/database.js';
-import { detectFormat, formatOf } from './formats/index.js';
+import { refuseUnlikeMembers } from './archives.js';
+import { type FoundInput, findInput, withFormat } from './find.js';
+import { formatOf } from './formats/index.js';
 import type { InputPlan } from './input-plan.js';
 import { castEvidenceIn } from './parquet/casts.js';
 import { planParquet } from './parquet/plan.js';
@@ -29,7 +32,9 @@ import { settleParquet } from './parquet/settle.js';
 import type { ParquetReport } from './parquet/state.js';
 import { type KeyFacts, keyFactsOf, mergeKeyFacts, tidying } from './plan/keys.js';
 import type { Settled } from './plan/plan.js';
-import { findFiles } from './source/files.js';
+import { withStoredFiles } from './source/blocks.js';
+import type { InputFile } from './source/files.js';
+import { paddedNumberKeys } from './source/folder-keys.js';
 import { MOST_SMALL_INPUT_BYTES } from './source/limits.js';
 import { planText } from './text/plan.js';
 import { readTextSplit } from './text/read.js';
@@ -49,14 +54,29 @@ export async function planInput(
   name: string,
   columnFormats: readonly ColumnFormat[] = [],
 ): Promise<InputPlan> {
-  const files = await findFiles(context, given.path, name);
-  const settings = { ...given, format: given.format ?? (await detectFormat(context, files)) };
+  const columnsOf = async (file: InputFile) => {
+    const quiet = { ...context, warn() {} };
+    const alone = await withFormat(quiet, [file], { ...given, types: undefined });
+    return (await planFound(quiet, alone, name, [])).columns;
+  };
+  const found = await findInput(context, given, name, (files) => refuseUnlikeMembers(files, columnsOf));
+  return planFound(context, found, name, columnFormats);
+}
+
+function planFound(
+  context: ReduceContext,
+  { files, settings, fields }: FoundInput,
+  name: string,
+  columnFormats: readonly ColumnFormat[],
+): Promise<InputPlan> {
   const prefix = `read/${createHash('sha256')
     .update(JSON.stringify([name, settings]))
     .digest('hex')
     .slice(0, 16)}`;
-  const request = { name, prefix, files, settings, columnFormats, timeZone: context.settings.timeZone };
-  return (formatOf(settings).records === 'parquet' ? planParquet : planText)(context, request);
+  const { timeZone } = context.settings;
+  const request = { name, prefix, files, settings, columnFormats, timeZone, paddedKeys: paddedNumberKeys(files) };
+  const reading = withStoredFiles(context, files);
+  return formatOf(settings).records === 'parquet' ? planParquet(reading, request, fields) : planText(reading, request);
 }
 
 /**
@@ -65,11 +85,12 @@ export async function planInput(
  * whatever `use` gives or throws counts only once the input has settled.
  */
 export async function readSplit<Value>(
-  context: TaskContext,
+  task: TaskContext,
   plan: InputPlan,
   index: number,
   use: (frame: DataFrame) => Promise<Value>,
 ): Promise<{ report: SplitReport; value?: Value }> {
+  const context = withStoredFiles(task, plan.files);
   const local = plan.kind === 'parquet' ? await localPaths(context, plan, index) : [];
   const read = async (space: FrameSpace) => {
     const { database } = space;
@@ -99,7 +120,7 @@ export async function settleInput(
   reports: readonly SplitReport[],
 ): Promise<Settlement> {
   const settlement = await (plan.kind === 'text'
-    ? settleText(context, plan, reports as TextReport[])
+    ? settleText(withStoredFiles(context, plan.files), plan, reports as TextReport[])
     : settleParquet(context, plan, reports as ParquetReport[]));
   if ('reread' in settlement) return settlement;
   if (settlement.rowsRead === 0) {

@@ -39,6 +39,11 @@ export function fileName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
 
+/** With its last "/". */
+export function folderOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/') + 1);
+}
+
 export function changedDuringRun(file: SourceFile): UserError {
   return new UserError(
     `${fileName(file.path)} changed while it was being read.\nRun the job again once the file is complete.`,

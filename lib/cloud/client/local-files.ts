@@ -1,14 +1,12 @@
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
-import pMap from 'p-map';
 import { isS3Path, mapPaths } from '../../job/paths.js';
 import type { Job } from '../../job/schema/job.js';
-import { commonFolder, matchPath, onceEach } from '../../read/source/files.js';
+import { onceEach } from '../../read/source/files.js';
+import { matchPaths } from '../../read/source/match.js';
 import { LocalSources } from '../../store/local-sources.js';
 import type { SourceFile, Sources } from '../../store/sources.js';
 import { COMMAND_UPLOADS } from '../layout.js';
-
-const PATHS_AT_ONCE = 16;
 
 /** The local files behind one setting of a job, and where their copies go. */
 export interface LocalFiles {
@@ -37,17 +35,18 @@ export async function findLocalFiles(
 }
 
 async function filesOf(sources: Sources, paths: readonly string[], setting: string): Promise<LocalFiles> {
-  const matches = await pMap(paths, (path) => matchPath(sources, path, setting), { concurrency: PATHS_AT_ONCE });
+  const { matches, base: root, log } = await matchPaths(sources, paths, setting);
   const reached = matches.flatMap((match) => match.files);
-  const files = onceEach(reached);
-  const root = matches.map(({ folder }) => folder).reduce(commonFolder);
+  const files = onceEach([...reached, ...(log?.files ?? [])]);
   const versions = files.map(({ path, version }) => `${path}\n${version}`).sort();
   const hash = createHash('sha256').update([hostname(), root, ...versions].join('\n'));
   const prefix = `${COMMAND_UPLOADS}${hash.digest('hex').slice(0, 16)}/`;
   const others = matches.flatMap((match) => match.others);
   const kept = new Set(files);
   // A path that reaches only files which others reach too has no copies of its own.
-  const repeats = new Set(paths.filter((_, index) => !matches[index].files.some((file) => kept.has(file))));
+  const repeats = new Set(
+    paths.filter((_, index) => !matches[index].members && !matches[index].files.some((file) => kept.has(file))),
+  );
   const standIn = paths.find((path) => !repeats.has(path)) ?? paths[0];
   return { files, others, prefix, keyOf: (path) => prefix + (repeats.has(path) ? standIn : path).slice(root.length) };
 }

@@ -26,6 +26,7 @@ export const inputSettings = z.strictObject({
     .union([z.string().min(1), z.int().min(1)])
     .optional()
     .describe('The xlsx sheet, by name or number'),
+  records: z.string().min(1).optional().describe('Where a JSON object has its array of rows, such as result.items'),
   onBadRow: z.enum(['fail', 'skip']).default('fail').describe('Stop at a malformed row, or set it aside'),
 });
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { Host } from '../../engine/context.js';
 import { type Instance, keysOf } from '../../engine/graph.js';
-import { matchPath } from '../../read/source/files.js';
+import { matchPaths } from '../../read/source/match.js';
 import { mostSplitBytes } from '../../read/split/splits.js';
 import type { SourceFile } from '../../store/sources.js';
 
@@ -25,9 +25,12 @@ export async function reusableKeys(
   for (const { phase, settings } of instances) {
     const paths = phase.paths?.(settings) ?? [];
     // A path that cannot be read is for the phase to report.
-    const files = await Promise.all(paths.map((path) => filesAt(host, path))).catch(() => undefined);
-    await outlastTick(files?.flat() ?? []);
-    inputBytes.push(files?.flat().reduce((sum, { size }) => sum + size, 0) ?? 0);
+    const files = await Promise.all(paths.map((own) => filesAt(host, [own].flat()))).then(
+      (found) => found.flat(),
+      () => undefined,
+    );
+    await outlastTick(files ?? []);
+    inputBytes.push(files?.reduce((sum, { size }) => sum + size, 0) ?? 0);
     // The workers and their memory decide where an input is cut, and so which rows each file of data/ holds.
     const isCut = paths.length > 0 && settings.partitionSize === undefined;
     versions.push([SOFTWARE, isCut && [host.resources.workers, mostSplitBytes(host.resources)], files ?? runId]);
@@ -35,9 +38,9 @@ export async function reusableKeys(
   return { keys: keysOf(instances, runId, versions), inputBytes };
 }
 
-async function filesAt({ sources }: Host, path: string): Promise<SourceFile[]> {
-  const { files, others } = await matchPath(sources, path, '');
-  return [...files, ...others];
+async function filesAt({ sources }: Host, paths: readonly string[]): Promise<SourceFile[]> {
+  const { matches, log } = await matchPaths(sources, paths, '');
+  return [...matches.flatMap(({ files, others }) => [...files, ...others]), ...(log?.files ?? [])];
 }
 
 /** Waits until any further write to these files must give them a later time, so that no edit can pass unseen. */

@@ -1,11 +1,13 @@
 import type { Sources } from '../../store/sources.js';
-import { type Bytes, bytesOfFile, startsWith } from '../source/bytes.js';
+import { type Bytes, bytesOfFile, chunksOf, startsWith } from '../source/bytes.js';
 import type { InputFile } from '../source/files.js';
 import { gzip } from './gzip.js';
+import { unzipped } from './zip.js';
+import { zstd } from './zstd.js';
 
 /** What may be around any format but Parquet and workbooks. It is known by its content. */
 export interface Compression {
-  readonly magic: string;
+  readonly magics: readonly string[];
   readonly ending: RegExp;
   /** `chunks` are the `bytes` in order. */
   decompress(file: InputFile, bytes: Bytes, chunks: AsyncIterable<Buffer>, meter: Meter): AsyncIterable<Buffer>;
@@ -17,31 +19,34 @@ export interface Meter {
   isCompressed?: boolean;
 }
 
-const COMPRESSIONS: readonly Compression[] = [gzip];
-const MOST_READ_BYTES = 2 ** 24;
+const COMPRESSIONS: readonly Compression[] = [gzip, zstd];
 
 /** A file's name as it would be if it were not compressed. */
 export function plainName({ name }: InputFile): string {
   return COMPRESSIONS.reduce((plain, { ending }) => plain.replace(ending, ''), name);
 }
 
-/** A file's bytes, decompressed if need be. Reads start at `firstRead` bytes and grow, so a look at the head is cheap. */
+/** Whether a file is sure to need unpacking, by its name or as a member of an archive. */
+export function isPackedFile(file: InputFile): boolean {
+  return file.member !== undefined || plainName(file) !== file.name;
+}
+
+/** A file's bytes, decompressed if need be. The first read is of `firstRead` bytes. */
 export async function* decompressed(
   sources: Sources,
   file: InputFile,
   firstRead: number,
   meter: Meter = { packedBytes: 0 },
 ): AsyncGenerator<Buffer> {
+  meter.isCompressed = true;
+  if (file.member) return yield* unzipped(sources, file, file.member, firstRead, meter);
   const bytes = bytesOfFile(sources, file);
   const head = await bytes.read(0, firstRead);
-  const compression = COMPRESSIONS.find(({ magic }) => startsWith(head, magic));
-  meter.isCompressed = compression !== undefined;
-  async function* chunks() {
-    for (let at = 0, chunk = head; chunk.length > 0; chunk = await bytes.read(at, at + Math.min(at, MOST_READ_BYTES))) {
-      at += chunk.length;
-      if (!compression) meter.packedBytes = at;
-      yield chunk;
-    }
+  const compression = COMPRESSIONS.find(({ magics }) => magics.some((magic) => startsWith(head, magic)));
+  if (compression) return yield* compression.decompress(file, bytes, chunksOf(bytes, head), meter);
+  meter.isCompressed = false;
+  for await (const chunk of chunksOf(bytes, head)) {
+    meter.packedBytes += chunk.length;
+    yield chunk;
   }
-  yield* compression?.decompress(file, bytes, chunks(), meter) ?? chunks();
 }

@@ -4,5 +4,6 @@ import type { Format } from './format.js';
 export const csv: Format = {
   records: 'delimited',
   endings: /\.(csv|tsv|psv|tab)$/i,
+  streams: true,
   detects: ['delimiter', 'quote', 'escape', 'header', 'skipRows', 'encoding', 'decimal'],
 };

@@ -18,6 +18,8 @@ export interface Format {
   shows?(head: FileHead): boolean;
   /** A file as UTF-8 lines, if it is not lines already. One task converts a whole file, and others then share it. */
   toLines?(source: FormatSource): AsyncIterable<Buffer>;
+  /** Whether a file can be read from its start to its end, and so while it is being unpacked. */
+  readonly streams?: boolean;
   /** Of those lines, where it need not be detected. */
   readonly dialect?: Dialect;
   /** Whether those lines end with a CR, so that LFs still count the lines of the file. */

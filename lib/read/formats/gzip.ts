@@ -7,7 +7,7 @@ import type { Compression, Meter } from './compression.js';
 
 const MOST_READ_BYTES = 2 ** 24;
 
-export const gzip: Compression = { magic: '\x1f\x8b', ending: /\.gz$/i, decompress };
+export const gzip: Compression = { magics: ['\x1f\x8b'], ending: /\.gz$/i, decompress };
 
 async function* decompress(
   file: InputFile,

@@ -8,6 +8,7 @@ import { csv } from './csv.js';
 import type { Format } from './format.js';
 import { json } from './json.js';
 import { jsonl } from './jsonl.js';
+import { OTHER_ENDINGS, refuseOtherFormat } from './others.js';
 import { parquet } from './parquet.js';
 import { xlsx } from './xlsx.js';
 
@@ -17,26 +18,11 @@ type FormatName = NonNullable<InputSettings['format']>;
 const FORMATS: Readonly<Record<FormatName, Format>> = { parquet, xlsx, json, jsonl, csv };
 const NAMES = Object.keys(FORMATS) as FormatName[];
 
-const UNPACK_FIRST = 'Unpack it first. Shoal unpacks only gzip.';
-const OTHER_KINDS: readonly [magic: RegExp, what: string, remedy: string][] = [
-  [
-    /^\xd0\xcf.\xe0\xa1\xb1/,
-    'an old or password-protected Excel workbook',
-    'Save it as xlsx with no password, or as CSV.',
-  ],
-  [/^BZh[1-9]1AY/, 'packed with bzip2', UNPACK_FIRST],
-  [/^\x28\xb5\x2f\xfd/, 'packed with Zstandard', UNPACK_FIRST],
-  [/^\xfd7zXZ/, 'packed with xz', UNPACK_FIRST],
-  [/^7z\xbc\xaf/, 'a 7-Zip archive', UNPACK_FIRST],
-  [/^.{257}ustar/s, 'a tar archive', UNPACK_FIRST],
-  [/^%PDF-/, 'a PDF', 'Export the table as CSV.'],
-  [/^SQLite format 3/, 'an SQLite database', 'Export the table as CSV.'],
-  [/^\s*<(!doctype html|html|\?xml)/i, 'a web page or XML', 'Download the raw file, or export the table as CSV.'],
-  [/^version https:\/\/git-lfs/, 'a Git LFS pointer', 'Run git lfs pull to fetch the data.'],
-];
-
 /** The format of the first file, by its content before its name. The names of the others must not say otherwise. */
 export async function detectFormat(context: TaskContext, files: readonly InputFile[]): Promise<FormatName> {
+  const headOf = (file: InputFile) => firstBytes(decompressed(context.sources, file, 2 ** 16));
+  const suspect = files.slice(1).find((file) => OTHER_ENDINGS.test(plainName(file)));
+  if (suspect) refuseOtherFormat(suspect.name, await headOf(suspect));
   const known = files.filter((file) => formatByName(file));
   const stranger = known.find((file) => formatByName(file) !== formatByName(known[0]));
   if (stranger) {
@@ -45,8 +31,7 @@ export async function detectFormat(context: TaskContext, files: readonly InputFi
     );
   }
   const [file] = files;
-  const bytes = await firstBytes(decompressed(context.sources, file, 2 ** 16));
-  const opening = bytes.toString('latin1', 0, 300).replace(/^\xef\xbb\xbf/, '');
+  const bytes = await headOf(file);
   // Without its zero bytes, the start of UTF-16 reads as ASCII.
   const text = bytes
     .toString('latin1')
@@ -55,8 +40,7 @@ export async function detectFormat(context: TaskContext, files: readonly InputFi
     .replace(/^(\s*(\/\/|```).*)*\s*/, '');
   const shown = NAMES.find((name) => FORMATS[name].shows?.({ name: plainName(file), file, bytes, text }));
   if (shown) return shown;
-  const other = OTHER_KINDS.find(([magic]) => magic.test(opening));
-  if (other) throw new UserError(`${file.name} is ${other[1]}, which Shoal does not read.\n${other[2]}`);
+  refuseOtherFormat(file.name, bytes);
   const named = formatByName(file);
   return named && FORMATS[named].trustsName ? named : 'csv';
 }
@@ -82,6 +66,10 @@ function formatByName(file: InputFile): FormatName | undefined {
 }
 
 async function firstBytes(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
-  for await (const chunk of chunks) return chunk.subarray(0, 2 ** 16);
-  return Buffer.alloc(0);
+  let bytes = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    bytes = Buffer.concat([bytes, chunk.subarray(0, 2 ** 16)]);
+    if (bytes.length >= 2 ** 12) break;
+  }
+  return bytes;
 }

@@ -1,87 +1,160 @@
+import type { ReduceContext } from '../../engine/context.js';
+import type { InputSettings } from '../../job/schema/input.js';
 import { UserError } from '../../job/user-error.js';
-import { quoted } from '../../job/wording.js';
-import { byteOrderMark, decodeStream } from '../source/encoding.js';
-import type { FileHead, Format } from './format.js';
+import { listOf, quoted } from '../../job/wording.js';
+import { byteOrderMark, decodeStream, markedEncoding } from '../source/encoding.js';
+import type { InputFile } from '../source/files.js';
+import { decompressed, plainName } from './compression.js';
+import type { Format, FormatSource } from './format.js';
+import { MemberWalker, othersIn, recordsIn, surveyJson } from './json-wrapper.js';
 import { jsonl } from './jsonl.js';
 
 const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\n\r ",\\');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 
-/** An array of records, or indented records one after another. */
+/** Records that do not have a line each: in an array, within an object, indented, or joined with nothing between. */
 export const json: Format = {
   records: 'json',
   shows(head) {
-    refuseWrappedRecords(head);
     const { name, text } = head;
     if (text.startsWith('[')) return /^\[\s*[{\]]/.test(text) || Boolean(jsonl.endings?.test(name));
     return /^\{\s*["}]/.test(text) && !jsonl.shows?.(head);
   },
-  toLines: ({ chunks, settings }) => oneRecordPerLine(chunks, settings.encoding),
+  toLines: oneRecordPerLine,
   endsWithReturns: true,
   hasNumbers: true,
+  streams: true,
   detects: [],
 };
 
-/** One object around the whole table would be read as a single row. */
-function refuseWrappedRecords({ name, file, text }: FileHead): void {
-  if (!text.startsWith('{') || /\}\s*[\r\n]\{/.test(text) || /\.(jsonl|ndjson)$/i.test(name)) return;
-  const key = /"([^"\\]{1,200})"\s*:\s*(\[\s*[{[]|\{\s*"0"\s*:)/.exec(text)?.[1];
-  if (key === undefined) return;
-  throw new UserError(
-    `${file.name} is one JSON object, with a table inside it under ${quoted(key)}.\nSave just the array of records. If the object is itself a row, set format: json.`,
-  );
+/** Which of the two formats of JSON an input has, and where its records are. Its largest file shows that best. */
+export async function settleJson(
+  context: ReduceContext,
+  files: readonly InputFile[],
+  given: InputSettings,
+  format: 'json' | 'jsonl',
+): Promise<Pick<InputSettings, 'format' | 'records'>> {
+  if (given.records !== undefined) return { format: 'json' };
+  const file = files.reduce((largest, each) => (each.size > largest.size ? each : largest));
+  const survey = await surveyJson(asUtf8(decompressed(context.sources, file, 2 ** 16), given));
+  if (survey.form !== 'one object') return { format: survey.form === 'run-on' ? 'json' : format };
+  const isAlone = files.length === 1;
+  const isRow = given.format !== undefined || /\.(jsonl|ndjson)$/i.test(plainName(file));
+  const records = isRow ? undefined : recordsIn(file.name, survey, isAlone);
+  if (records === undefined) {
+    if (isAlone && survey.nested.size > 0)
+      context.warn(
+        'one-json-object',
+        `${file.name} is one JSON object, which was read as one row.\nIf its rows are an array inside it, set records to that key. If it has a key for each row or column, save it as an array of records.`,
+      );
+    return { format };
+  }
+  const others = othersIn(survey.paths, records).map(quoted);
+  if (others.length > 0 || !survey.isWhole)
+    context.warn(
+      'records-within-object',
+      `${file.name}: read the records under ${quoted(records)}, and passed over ${listOf(others) || 'whatever follows them'}.\nTo read another array, set records. If the object is itself a row, set format: json.`,
+    );
+  return { format: 'json', records };
+}
+
+function asUtf8(chunks: AsyncIterable<Buffer>, { encoding }: InputSettings): AsyncIterable<Buffer> {
+  return decodeStream(chunks, (head) => byteOrderMark(head)?.encoding ?? encoding ?? markedEncoding(head));
 }
 
 /**
- * Rewrites a JSON array of records, or indented records one after another, with a break after each record and none
- * within it, so that it can be split like JSON Lines. The break is a CR, and the LFs from within a record follow
- * it: counting LFs still gives the line on which each record starts.
+ * Rewrites records with a break after each and none within it, so that they can be split like JSON Lines. The break is
+ * a CR, and the LFs from within a record follow it: counting LFs still gives the line on which each record starts.
  */
-async function* oneRecordPerLine(chunks: AsyncIterable<Buffer>, encoding?: string): AsyncGenerator<Buffer> {
-  const state = { depth: 0, inArray: false, inString: false, escaped: false, heldLines: 0 };
-  for await (const chunk of decodeStream(chunks, (head) => byteOrderMark(head)?.encoding ?? encoding)) {
-    const output = Buffer.allocUnsafe(chunk.length * 2 + state.heldLines);
-    yield output.subarray(0, rewrite(chunk, output, state));
+async function* oneRecordPerLine({ chunks, file, settings }: FormatSource): AsyncGenerator<Buffer> {
+  const { records } = settings;
+  const writer = new LineWriter();
+  const wrapper = new MemberWalker();
+  let isFound = false;
+  const fault = (what: string, remedy: string) => new UserError(`${file.name} ${what}.\n${remedy}`);
+  /** Passes over all but line breaks, up to the first record. */
+  const seekRecords = (chunk: Buffer, from: number): number => {
+    for (let at = from; at < chunk.length; at++) {
+      const [byte, wasOutside] = [chunk[at], wrapper.isOutside];
+      if (byte === LF) writer.put(byte);
+      if ((wrapper.step(byte) === records || wasOutside) && byte === OPEN_ARRAY) {
+        wrapper.step(CLOSE_ARRAY);
+        isFound = true;
+        return at;
+      }
+      if (wasOutside && !wrapper.isOutside) isFound = false;
+      if (!wasOutside && wrapper.isOutside && !isFound)
+        throw fault(
+          `has no array under ${quoted(records ?? '')}`,
+          'Set records to the keys that lead to its rows, such as result.items.',
+        );
+    }
+    return chunk.length;
+  };
+  for await (const chunk of asUtf8(chunks, settings)) {
+    writer.begin(chunk.length);
+    for (let at = 0; at < chunk.length; )
+      at = writer.rewrite(chunk, records === undefined || writer.inArray ? at : seekRecords(chunk, at));
+    yield writer.written();
   }
   // The reader refuses this line, as it does any record that is cut short.
-  if (state.inArray && state.depth === 0) yield Buffer.from('\r[');
+  if (writer.inArray && writer.depth === 0) yield Buffer.from('\r[');
+  if (!writer.inArray && !wrapper.isOutside) throw fault('ends within its object', 'Check that the download finished.');
 }
 
-interface State {
-  depth: number;
-  inArray: boolean;
-  inString: boolean;
-  escaped: boolean;
-  heldLines: number;
-}
+class LineWriter {
+  depth = 0;
+  inArray = false;
+  private inString = false;
+  private escaped = false;
+  private heldLines = 0;
+  private output = Buffer.alloc(0);
+  private length = 0;
 
-function rewrite(chunk: Buffer, output: Buffer, state: State): number {
-  let { depth, inArray, inString, escaped, heldLines } = state;
-  let length = 0;
-  for (let at = 0; at < chunk.length; at++) {
-    let byte = chunk[at];
-    if (byte === CR) continue;
-    if (inString && byte !== LF) {
-      inString = escaped || byte !== QUOTE;
-      escaped = !escaped && byte === BACKSLASH;
-    } else if (depth === 0) {
-      if (byte === OPEN_OBJECT || (byte === OPEN_ARRAY && inArray)) depth = 1;
-      else if (byte === OPEN_ARRAY || (inArray && byte === CLOSE_ARRAY)) {
-        inArray = byte === OPEN_ARRAY;
-        byte = SPACE;
-      } else if (byte === COMMA && inArray) byte = CR;
-    } else if (byte === LF) {
-      heldLines++;
-      byte = SPACE;
-    } else if (byte === QUOTE) inString = true;
-    else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-    else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth === 0) {
-      output[length++] = byte;
-      for (; heldLines > 0; heldLines--) output[length++] = LF;
-      byte = CR;
-    }
-    output[length++] = byte;
+  begin(inputBytes: number): void {
+    this.output = Buffer.allocUnsafe(inputBytes * 2 + this.heldLines);
+    this.length = 0;
   }
-  Object.assign(state, { depth, inArray, inString, escaped, heldLines });
-  return length;
+
+  put(byte: number): void {
+    this.output[this.length++] = byte;
+  }
+
+  written(): Buffer {
+    return this.output.subarray(0, this.length);
+  }
+
+  /** Stops after the end of an array of records, and says where that is. */
+  rewrite(chunk: Buffer, from: number): number {
+    let { depth, inArray, inString, escaped, heldLines, length } = this;
+    const { output } = this;
+    let [at, end] = [from, chunk.length];
+    while (at < end) {
+      let byte = chunk[at++];
+      if (byte === CR) continue;
+      if (inString && byte !== LF) {
+        inString = escaped || byte !== QUOTE;
+        escaped = !escaped && byte === BACKSLASH;
+      } else if (depth === 0) {
+        if (byte === OPEN_OBJECT || (byte === OPEN_ARRAY && inArray)) depth = 1;
+        else if (byte === OPEN_ARRAY || (inArray && byte === CLOSE_ARRAY)) {
+          inArray = byte === OPEN_ARRAY;
+          if (!inArray) end = at;
+          byte = SPACE;
+        } else if (byte === COMMA) byte = CR;
+      } else if (byte === LF) {
+        heldLines++;
+        byte = SPACE;
+      } else if (byte === QUOTE) inString = true;
+      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
+      else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth === 0) {
+        output[length++] = byte;
+        for (; heldLines > 0; heldLines--) output[length++] = LF;
+        byte = CR;
+      }
+      output[length++] = byte;
+    }
+    Object.assign(this, { depth, inArray, inString, escaped, heldLines, length });
+    return at;
+  }
 }

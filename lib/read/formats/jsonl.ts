@@ -7,5 +7,6 @@ export const jsonl: Format = {
   trustsName: true,
   shows: ({ text }) => /^\{\s*["}]/.test(text) && /^.*\}[ \t,]*([\r\n]|$)|^[^\r\n]*$/.test(text),
   hasNumbers: true,
+  streams: true,
   detects: ['encoding'],
 };

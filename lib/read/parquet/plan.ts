@@ -1,6 +1,6 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pMapIterable } from 'p-map';
+import pMap, { pMapIterable } from 'p-map';
 import { type Column, columnOf, SQL_TYPES, ZONED_TIMESTAMP } from '../../columns/columns.js';
 import type { ReduceContext } from '../../engine/context.js';
 import { listOf, quoted } from '../../job/wording.js';
@@ -10,6 +10,7 @@ import { warnOfNote } from '../plan/notes.js';
 import { bytesOfFile } from '../source/bytes.js';
 import type { FileNote } from '../source/files.js';
 import { folderValues, type InputFile, REQUESTS_AT_ONCE } from '../source/files.js';
+import { unpadded } from '../source/folder-keys.js';
 import {
   checkColumnCount,
   type DeclaredType,
@@ -26,12 +27,19 @@ import { MAGIC, readFooter, unreadable } from './footer.js';
 import { factsOf } from './row-groups.js';
 import { describeFile, type ParquetField } from './shape.js';
 import type { ParquetPlan, RowGroup } from './state.js';
-import { changesOfKind, keysOf, uniteFields } from './unite.js';
+import { changesOfKind, described, keysOf, uniteFields } from './unite.js';
 
 const LEAST_PIECES_OF_GROUP = 4;
 
-/** Plans from the files' footers alone. Splits are measured by the memory that their rows take, not by their bytes. */
-export async function planParquet(context: ReduceContext, request: Request): Promise<ParquetPlan> {
+/**
+ * Plans from the files' footers alone. Splits are measured by the memory that their rows take, not by their bytes.
+ * `stated` are the columns, where a table's log has them.
+ */
+export async function planParquet(
+  context: ReduceContext,
+  request: Request,
+  stated?: readonly ParquetField[],
+): Promise<ParquetPlan> {
   const { files, settings, name } = request;
   const schemas: ParquetField[][] = [];
   const schemaBySignature = new Map<string, number>();
@@ -58,7 +66,9 @@ export async function planParquet(context: ReduceContext, request: Request): Pro
         throw unreadable(file, path, error);
       }
     }
-    return uniteFields(database, schemas);
+    if (!stated) return uniteFields(database, schemas);
+    const spelled = async (field: ParquetField) => ({ ...field, shape: await described(database, field.shape) });
+    return pMap(stated, spelled, { concurrency: 1 });
   });
   const stored = united.map(({ name, shape }) => columnOf(name, shape.sqlType));
   const inFolders = folderColumns(request, stored);
@@ -85,7 +95,7 @@ export async function planParquet(context: ReduceContext, request: Request): Pro
     groups,
     repeating,
   };
-  warnOfDifferences(context, plan);
+  if (!stated) warnOfDifferences(context, plan);
   return plan;
 }
 
@@ -110,14 +120,16 @@ function declaredAs(column: Column, type?: DeclaredType): Column {
 }
 
 /** The columns that only folder names hold, typed as the same text would be in a file. */
-function folderColumns({ files, settings }: Request, stored: readonly Column[]): Column[] {
+function folderColumns({ files, settings, paddedKeys, columnFormats }: Request, stored: readonly Column[]): Column[] {
   const taken = new Set(stored.map(({ name }) => name.toLowerCase()));
   const values = files.map(folderValues);
   const keys = [...new Set(values.flatMap((each) => [...each.keys()]))].filter((key) => !taken.has(key.toLowerCase()));
   const classify = classifier({});
   const candidates = keys.map((name) => {
     const evidence = noEvidence();
-    for (const text of values.map((each) => each.get(name) ?? '')) {
+    const wasText = columnFormats.some(({ column, type }) => column === name && type === 'text');
+    const spell = paddedKeys.has(name) && !wasText ? unpadded : String;
+    for (const text of values.map((each) => spell(each.get(name) ?? ''))) {
       // Folders are written by programs, so anything but a plain number, boolean or date is text.
       const plain = /^(-?\d+(\.\d+)?|true|false|\d{4}-\d\d-\d\d( [\d:.]+)?|)$/.test(text);
       witnessValue(evidence, plain ? classify(text) : { kind: 'word' }, text, () => ({ file: 0, line: 0 }));

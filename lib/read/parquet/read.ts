@@ -15,6 +15,7 @@ import { bytesOfFile } from '../source/bytes.js';
 import { folderValues } from '../source/files.js';
 import { lineUp } from '../source/names.js';
 import type { FileRange } from '../split/splits.js';
+import { folderConflictsIn } from './folder-conflicts.js';
 import { MAGIC, OVERRUN_BYTES, readFooter, writeSparse } from './footer.js';
 import { columnsLosingNanoseconds, type ReadColumn } from './nanoseconds.js';
 import { batchesOf, blamingFile, groupsIn, recutByText, scanOfBatch } from './row-groups.js';
@@ -58,9 +59,11 @@ export async function readParquetSplit(
   if (!recut) builder.expect(rowsIn(split));
   let rows = 0;
   const losing = new Set<string>();
+  const conflicts: ParquetReport['conflicts'][] = [];
   for (const batch of recut ? [] : batches)
     await blamingFile(database, plan, batch, async () => {
       rows += await insertBatch(database, builder, plan, batch, badRows);
+      conflicts.push(await folderConflictsIn(database, plan, batch));
       for (const name of await columnsLosingNanoseconds(context, database, plan, batch, readColumnsOf(plan, batch[0])))
         losing.add(name);
     });
@@ -71,6 +74,7 @@ export async function readParquetSplit(
     isPartial: recut !== undefined,
     recut,
     losingNanoseconds: [...losing],
+    conflicts: conflicts.flat(),
     ...(await badRows.close(context, database, index)),
   };
 }
@@ -127,8 +131,10 @@ async function insertBatch(
         key: column.name,
         sqlType: plan.united[index].shape.sqlType,
       };
-      const source = withoutNulls(folderValue(key, sqlType), sqlType, plan);
-      return { source, ...asDeclared(source, sqlType, column, plan) };
+      // As text, a folder's value stays as it is written.
+      const storedType = column.type === 'text' ? column.sqlType : sqlType;
+      const source = withoutNulls(folderValue(key, storedType), storedType, plan);
+      return { source, ...asDeclared(source, storedType, column, plan) };
     }
     const source = withoutNulls(`c${positions[index]}`, shape.sqlType, plan);
     const cast = plan.declared[index]

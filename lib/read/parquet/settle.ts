@@ -1,5 +1,6 @@
 import type { ReduceContext } from '../../engine/context.js';
 import { settleBadRows } from '../plan/bad-rows.js';
+import { warnOfNote } from '../plan/notes.js';
 import type { Settled } from '../plan/plan.js';
 import { settleCasts } from './casts.js';
 import { warnOfNanoseconds } from './nanoseconds.js';
@@ -22,6 +23,8 @@ export async function settleParquet(
     reports.map(() => 0),
   );
   warnOfNanoseconds(context, plan, reports);
+  const conflicts = new Map(reports.flatMap((report) => report.conflicts).map((conflict) => [conflict.file, conflict]));
+  if (conflicts.size > 0) warnOfNote(context, plan, [...conflicts.values()]);
   const evidence = reports.map(({ castEvidence }) => castEvidence);
   return {
     plan: settleCasts(context, plan, evidence),

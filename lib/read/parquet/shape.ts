@@ -17,6 +17,8 @@ interface Leaf {
   readonly kind: 'leaf' | 'null';
   /** How it is stored, if it is a time in nanoseconds. */
   readonly nanoseconds?: 'INT96' | 'INT64';
+  /** Whether a table's schema says that it holds instants, so that its files' bare times are in UTC. */
+  readonly isUtc?: boolean;
 }
 
 /** A column, or a field of a struct. */

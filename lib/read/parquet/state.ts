@@ -1,4 +1,5 @@
 import type { ReadPlan, Report } from '../plan/plan.js';
+import type { FileNote } from '../source/files.js';
 import type { FileRange, SizedRange } from '../split/splits.js';
 import type { ParquetField } from './shape.js';
 
@@ -35,6 +36,8 @@ export interface ParquetReport extends Report {
   readonly kind: 'parquet';
   /** The names of the columns whose times had digits past the microsecond. */
   readonly losingNanoseconds: readonly string[];
+  /** On the files that contradict their folders' keys. */
+  readonly conflicts: readonly { readonly file: number; readonly note: FileNote }[];
   /** The splits that it must become, and the size of their text. */
   readonly recut?: { readonly splits: ReadPlan['splits']; readonly bytes: number };
 }

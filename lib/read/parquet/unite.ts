@@ -69,6 +69,8 @@ export function castTo(sql: string, from: FieldType, to: FieldType, depth = 0): 
       misfit: anyOf(casts.map(({ misfit }) => misfit)),
     };
   }
+  if (to.kind === 'leaf' && to.isUtc && from.sqlType.startsWith('TIMESTAMP'))
+    return { sql: `timezone('UTC', ${sql}::timestamp)` };
   const cast = from.kind === 'leaf' && to.kind === 'leaf' ? castLeaf(sql, from.sqlType, to.sqlType) : undefined;
   return cast ?? { sql: `null::${to.sqlType}`, misfit: `(${sql} is not null)` };
 }
@@ -124,7 +126,7 @@ async function unite(database: Database, all: readonly FieldType[]): Promise<Fie
 }
 
 /** With its type spelled as DuckDB spells it, since types are compared as text. */
-async function described(database: Database, shape: FieldType): Promise<FieldType> {
+export async function described(database: Database, shape: FieldType): Promise<FieldType> {
   const [{ sqlType }] = await describeQuery(database, `select null::${shape.sqlType}`);
   return { ...shape, sqlType };
 }

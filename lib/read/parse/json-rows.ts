@@ -22,7 +22,7 @@ interface JsonKey {
 }
 
 /**
- * Reads a JSON object from each line, straight into spans. `JSON.parse` would make objects of the rows, and round
+ * Reads the JSON objects of each line, straight into spans. `JSON.parse` would make objects of the rows, and round
  * long integers. Nested values stay JSON, as text.
  */
 export class JsonRows implements RowReader {
@@ -53,6 +53,8 @@ export class JsonRows implements RowReader {
 
   endOf(start: number): number {
     const { bytes } = this.scanner.memory;
+    const next = bytes[start] === OPEN_OBJECT ? afterRecord(bytes, this.skipNested(bytes, start)) : MALFORMED;
+    if (bytes[next] === OPEN_OBJECT) return next;
     let at = start;
     while (bytes[at] !== LF && bytes[at] !== CR) at++;
     return Math.min(at + 1, this.scanner.end);
@@ -69,10 +71,10 @@ export class JsonRows implements RowReader {
         continue;
       }
       bytes.fill(0, batch.free, batch.free + batch.stride);
-      let end = this.readObject(bytes, start);
-      if (end !== MALFORMED) end = skipSpaces(bytes, bytes[end] === COMMA ? end + 1 : end);
-      const whole = bytes[end] === LF || bytes[end] === CR;
-      at = whole ? end + 1 : this.endOf(start);
+      const end = afterRecord(bytes, this.readObject(bytes, start));
+      const endsLine = bytes[end] === LF || bytes[end] === CR;
+      const whole = endsLine || bytes[end] === OPEN_OBJECT;
+      at = whole ? end + Number(endsLine) : this.endOf(start);
       if (at - start > MOST_ROW_BYTES) this.events.reject(TOO_LONG, start);
       else if (whole) batch.add(start);
       else this.judge(start, scanner.text(start, at).replace('\ufeff', '').trim());
@@ -198,6 +200,10 @@ export class JsonRows implements RowReader {
     this.scanner.setSpan(span, start, this.rewritten);
     return true;
   }
+}
+
+function afterRecord(bytes: Buffer, end: number): number {
+  return end === MALFORMED ? end : skipSpaces(bytes, bytes[end] === COMMA ? end + 1 : end);
 }
 
 function skipSpaces(bytes: Buffer, from: number): number {

@@ -1,6 +1,8 @@
 import { readFileRange } from '../../store/file-range.js';
 import type { SourceFile, Sources } from '../../store/sources.js';
 
+const MOST_READ_BYTES = 2 ** 24;
+
 /** Bytes that can be read in any order. */
 export interface Bytes {
   readonly size: number;
@@ -27,6 +29,14 @@ export function bytesOfFile(sources: Sources, file: SourceFile): Bytes {
       return bytes;
     },
   };
+}
+
+/** The bytes in order, from `head`, which is their start. Reads grow, so a look at the start is cheap. */
+export async function* chunksOf(bytes: Bytes, head: Buffer): AsyncGenerator<Buffer> {
+  for (let at = 0, chunk = head; chunk.length > 0; chunk = await bytes.read(at, at + Math.min(at, MOST_READ_BYTES))) {
+    at += chunk.length;
+    yield chunk;
+  }
 }
 
 export function bytesInMemory(bytes: Buffer): Bytes {

@@ -1,44 +1,66 @@
-import pMap from 'p-map';
-import picomatch from 'picomatch';
 import type { ReduceContext } from '../../engine/context.js';
-import { asList } from '../../job/schema/common.js';
 import { UserError } from '../../job/user-error.js';
 import { formatCount, listOf } from '../../job/wording.js';
-import { fileName, type SourceFile, type Sources } from '../../store/sources.js';
-import { isBesideData, isHidden } from './beside-data.js';
+import type { SourceFile } from '../../store/sources.js';
 import { MOST_FILES } from './limits.js';
+import type { Matches } from './match.js';
 
 export interface InputFile extends SourceFile {
   /** The path below the input's folder, which is the same on a laptop and in the cloud. */
   readonly name: string;
+  /** Its partition's values, where a table's log states them in place of its folders. */
+  readonly partition?: ReadonlyMap<string, string>;
+  /** For a member of a zip archive that is unpacked as it is read. `size` is then its packed size. */
+  readonly member?: ZipMember;
+  /** For a member that was unpacked beforehand, where it lies in the store. */
+  readonly storedAt?: string;
+}
+
+export interface ZipMember {
+  readonly archive: InputFile;
+  /** Of its local header. */
+  readonly offset: number;
+  readonly method: number;
+  readonly size: number;
+  readonly checksum: number;
 }
 
 /** How many small requests to make at once. */
 export const REQUESTS_AT_ONCE = 48;
 
-/** The files that some paths name, in the order of their rows. Empty files are left out, and there is at least one. */
-export async function findFiles(context: ReduceContext, paths: string | string[], input: string): Promise<InputFile[]> {
-  const matches = await pMap(asList(paths), (path) => matchPath(context.sources, path, input), {
-    concurrency: REQUESTS_AT_ONCE,
-  });
-  const base = matches.map(({ folder }) => folder).reduce(commonFolder);
+/** The files that some paths led to, each once, in the order of their rows. */
+export function filesAmong(context: ReduceContext, { matches, base }: Matches, input: string): InputFile[] {
   const named = (file: SourceFile): InputFile => ({ ...file, name: file.path.slice(base.length) });
   const reached = matches.flatMap(({ files }) => files).map(named);
   const found = onceEach(reached);
   warnOfLostFolderValues(context, reached, found);
-  const others = onceEach(matches.flatMap(({ others }) => others)).map(named);
-  if (others.length > 0) {
-    const names = listOf(others.map(({ name }) => name));
-    context.warn('files-passed-over', `Passed over ${names}, as no table.\nTo read such a file, name it in ${input}.`);
-  }
-  if (found.length > MOST_FILES) {
-    throw new UserError(
-      `${input} has ${formatCount(found.length)} files, and the limit is ${formatCount(MOST_FILES)}.\nJoin them into fewer, larger files.`,
+  warnOfOthers(
+    context,
+    onceEach(matches.flatMap(({ others }) => others)).map((file) => named(file).name),
+    input,
+  );
+  const denied = [...new Set(matches.flatMap(({ denied }) => denied))].map((folder) => folder.slice(base.length));
+  if (denied.length > 0)
+    context.warn(
+      'files-passed-over',
+      `Passed over ${listOf(denied)}: permission denied.\nIf files of the table lie there, check who may read them.`,
     );
-  }
-  const files = found.filter(({ size }) => size > 0);
-  if (files.length === 0) throw emptyInput(found);
-  return files;
+  return found;
+}
+
+export function warnOfOthers(context: ReduceContext, names: readonly string[], input: string): void {
+  if (names.length === 0) return;
+  context.warn(
+    'files-passed-over',
+    `Passed over ${listOf(names)}, as no table.\nTo read such a file, name it in ${input}.`,
+  );
+}
+
+export function checkFileCount(count: number, input: string): void {
+  if (count <= MOST_FILES) return;
+  throw new UserError(
+    `${input} has ${formatCount(count)} files, and the limit is ${formatCount(MOST_FILES)}.\nJoin them into fewer, larger files.`,
+  );
 }
 
 /** A file that several paths or links lead to counts once, under the path that is most like its real one. */
@@ -52,7 +74,7 @@ export function onceEach<File extends SourceFile>(files: readonly File[]): File[
   return files.filter((file) => kept.delete(file));
 }
 
-function identityOf({ path, realPath = path }: SourceFile): string {
+export function identityOf({ path, realPath = path }: SourceFile): string {
   return realPath;
 }
 
@@ -85,72 +107,15 @@ export function emptyInput(files: readonly InputFile[]): UserError {
 }
 
 /** The columns that Hive and Spark keep in folder names, as in year=2024/part-00000. Missing values are empty. */
-export function folderValues(file: InputFile): Map<string, string> {
+export function folderValues(file: InputFile): ReadonlyMap<string, string> {
+  if (file.partition) return file.partition;
   const pairs = [...file.name.matchAll(/([^/=]+)=([^/]*)\//g)];
   return new Map(
     pairs.map(([, key, value]) => [unescaped(key), value === '__HIVE_DEFAULT_PARTITION__' ? '' : unescaped(value)]),
   );
 }
 
-interface Match {
-  /** Ends with "/". */
-  readonly folder: string;
-  readonly files: SourceFile[];
-  readonly others: SourceFile[];
-}
-
-/** A path is a glob only if no file or folder has that very name. */
-export async function matchPath(sources: Sources, path: string, input: string): Promise<Match> {
-  const file = await sources.stat(path);
-  if (file) return { folder: folderOf(path), files: [file], others: [] };
-  const whole = path.replace(/\/?$/, '/');
-  const inFolder = tablesAmong(whole, await sources.list(whole));
-  if (inFolder.files.length > 0) return inFolder;
-  // The deepest first, since a folder on the way may have a wildcard in its very name.
-  const folders = Array.from(path.matchAll(/[*?[{]/g), ({ index }) => folderOf(path.slice(0, index))).reverse();
-  for (const folder of new Set(folders)) {
-    const pattern = path
-      .slice(folder.length)
-      .replace(/\/$/, '')
-      .replace(/[()|+@"]|^!/g, '\\$&');
-    const matches = picomatch([pattern, `${pattern}/**`]);
-    const listed = await sources.list(folder);
-    const found = tablesAmong(
-      folder,
-      listed.filter((each) => matches(each.path.slice(folder.length))),
-    );
-    if (found.files.length > 0) return found;
-  }
-  const fault = /[*?]/.test(fileName(path)) ? `no file matches ${path}` : `there is no file at ${path}`;
-  const onlyOthers = inFolder.others.length > 0 ? `the folder ${path} holds no table` : fault;
-  throw new UserError(`${input}: ${onlyOthers}.\nCheck the path.`);
-}
-
-function tablesAmong(folder: string, listed: readonly SourceFile[]): Match {
-  const visible = listed
-    .filter(({ path }) => !isHidden(path.slice(folder.length)))
-    // Numbers in names sort by value, so that part-2 comes before part-10, in every locale.
-    .map((file) => ({ file, key: `${file.path.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${file.path}` }))
-    .sort((a, b) => (a.key < b.key ? -1 : 1))
-    .map(({ file }) => file);
-  return {
-    folder,
-    files: visible.filter(({ path }) => !isBesideData(path.slice(folder.length))),
-    others: visible.filter(({ path }) => isBesideData(path.slice(folder.length))),
-  };
-}
-
-function folderOf(path: string): string {
-  return path.slice(0, path.lastIndexOf('/') + 1);
-}
-
-export function commonFolder(one: string, other: string): string {
-  let folder = one;
-  while (!other.startsWith(folder)) folder = folderOf(folder.slice(0, -1));
-  return folder;
-}
-
-function unescaped(text: string): string {
+export function unescaped(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
 }
 

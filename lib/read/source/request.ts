@@ -9,6 +9,8 @@ export interface Request {
   /** Where this input's objects go in the store. */
   readonly prefix: string;
   readonly files: readonly InputFile[];
+  /** The folders' keys that are numbers in spite of their leading zeros. */
+  readonly paddedKeys: ReadonlySet<string>;
   /** The settings. Once the input has settled, what was detected is filled in. */
   readonly settings: InputSettings;
   /** How a model's training rows were read. They settle what this input leaves open. */

@@ -1,7 +1,7 @@
 import type { ReduceContext } from '../../engine/context.js';
 import { UserError } from '../../job/user-error.js';
 import { countOf } from '../../job/wording.js';
-import { plainName } from '../formats/compression.js';
+import { isPackedFile } from '../formats/compression.js';
 import { formatOf } from '../formats/index.js';
 import { BadRows, refusalOf } from '../plan/bad-rows.js';
 import { sniffFile } from '../sniff/file.js';
@@ -33,7 +33,7 @@ export async function planText(context: ReduceContext, request: Request): Promis
       first: { position, layout },
       states: files.map((each) => {
         const likeFirst = each === file || format.toLines || !PLAIN_NAME.test(each.name);
-        const isPacked = (packed && likeFirst) || plainName(each) !== each.name;
+        const isPacked = (packed && likeFirst) || isPackedFile(each);
         return isPacked ? { packed: true, size: Math.ceil(each.size * expansion) } : { size: each.size };
       }),
       textColumns: [],
