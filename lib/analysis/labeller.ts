@@ -47,5 +47,13 @@ export interface Prediction {
   readonly failures?: readonly ColumnFailure[];
 }
 
+/** Is shown each run of rows: every class's probability, row by row, or the numbers. */
+export type PredictionWatcher = (firstRow: number, predictions: Float64Array) => void;
+
 /** A saved model, ready to apply to a SQL relation that has its features. */
-export type Predictor = (database: Database, relation: string, options?: PredictOptions) => Promise<Prediction>;
+export type Predictor = (
+  database: Database,
+  relation: string,
+  options?: PredictOptions,
+  watch?: PredictionWatcher,
+) => Promise<Prediction>;

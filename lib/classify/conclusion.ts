@@ -103,7 +103,13 @@ async function saveModel(
   const { importances, params: settled, view } = MODELS[kind].describe(context, dataset, learner, model);
   const params = { ...learner.points[0], ...settled };
   const classes = split.label.number ? undefined : trainedStrata(split).map(({ value }) => value);
-  const provenance = { label: split.label.name, params, preparation: context.inputs.preparation };
+  const certainty = certaintyOf(dataset, shape, measures);
+  const provenance = {
+    label: split.label.name,
+    params,
+    preparation: context.inputs.preparation,
+    ...trainingOf(dataset, measures, certainty),
+  };
   const threshold = shape.cutoff?.threshold;
   const byFeature = (values: readonly number[]) =>
     Object.fromEntries(encoding.map(({ name }, at) => [name, values[at]]));
@@ -115,7 +121,7 @@ async function saveModel(
     kind,
     key: await addResultFile(context, modelPath(context.settings.name, kind), text),
     measures,
-    certainty: certaintyOf(dataset, shape, measures),
+    certainty,
     view: {
       ...view,
       classes,
@@ -130,6 +136,20 @@ async function saveModel(
     grid: grid.points.flatMap((point, at) =>
       point.model === kind ? [{ params: point.params, score: scores[at] }] : [],
     ),
+  };
+}
+
+/** What `predict` compares new rows, and the model's scores on them, with. */
+function trainingOf({ split, sets, labelSpread, summaries }: Dataset, measures: Metrics, { intervals }: Certainty) {
+  const scored = labelSpread
+    ? { rows: measures.residuals.rows, ...measures.residuals.metrics }
+    : { rows: sum(measures.perClass.map(({ support }) => support)), ...measures.metrics };
+  const { dealt } = split;
+  return {
+    scores: { scoredOn: sets.test.rows > 0 ? ('test' as const) : ('folds' as const), ...scored, intervals },
+    labelMean: labelSpread?.mean,
+    classRows: labelSpread ? undefined : trainedStrata(split).map(({ trainRows }) => trainRows),
+    summary: { groups: dealt?.units.by === 'time' ? undefined : dealt?.trainUnits, columns: [...summaries] },
   };
 }
 

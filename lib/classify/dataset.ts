@@ -1,3 +1,4 @@
+import type { ColumnSummary } from '../analysis/summary.js';
 import { Slot } from '../engine/slot.js';
 import type { Design } from '../kernels/logistic.js';
 import type { LeftOutColumn } from '../result/classify.js';
@@ -23,6 +24,8 @@ export interface ClassifySetup {
   readonly rowsByBin: readonly (readonly number[])[];
   /** For each feature, the values at which to show its effect. */
   readonly typical: readonly (readonly (number | string)[])[];
+  /** For each feature, what the model files keep of its values. */
+  readonly summaries: readonly ColumnSummary[];
   readonly grid: ParamGrid;
   readonly sampleIsAll: boolean;
   /** Near the mean of a label that is a number. */

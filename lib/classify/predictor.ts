@@ -1,4 +1,4 @@
-import type { AddedColumn, Prediction, Predictor } from '../analysis/labeller.js';
+import type { AddedColumn, Prediction, PredictionWatcher, Predictor } from '../analysis/labeller.js';
 import { freeName } from '../columns/columns.js';
 import type { PredictOptions } from '../job/schema/predict.js';
 import type { EncodedRows } from '../kernels/encoded-rows.js';
@@ -20,20 +20,21 @@ const LEAST_PROBABILITY = 1e-15;
 export function classifierPredictor(file: unknown): Predictor {
   const saved = modelFromFile(file);
   const classifier = { ...saved, encoding: saved.encoding.map(withComposedCategories) };
-  return (database, relation, options) =>
-    predict(classifier, (expressions) => streamNumbers(database, expressions, relation), options);
+  return (database, relation, options, watch) =>
+    predict(classifier, (expressions) => streamNumbers(database, expressions, relation), options, watch);
 }
 
 export async function predict(
   trained: TrainedModel,
   read: NumberReader,
   options: PredictOptions = {},
+  watch?: PredictionWatcher,
 ): Promise<Prediction> {
   const { kind, classes, encoding, model } = trained;
   const runs: PredictedRun[] = [];
   const unseenCategories = new Map<string, number>();
   for await (const rows of encodeRows(read, encoding, MODELS[kind].reads)) {
-    const run = await predictRun(trained, rows, options);
+    const run = await predictRun(trained, rows, options, (first, own) => watch?.(rows.firstRow + first, own));
     if (options.explain) {
       const explained = classes?.length === 2 ? run.codes.map(() => trained.positive ?? 1) : run.codes;
       run.contributions = await MODELS[kind].explain(model, rows, explained);
@@ -70,12 +71,18 @@ interface PredictedRun {
   contributions: Float64Array;
 }
 
-async function predictRun(trained: TrainedModel, rows: EncodedRows, options: PredictOptions): Promise<PredictedRun> {
+async function predictRun(
+  trained: TrainedModel,
+  rows: EncodedRows,
+  options: PredictOptions,
+  watch: PredictionWatcher,
+): Promise<PredictedRun> {
   const { kind, classes, model } = trained;
   const cutoff = cutoffOf(trained);
   const [codes, values] = [new Uint8Array(rows.count), new Float64Array(rows.count)];
   const probabilities = new Float64Array(options.probabilities && classes ? rows.count * classes.length : 0);
   await MODELS[kind].score([model], rows, (_, firstRow, predictions) => {
+    watch(firstRow, predictions);
     if (!classes) return values.set(predictions, firstRow);
     for (let offset = 0, row = firstRow; offset < predictions.length; offset += classes.length, row++) {
       codes[row] = predictedClass(predictions, offset, classes.length, cutoff);

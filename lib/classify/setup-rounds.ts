@@ -1,6 +1,7 @@
 // Three passes over the prepared rows: count the classes, sample the training rows, and encode every row.
 // A split by time samples the times first. If the sample shows copies, the first two passes are made again to keep them together.
 
+import { valueSql } from '../analysis/feature-value.js';
 import { findColumn, isNumeric } from '../columns/columns.js';
 import { collect, fanOut, fold, merging } from '../engine/phase.js';
 import { termStarts } from '../kernels/logistic.js';
@@ -10,7 +11,7 @@ import { findNamedColumns } from './check.js';
 import type { ClassifyNext, ClassifyReduce, ClassifyRound, ClassifyTask } from './context.js';
 import { type ClassifySetup, savedDataset } from './dataset.js';
 import { type Candidates, chooseFeatures, findCandidates, nothingToLearn } from './features/choose.js';
-import { categoryFlags, valueSql } from './features/encoding.js';
+import { categoryFlags } from './features/encoding.js';
 import { learnFeatures } from './features/learn.js';
 import { mergeSamples, samplePartition, type TrainingSample } from './features/sample.js';
 import { warnOfFittedSteps } from './fitted-steps.js';
@@ -156,6 +157,7 @@ export const sample: ClassifyRound<SamplePlan, SampledRows> = {
       design,
       rowsByBin,
       typical,
+      summaries: chosen.map(({ summary }) => summary),
       sampleIsAll,
       labelCenter,
       grid,

@@ -4,9 +4,11 @@ import { countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
 import { analysesOf } from '../result/analyses.js';
 import type { ClusterResult } from '../result/cluster.js';
 import { crosstabFindings, describeCluster } from '../result/findings.js';
+import type { PredictResult } from '../result/predict.js';
 import type { ColumnProfile } from '../result/profile.js';
-import type { PredictResult, QueryResult, Result } from '../result/result.js';
+import type { QueryResult, Result } from '../result/result.js';
 import { classifyLines, regressLines } from './model-lines.js';
+import { checkLines } from './predict-lines.js';
 import { printable, shorten, textTable } from './text.js';
 
 const MOST_LINES = 20;
@@ -23,7 +25,7 @@ export function summarise(result: Result, out?: string): string {
     ...analysesOf(result, 'cluster').map((each) => [...headingOf(each), ...clusterLines(each.figures)]),
     ...analysesOf(result, 'classify').map((each) => [...headingOf(each), ...classifyLines(each.figures)]),
     ...analysesOf(result, 'regress').map((each) => [...headingOf(each), ...regressLines(each.figures)]),
-    ...(predict ? [predictLines(predict)] : []),
+    ...(predict ? [[...predictLines(predict), ...checkLines(predict)]] : []),
   ];
   const sections = [
     rowLines(result),

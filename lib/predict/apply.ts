@@ -10,9 +10,14 @@ import { readNumbers } from '../sql/numbers.js';
 import { identifier } from '../sql/quote.js';
 import { FAULT, type Features, featuresOf } from './features.js';
 
-export interface Scores extends Prediction {
+export interface AppliedModel extends Prediction {
   readonly failures: readonly ColumnFailure[];
+  /** The rows as the model read them, and the condition that those meet on which nothing failed. */
+  readonly features: { readonly relation: string; readonly isSound: string };
 }
+
+/** `faults` has a number for each of the relation's rows that will get no prediction, and NaN for the rest. */
+type FaultWatcher = (firstRow: number, predictions: Float64Array, faults?: Float64Array) => void;
 
 /** A large forest takes longer to set up than to apply to a partition. */
 const predictors = new WeakMap<ModelFile, Predictor>();
@@ -25,30 +30,35 @@ export async function applyModel(
   relation: string,
   columns: readonly Column[],
   options: PredictOptions = {},
-): Promise<Scores> {
+  watch?: FaultWatcher,
+): Promise<AppliedModel> {
   checkOptions(model, options);
   const { predictorOf } = await import('./model-file.js');
   const predictor = predictors.get(model) ?? predictorOf(model);
   predictors.set(model, predictor);
   const features = await featuresOf(database, { features: model.features, preparation }, relation, columns);
   return blaming('The input does not suit the model', async () => {
-    if (features.hazards.length === 0)
-      return { failures: [], ...(await predictor(database, features.relation, options)) };
-    const list = model.features.map((name) => `if(${FAULT} is null, ${identifier(name)}, null) as ${identifier(name)}`);
+    const isSound = `${FAULT} is null`;
+    if (features.hazards.length === 0) {
+      const prediction = await predictor(database, features.relation, options, watch);
+      return { failures: [], ...prediction, features: { relation: features.relation, isSound } };
+    }
+    const list = model.features.map((name) => `if(${isSound}, ${identifier(name)}, null) as ${identifier(name)}`);
     await database.run(
       `create table features as select ${[...new Set(list), FAULT].join(', ')} from ${features.relation}`,
     );
-    const prediction = await predictor(database, 'features', options);
     const [faults] = await readNumbers(database, [FAULT], 'features');
+    const prediction = await predictor(database, 'features', options, (first, own) => watch?.(first, own, faults));
     return {
       ...prediction,
+      features: { relation: 'features', isSound },
       failures: [...(await withholdScores(prediction, faults, features)), ...(prediction.failures ?? [])],
     };
   });
 }
 
-function checkOptions(model: ModelFile, { probabilities, explain }: PredictOptions): void {
-  if (probabilities && !('classes' in model))
+export function checkOptions(model: ModelFile, { probabilities, explain }: PredictOptions): void {
+  if (probabilities && !model.classes)
     throw new UserError('probabilities: this model predicts no classes, so it has none.\nLeave the setting out.');
   if (explain && model.kind === 'kmeans')
     throw new UserError('explain: only a model from classify or regress has contributions.\nLeave the setting out.');

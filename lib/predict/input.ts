@@ -8,6 +8,7 @@ import { formatOf } from '../read/formats/index.js';
 import { type InputPlan, planInput } from '../read/index.js';
 import { columnFormatsFor } from './column-formats.js';
 import { matchInputs } from './features.js';
+import { labelPreparationOf, withLabelFormats } from './labels.js';
 
 /** Plans the job's input. When the job applies a model, values are read as they were in training. */
 export async function planJobInput(context: PrepareReduce): Promise<InputPlan> {
@@ -20,7 +21,8 @@ export async function planJobInput(context: PrepareReduce): Promise<InputPlan> {
     return planInput(context, input, 'input');
   }
   const { readModelFile } = await import('./model-file.js');
-  const saved = await readModelFile(context.sources, predict.model);
+  const file = await readModelFile(context.sources, predict.model);
+  const saved = { ...file, preparation: { ...file.preparation, label: labelPreparationOf(file) } };
   warnOfParams(saved.preparation);
   const model = { ...saved, preparation: withParams(saved.preparation, params) };
   const { features, preparation } = model;
@@ -29,7 +31,7 @@ export async function planJobInput(context: PrepareReduce): Promise<InputPlan> {
   // The reader has trimmed delimited text already, and knew which spaces were within quotes.
   const undone = (habits?: readonly ColumnFormat[]) =>
     habits?.filter((columnFormat) => plan.kind !== 'text' || formatOf(plan.settings).hasNumbers || !columnFormat.nulls);
-  const { habits, training } = preparation;
+  const { habits, label, training } = preparation;
   await Promise.all([
     appliedModel.save(context, model),
     trainedFeatures.save(context, {
@@ -38,6 +40,7 @@ export async function planJobInput(context: PrepareReduce): Promise<InputPlan> {
         ...preparation,
         reading: { nulls, decimal, dateFormat },
         habits: undone(habits),
+        label: label && { ...label, habits: undone(label.habits) },
         training: training && { ...training, habits: undone(training.habits) },
       },
     }),
@@ -61,7 +64,7 @@ async function planAsTrained(context: PrepareReduce, preparation: Preparation): 
   const { types: _, ...reading } = preparation.reading ?? {};
   const { nulls, decimal, dateFormat, sheet } = reading;
   const asValuesWere = { nulls, decimal, dateFormat, ...input };
-  const columnFormats = columnFormatsFor(preparation, prepare);
+  const columnFormats = withLabelFormats(columnFormatsFor(preparation, prepare), preparation, prepare);
   const planWith = async (given: InputSettings) => {
     const plan = (settings: InputSettings) => planInput(context, settings, 'input', columnFormats);
     const detected = await plan(given);

@@ -1,11 +1,16 @@
 // Predict: makes data/ from the prepared rows and a saved model, in the place of Write. A task applies the model's formulas
-// and then the model to one partition, and the reduce adds up the labels. Speed is limited by the model.
+// and then the model to one partition, scores it if the rows hold the label, and samples the features. The reduce adds up
+// the labels and the scores, and compares the sample with the model's training rows. Speed is limited by the model.
 
 import { addToOutline } from '../analysis/analysis.js';
-import type { AddedColumn } from '../analysis/labeller.js';
+import { type ColumnSample, mergeColumnSamples, sampleColumns, sampleShare } from '../analysis/column-sample.js';
+import type { AddedColumn, ColumnFailure } from '../analysis/labeller.js';
 import type { ModelFile } from '../analysis/model-file.js';
-import type { TaskContext } from '../engine/context.js';
-import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
+import type { SummaryShape } from '../classify/evaluation/summary.js';
+import { lookUpColumn } from '../columns/columns.js';
+import type { LabelPreparation } from '../columns/preparation.js';
+import type { ReduceContext, TaskContext } from '../engine/context.js';
+import { fanOut, fold, merging, type Phase, type Round } from '../engine/phase.js';
 import { Slot } from '../engine/slot.js';
 import type { PredictOptions } from '../job/schema/predict.js';
 import { roundSum } from '../math/exact-sum.js';
@@ -15,17 +20,34 @@ import type { DataOutputs } from '../output/data-files.js';
 import { addLabelledFiles, type LabelledRows, storeLabelled } from '../output/data-files.js';
 import { scanOf } from '../partitions/table.js';
 import type { PreprocessOutputs } from '../prepare/context.js';
-import type { PredictResult } from '../result/result.js';
+import type { ClassValue } from '../result/classify.js';
+import type { PredictResult } from '../result/predict.js';
 import { withDatabase } from '../sql/database.js';
+import { blaming } from '../sql/errors.js';
 import { emptyRelation } from '../sql/row-expression.js';
-import { applyModel, type Scores } from './apply.js';
-import { warnOfPreparedInput, warnOfSkipped, warnOfUnseen } from './warnings.js';
+import { applyModel } from './apply.js';
+import { measureDrift } from './drift/drift.js';
+import { findLabel, type LabelFaults, mergeLabelFaults, readLabels } from './labels.js';
+import { addScores, emptyScores, mergeScores, type ScoreTotals, scoreShape, scoresOf } from './scores.js';
+import { warnOfDrift, warnOfLabels, warnOfPreparedInput, warnOfSkipped, warnOfUnseen } from './warnings.js';
 
-interface PredictedRows extends LabelledRows, Omit<Scores, 'columns'> {
+/** Those of successive partitions merge. */
+interface PredictedRows {
+  readonly written: LabelledRows[];
   /** Rows for each cluster or class. */
-  readonly counts: ReadonlyMap<string | number | boolean, number>;
+  readonly counts: Map<ClassValue, number>;
   /** Of the predicted numbers. */
-  readonly totals: NumberTotals;
+  totals: NumberTotals;
+  readonly failures: ColumnFailure[];
+  readonly unseenCategories: Map<string, number>;
+  readonly scored?: { readonly totals: ScoreTotals; faults: LabelFaults };
+  /** Of the columns in the model's summary. */
+  readonly samples: ColumnSample[];
+}
+
+interface PredictPlan {
+  /** Present if the rows hold the label. */
+  readonly scoring?: { readonly label: LabelPreparation; readonly shape: SummaryShape };
 }
 
 interface PredictPhaseSettings extends PredictOptions {
@@ -36,54 +58,55 @@ interface PredictPhaseSettings extends PredictOptions {
 }
 
 type PredictInputs = Pick<PreprocessOutputs, 'rows' | 'profile' | 'preparation' | 'model'>;
+type PredictTask = TaskContext<PredictPhaseSettings, PredictInputs>;
+type PredictReduce = ReduceContext<PredictPhaseSettings, PredictInputs>;
 
 interface PredictOutputs extends DataOutputs {
   readonly figures: PredictResult;
 }
 
-const predict: Round<PredictPhaseSettings, PredictInputs, PredictOutputs, undefined, PredictedRows> = {
+const predict: Round<PredictPhaseSettings, PredictInputs, PredictOutputs, PredictPlan, PredictedRows> = merging({
   name: 'predict',
-  async task(context, _plan, index) {
-    const { rows: table, preparation: remaining } = context.inputs;
+  task: predictPartition,
+  merge: (_context, _plan, parts) => fold(parts, addPredicted),
+  async reduce(context, { scoring }, predicted) {
     const model = await modelOf(context);
-    const scan = await scanOf(context, table.partitions[index]);
-    const { columns, ...findings } = await withDatabase(
-      { ...context, timeZone: remaining.timeZone ?? 'UTC' },
-      (database) => applyModel(database, model, remaining, scan, table.columns, context.settings),
-    );
-    const [labels] = columns;
-    const totals = totalsOf('values' in labels ? labels.values : new Float64Array());
-    return {
-      ...(await storeLabelled(context, table, index, columns)),
-      counts: countLabels(labels),
-      totals,
-      ...findings,
-    };
-  },
-  async reduce(context, _plan, parts) {
-    const [model, predicted] = await Promise.all([modelOf(context), collect(parts)]);
-    const written = addLabelledFiles(context, context.inputs.rows, predicted);
-    const counts = Array.from(sumByKey(predicted.map(({ counts }) => counts)), ([value, rows]) => ({ value, rows }));
-    const { count, min, max, sum } = mergeTotals(predicted.map(({ totals }) => totals));
+    const written = addLabelledFiles(context, context.inputs.rows, predicted.written);
+    const counts = Array.from(predicted.counts, ([value, rows]) => ({ value, rows }));
+    const { count, min, max, sum } = predicted.totals;
     const numbers = count > 0 && { predictions: { min, mean: roundSum(sum, count), max } };
     const rowsUsed = counts.reduce((sum, { rows }) => sum + rows, count);
     const rowsSkipped = context.inputs.rows.rows - rowsUsed;
-    warnOfSkipped(
-      context,
-      model,
-      rowsSkipped,
-      predicted.flatMap(({ failures }) => failures),
-    );
-    warnOfUnseen(context, sumByKey(predicted.map((part) => part.unseenCategories ?? new Map())));
+    warnOfSkipped(context, model, rowsSkipped, predicted.failures);
+    warnOfUnseen(context, predicted.unseenCategories);
     warnOfPreparedInput(context, context.inputs.preparation);
-    return { outputs: { ...written, figures: { model: model.kind, rowsUsed, rowsSkipped, counts, ...numbers } } };
+    const { scored } = predicted;
+    const scores = scoring && scored && scoresOf(model, scoring.shape, scored.totals, rowsUsed);
+    if (scored) warnOfLabels(context, model, scored.faults, scores);
+    const figures: PredictResult = {
+      model: model.kind,
+      rowsUsed,
+      rowsSkipped,
+      counts,
+      ...numbers,
+      ...(scores && { scores }),
+      ...(scores && model.scores && { trainingScores: model.scores }),
+      ...driftOf(context, model, predicted.samples),
+    };
+    return { outputs: { ...written, figures } };
   },
-};
+});
 
 export const predictPhase: Phase<PredictPhaseSettings, PredictInputs, PredictOutputs> = {
   name: 'Predict',
   rounds: [predict],
-  start: async ({ inputs }) => fanOut(predict, undefined, inputs.rows.partitions.length, 'Applying the model'),
+  async start(context) {
+    const { rows, profile, preparation } = context.inputs;
+    const model = await modelOf(context);
+    const label = findLabel(preparation, model, profile);
+    const scoring = label && { label, shape: scoreShape(model, rows.rows) };
+    return fanOut(predict, { scoring }, rows.partitions.length, 'Applying the model');
+  },
 
   async check(context, outline) {
     const { prepared, preparation } = outline;
@@ -109,7 +132,67 @@ export const predictPhase: Phase<PredictPhaseSettings, PredictInputs, PredictOut
   },
 };
 
-function modelOf(context: TaskContext<PredictPhaseSettings, PredictInputs>): Promise<ModelFile> {
+async function predictPartition(context: PredictTask, { scoring }: PredictPlan, index: number): Promise<PredictedRows> {
+  const { rows: table, preparation } = context.inputs;
+  const model = await modelOf(context);
+  const partition = table.partitions[index];
+  const scan = await scanOf(context, partition);
+  return withDatabase({ ...context, timeZone: preparation.timeZone ?? 'UTC' }, async (database) => {
+    const read =
+      scoring &&
+      (await blaming("The input does not suit the model's label", () =>
+        readLabels(database, { label: scoring.label, preparation, classes: model.classes }, scan, table.columns),
+      ));
+    const scored = read && { totals: emptyScores(scoring.shape), faults: read.faults };
+    const watch =
+      scoring && read && scored
+        ? (first: number, predictions: Float64Array, faults?: Float64Array) => {
+            const own = read.labels.subarray(first, first + predictions.length / scoring.shape.positions.length);
+            const labels = faults ? own.map((label, row) => (faults[first + row] >= 0 ? Number.NaN : label)) : own;
+            addScores(scored.totals, scoring.shape, { firstRow: partition.firstRow + first, labels, predictions });
+          }
+        : undefined;
+    const applied = await applyModel(database, model, preparation, scan, table.columns, context.settings, watch);
+    const summarised = model.summary?.columns ?? [];
+    const { relation, isSound: where } = applied.features;
+    const drawn = { firstRow: partition.firstRow, share: sampleShare(table.rows, summarised.length), where };
+    const [labels] = applied.columns;
+    return {
+      written: [await storeLabelled(context, table, index, applied.columns)],
+      counts: countLabels(labels),
+      totals: totalsOf('values' in labels ? labels.values : new Float64Array()),
+      failures: [...applied.failures],
+      unseenCategories: new Map(applied.unseenCategories),
+      scored,
+      samples: summarised.length > 0 ? await sampleColumns(database, relation, summarised, drawn) : [],
+    };
+  });
+}
+
+function addPredicted(total: PredictedRows, part: PredictedRows): void {
+  total.written.push(...part.written);
+  total.failures.push(...part.failures);
+  total.totals = mergeTotals([total.totals, part.totals]);
+  addCounts(total.counts, part.counts);
+  addCounts(total.unseenCategories, part.unseenCategories);
+  mergeColumnSamples(total.samples, part.samples);
+  if (!total.scored || !part.scored) return;
+  mergeScores(total.scored.totals, part.scored.totals);
+  total.scored.faults = mergeLabelFaults(total.scored.faults, part.scored.faults);
+}
+
+/** The models of earlier releases have no summary. */
+function driftOf(context: PredictReduce, model: ModelFile, samples: readonly ColumnSample[]) {
+  if (!model.summary) return undefined;
+  const measured = measureDrift(model.summary, samples, (name) => ({
+    known: model.encoding?.[model.features.indexOf(name)]?.groups?.flat(),
+    isBoolean: lookUpColumn(context.inputs.profile.columns, name)?.type === 'boolean',
+  }));
+  warnOfDrift(context, model, measured.drifted);
+  return measured;
+}
+
+function modelOf(context: PredictTask): Promise<ModelFile> {
   return new Slot<ModelFile>(context.inputs.model.key).load(context);
 }
 
@@ -120,8 +203,6 @@ function countLabels(labels: AddedColumn): PredictedRows['counts'] {
   return new Map(labels.categories.map((value, code) => [value, counts[code]]));
 }
 
-function sumByKey<Key>(maps: readonly ReadonlyMap<Key, number>[]): Map<Key, number> {
-  const sums = new Map<Key, number>();
-  for (const map of maps) for (const [key, count] of map) sums.set(key, (sums.get(key) ?? 0) + count);
-  return sums;
+function addCounts<Key>(totals: Map<Key, number>, counts: ReadonlyMap<Key, number>): void {
+  for (const [key, count] of counts) totals.set(key, (totals.get(key) ?? 0) + count);
 }

@@ -1,15 +1,20 @@
 import type { ColumnFailure } from '../analysis/labeller.js';
 import type { ModelFile } from '../analysis/model-file.js';
 import { lookUpColumn } from '../columns/columns.js';
-import type { Preparation } from '../columns/preparation.js';
+import { type Preparation, preparationFor } from '../columns/preparation.js';
 import type { ReduceContext } from '../engine/context.js';
 import { countOf, formatCount, listOf, quoted } from '../job/wording.js';
 import { stepOf } from '../prepare/trained/entries.js';
+import type { DriftedColumn, PredictScores } from '../result/predict.js';
+import { describeChanges } from '../result/predict-findings.js';
 import type { Profile } from '../result/profile.js';
+import type { LabelFaults } from './labels.js';
 
 type Context = ReduceContext<unknown, { readonly profile: Profile }>;
 
 const MOST_CAUSES = 3;
+/** Of the columns that have moved. */
+const MOST = { described: 5, named: 30 };
 
 /** `failures` are those of each partition, in order. The other rows without a label lacked a value. */
 export function warnOfSkipped(context: Context, model: ModelFile, rows: number, failures: readonly ColumnFailure[]) {
@@ -67,5 +72,48 @@ export function warnOfPreparedInput(context: Context, { inputs, stages }: Prepar
   context.warn(
     'input-looks-prepared',
     `The input has a model's columns, so it may be a run's data/, in which the steps have already changed ${listOf(replaced.map(({ name }) => quoted(name)))}. The model changes them again, which would make its answers wrong.\nGive it the rows as they were before the steps.`,
+  );
+}
+
+export function warnOfDrift(context: Context, { preparation }: ModelFile, drifted: readonly DriftedColumn[]): void {
+  if (drifted.length === 0) return;
+  const named = ({ column }: DriftedColumn) => {
+    const sources = preparationFor(preparation, [column]).inputs.filter(({ name }) => name !== column);
+    return `${quoted(column)}${
+      sources.length > 0
+        ? ` (made from ${listOf(
+            sources.map(({ name }) => quoted(name)),
+            3,
+          )})`
+        : ''
+    }`;
+  };
+  const sentences = drifted.slice(0, MOST.described).map((each) => `${named(each)} ${describeChanges(each)}.`);
+  const others = drifted.slice(MOST.described).map(named);
+  if (others.length > 0) sentences.push(`${listOf(others, MOST.named)} also moved.`);
+  context.warn(
+    'drift',
+    `The rows are unlike the model's training rows. ${sentences.join(' ')}\nIf the input is at fault, mend it. If the change is real, train again on recent rows.`,
+  );
+}
+
+export function warnOfLabels(context: Context, model: ModelFile, faults: LabelFaults, scores?: PredictScores): void {
+  const label = quoted(model.label ?? '');
+  if (faults.unreadable > 0)
+    context.warn(
+      'unreadable-labels',
+      `The label ${label} cannot be had as in training for ${countOf(faults.unreadable, 'row')}: ${faults.cause}. They are predicted, but not scored; correct the values to score them.`,
+    );
+  if (faults.unseen.length === 0) return;
+  const known = listOf((model.classes ?? []).map((value) => quoted(String(value))));
+  const examples = faults.unseen.map(quoted).join(', ');
+  const rowsUnseen = scores && 'rowsUnseen' in scores ? scores.rowsUnseen : undefined;
+  if (rowsUnseen === 0) return;
+  const outcome = rowsUnseen
+    ? `in ${countOf(rowsUnseen, 'row')}, such as ${examples}. They count as wrong`
+    : `in every row that has one, such as ${examples}. So the model is not scored`;
+  context.warn(
+    'unseen-labels',
+    `The label ${label} has a value that training never saw ${outcome}. Its classes are ${known}; spell the labels so, or train again.`,
   );
 }

@@ -1,9 +1,9 @@
 import type { ModelName } from '../job/schema/models.js';
-import { abridge, countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
+import { abridge, countOf, formatCount, listOf } from '../job/wording.js';
 import type { ClassifierName } from './classify.js';
 import type { ClusterResult, ClusterTrait } from './cluster.js';
 import { NO_STRUCTURE } from './cluster.js';
-import type { PredictResult, Result } from './result.js';
+import type { Result } from './result.js';
 
 export const CLASSIFIER_TITLES: Readonly<Record<ClassifierName, string>> = {
   logistic: 'logistic regression',
@@ -87,19 +87,6 @@ export function crosstabFindings({ crosstab }: ClusterResult): string[] {
   return [
     `Knowing a row's cluster gives its ${column} ${formatShare(withClusters)} of the time, against ${formatShare(without)} without it.`,
   ];
-}
-
-export function predictFindings({ rowsUsed, counts, predictions }: PredictResult): string[] {
-  if (predictions) {
-    const [min, mean, max] = [predictions.min, predictions.mean, predictions.max].map(formatNumber);
-    return [
-      `The saved model gave ${countOf(rowsUsed, 'row')} a prediction, from ${min} to ${max} with a mean of ${mean}.`,
-    ];
-  }
-  const [commonest] = counts.toSorted((a, b) => b.rows - a.rows);
-  const applied = `The saved model labelled ${countOf(rowsUsed, 'row')}`;
-  if (!commonest || rowsUsed === 0) return [`${applied}.`];
-  return [`${applied}, most often as ${brief(String(commonest.value))} (${formatShare(commonest.rows / rowsUsed)}).`];
 }
 
 export function rowsFinding({ rows, columns }: Result): string {

@@ -1,6 +1,7 @@
 import { analysesOf } from './analyses.js';
-import { clusterFindings, columnFindings, predictFindings, rowsFinding } from './findings.js';
+import { clusterFindings, columnFindings, rowsFinding } from './findings.js';
 import { classifyFindings, regressFindings } from './model-findings.js';
+import { predictFindings } from './predict-findings.js';
 import type { Result } from './result.js';
 
 /** What a run found, in a few plain sentences: the models' findings first, then the data's. */

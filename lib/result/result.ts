@@ -1,6 +1,7 @@
 import type { Job } from '../job/schema/job.js';
 import type { ClassifyResult } from './classify.js';
 import type { ClusterResult } from './cluster.js';
+import type { PredictResult } from './predict.js';
 import type { ColumnProfile, Correlations } from './profile.js';
 import type { RegressResult } from './regress.js';
 
@@ -23,16 +24,6 @@ export interface QueryResult {
   preview: Record<string, unknown>[];
   /** Present if the preview's size limits cut a value short or left out a row. */
   previewCut?: true;
-}
-
-export interface PredictResult {
-  model: string;
-  rowsUsed: number;
-  rowsSkipped: number;
-  /** Rows for each cluster or class. A model of a number has none. */
-  counts: { value: string | number | boolean; rows: number }[];
-  /** Of the predicted numbers, if there are any. */
-  predictions?: { min: number; mean: number; max: number };
 }
 
 export interface Cost {

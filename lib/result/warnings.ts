@@ -21,6 +21,7 @@ const SERIOUS = [
   'input-looks-prepared',
   'step-unlike-training',
   'unlike-training',
+  'drift',
   // Distances are not the ones that were meant.
   'feature-swamps-others',
   'outliers-decide-clusters',

@@ -116,7 +116,8 @@ test('nothing is learned or chosen from test rows', async () => {
   const [clean, other] = [await classify(rows, settings), await classify(spoilt, settings)];
   expect(other.summary.best).toBe(clean.summary.best);
   for (const name of Object.keys(smallModels)) {
-    expect(other.modelText(name)).toBe(clean.modelText(name));
+    const [learned, same] = [other, clean].map((each) => each.modelText(name).replace(/^ {2}"scores".*/m, ''));
+    expect(learned).toBe(same);
     expect(other.summary.models[name].grid).toEqual(clean.summary.models[name].grid);
     expect(other.summary.models[name].accuracy).toBe(0);
   }

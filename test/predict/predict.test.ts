@@ -56,6 +56,8 @@ describe('a k-means model with preparation', () => {
       model: 'kmeans',
       rowsUsed: 3,
       rowsSkipped: 1,
+      drift: { cm: expect.any(Number), kg: expect.any(Number) },
+      drifted: [],
       counts: [
         { value: 0, rows: 2 },
         { value: 1, rows: 1 },

@@ -1,10 +1,11 @@
 // A feature with more categories than a byte has codes gets further columns: how often each category occurs, and the
 // mean of its labels. These are ordered target statistics (CatBoost, arXiv 1706.09516). A training row sees only the
 // rows before it in a shuffled order, so its own label never shows in its features.
+
 import { BINS, type EncodedRows, MISSING_CATEGORY } from '../../kernels/encoded-rows.js';
 import { randomStream } from '../../math/random.js';
+import { rankOf } from '../../math/rank.js';
 import type { Dataset } from '../dataset.js';
-import { rankOf } from '../features/bins.js';
 import { type FeatureEncoding, UNSEEN_BIN } from '../features/encoding.js';
 import { range, sum } from '../vectors.js';
 

@@ -9,7 +9,7 @@ import { measureRanking } from './ranking.js';
 import { measureResiduals, residualsIn } from './residuals.js';
 import { classTotalsIn, LEAST_PROBABILITY, type SummaryShape, sliceWidth } from './summary.js';
 import { relatedUnits } from './testing.js';
-import { type Verdict, verdictOf } from './verdict.js';
+import { type Lead, type Verdict, verdictOf } from './verdict.js';
 
 const OF_POSITIVE = ['precision', 'recall', 'aucRoc', 'aucPr'];
 /** A lead is wide with at most this share of a guess's errors, or squared error, or with this area under the curve. */
@@ -21,8 +21,28 @@ export interface Certainty {
   readonly verdict: Verdict;
 }
 
-export function certaintyOf(dataset: Dataset, shape: SummaryShape, measures: Metrics): Certainty {
-  return shape.residuals ? ofNumber(dataset, shape, measures) : ofClasses(dataset, shape, measures);
+interface Uncertainty extends Omit<Certainty, 'verdict'> {
+  /** The scored rows of each class. */
+  readonly supports: readonly number[];
+  readonly lead: Lead;
+}
+
+/** What is known of the rows besides their scores. */
+interface ScoringFacts {
+  /** Of each class. */
+  readonly trainRows: readonly number[];
+  /** How many groups the scored rows come in, unless they count singly. */
+  readonly units?: number;
+}
+
+export function certaintyOf({ split }: Dataset, shape: SummaryShape, measures: Metrics): Certainty {
+  const facts = { trainRows: split.strata.map(({ trainRows }) => trainRows), units: relatedUnits(split) };
+  const { supports, lead, ...figures } = uncertaintyOf(facts, shape, measures);
+  return { ...figures, verdict: verdictOf(split, supports, lead) };
+}
+
+export function uncertaintyOf(facts: ScoringFacts, shape: SummaryShape, measures: Metrics): Uncertainty {
+  return shape.residuals ? ofNumber(shape, measures) : ofClasses(facts, shape, measures);
 }
 
 /** Whether the rows that scored two models leave it open which is the better. */
@@ -32,7 +52,7 @@ export function areTied(metric: MetricName, one: Certainty, other: Certainty): b
   return !isClearlyAbove(first, second) && !isClearlyAbove(second, first);
 }
 
-function ofNumber({ split }: Dataset, shape: SummaryShape, { bySlice, residuals }: Metrics): Certainty {
+function ofNumber(shape: SummaryShape, { bySlice, residuals }: Metrics): Uncertainty {
   const estimates = jackknife(bySlice, sliceWidth(shape), (totals) => {
     const { metrics, baselineRmse } = measureResiduals(residualsIn(totals));
     return { ...metrics, unexplained: 1 - metrics.r2, baselineRmse };
@@ -42,17 +62,17 @@ function ofNumber({ split }: Dataset, shape: SummaryShape, { bySlice, residuals 
   return {
     estimates,
     intervals: informative({ ...(rmse && { rmse }), ...(mae && { mae }), ...(r2 && { r2 }) }),
-    verdict: verdictOf(split, [residuals.rows], {
+    supports: [residuals.rows],
+    lead: {
       isClear: isClearlyAbove(estimates.baselineRmse, estimates.rmse),
       isWide: estimates.rmse.value ** 2 < WIDE.errorShare * estimates.baselineRmse.value ** 2,
-    }),
+    },
   };
 }
 
-function ofClasses({ split }: Dataset, shape: SummaryShape, measures: Metrics): Certainty {
+function ofClasses({ trainRows: trained, units }: ScoringFacts, shape: SummaryShape, measures: Metrics): Uncertainty {
   const { classes, positive } = shape;
   const { bySlice, perClass, confusion, metrics } = measures;
-  const trained = split.strata.map(({ trainRows }) => trainRows);
   const priorLosses = trained.map((rows) => -Math.log(Math.max(LEAST_PROBABILITY, rows / sum(trained))));
   const width = sliceWidth(shape);
   const estimates: Record<string, Estimate> = jackknife<string>(bySlice, width, (totals) => {
@@ -74,7 +94,6 @@ function ofClasses({ split }: Dataset, shape: SummaryShape, measures: Metrics): 
   const slicesWith = (label: number) =>
     range(shape.slices).filter((slice) => classTotalsIn(bySlice.subarray(slice * width), classes).support[label])
       .length;
-  const units = relatedUnits(split);
   const intervals: Record<string, Interval> = {};
   for (const [name, value] of Object.entries(metrics)) {
     const isArea = name.startsWith('auc');
@@ -114,7 +133,8 @@ function ofClasses({ split }: Dataset, shape: SummaryShape, measures: Metrics): 
     estimates,
     // One group cannot show how groups differ.
     intervals: units === 1 ? {} : informative(intervals),
-    verdict: verdictOf(split, supports, { isClear: leads.includes(true), isWide }),
+    supports,
+    lead: { isClear: leads.includes(true), isWide },
   };
 }
 

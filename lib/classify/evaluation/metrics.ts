@@ -24,7 +24,7 @@ export function measure(summary: ScoreSummary, { classes, positions, ranked, pos
   const rankings = summary.rankings.flatMap(
     (ranking, index) => measureRanking(ranking, positions[ranked[index]]) ?? [],
   );
-  const ofPositive = classes === 2 ? rankings.at(0) : undefined;
+  const ofPositive = positive !== undefined ? rankings.at(0) : undefined;
   const areas: { aucRoc?: number; aucPr?: number } = ofPositive
     ? { aucRoc: ofPositive.aucRoc, aucPr: ofPositive.aucPr }
     : {};

@@ -14,7 +14,7 @@ export interface Verdict {
 }
 
 /** A model's lead over a guess: whether it is beyond chance, and whether it is large, chance aside. */
-interface Lead {
+export interface Lead {
   readonly isClear: boolean;
   readonly isWide: boolean;
 }

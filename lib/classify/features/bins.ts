@@ -1,4 +1,5 @@
 import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
+import { rankOf } from '../../math/rank.js';
 import { sum } from '../vectors.js';
 
 /** The most bins of a numeric feature, besides the one for missing values. */
@@ -71,17 +72,6 @@ function clusterRanks(sorted: Float64Array, rareClasses: readonly Float64Array[]
     .sort((a, b) => a.logChance - b.logChance)
     .slice(0, CLUSTERS.most)
     .flatMap(({ start, end }) => [start, end]);
-}
-
-/** How many of the sorted values are below one, or no greater than it. */
-export function rankOf(sorted: ArrayLike<number>, value: number, orEqual = false): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle] < value || (orEqual && sorted[middle] === value)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** The last item of each of at most `most` runs of about equal weight. An item as heavy as a run stands alone. */

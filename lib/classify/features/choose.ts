@@ -1,3 +1,4 @@
+import type { FeatureColumn } from '../../analysis/feature-value.js';
 import { isCode, isIdentifier } from '../../analysis/identifiers.js';
 import { findColumn, isNumeric } from '../../columns/columns.js';
 import type { Supervised } from '../../job/schema/models.js';
@@ -8,7 +9,6 @@ import type { ColumnProfile } from '../../result/profile.js';
 import type { NamedColumns } from '../check.js';
 import type { ClassifyReduce } from '../context.js';
 import { sum } from '../vectors.js';
-import type { FeatureColumn } from './encoding.js';
 import type { LearnedFeature } from './learn.js';
 
 /** Text with no more values than this is categorical, whatever its name, unless hardly any value repeats. */

@@ -1,3 +1,4 @@
+import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import { LARGEST_NUMBER, writeNumberColumns } from '../../kernels/bins.js';
 import {
   type EncodedRows,
@@ -19,7 +20,6 @@ import { identifier, literal } from '../../sql/quote.js';
 export const UNSEEN_BIN = MISSING_BIN - 1;
 /** Rows are handed on in batches of up to this size, since scoring one loads the whole model. */
 const BATCH = { rows: 2 ** 18, bytes: 2 ** 24 };
-const LONGEST_CATEGORY = 200;
 
 /** How a column becomes a byte. Model files hold it, so it is a stored format. */
 export type FeatureEncoding =
@@ -33,20 +33,6 @@ export type FeatureEncoding =
       /** Other spellings, each with its category's position. They are not stored. */
       readonly aliases?: ReadonlyMap<string, number>;
     };
-
-export type FeatureColumn = Pick<FeatureEncoding, 'name' | 'type'>;
-
-/** A feature's value in SQL. Long text is cut short and ends in its hash, so that no category is large. */
-export function valueSql({ name, type }: FeatureColumn): string {
-  if (type !== 'category') return type === 'time' ? `epoch(${identifier(name)})` : identifier(name);
-  const written = `${identifier(name)}::varchar`;
-  // The code 7 is one category, whether a file holds it as an integer or not.
-  const isFractional = `regexp_matches(typeof(${identifier(name)}), '^(DOUBLE|FLOAT|DECIMAL)')`;
-  const text = `(case when ${isFractional} then regexp_replace(${written}, '\\.0+$', '') else ${written} end)`;
-  const hashed = `left(${text}, 40) || md5(${text})`;
-  const needsHash = `strlen(${text}) > ${LONGEST_CATEGORY} or contains(${text}, chr(0))`;
-  return `case when ${needsHash} then replace(${hashed}, chr(0), ' ') else ${text} end`;
-}
 
 /** Infinities count as missing. */
 export function usableNumber(value: number): number {
@@ -130,7 +116,7 @@ export function addUnseen(unseen: Map<string, number>, features: readonly Featur
 }
 
 /** A category is read as its position among those of all the groups, or -1 if it is in none. */
-function readSql(feature: FeatureEncoding): string {
+export function readSql(feature: FeatureEncoding): string {
   const value = valueSql(feature);
   if (feature.type !== 'category') return value;
   const among = (known: string[]) =>

@@ -1,9 +1,11 @@
 import pMap from 'p-map';
+import { type ColumnSummary, summariseCategories, summariseNumbers } from '../../analysis/summary.js';
 import { binsOf } from '../../kernels/bins.js';
 import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
 import type { FeatureTerms } from '../../kernels/logistic.js';
+import { rankOf } from '../../math/rank.js';
 import { ascending, range, sum } from '../vectors.js';
-import { findEdges, MOST_BINS, rankOf } from './bins.js';
+import { findEdges, MOST_BINS } from './bins.js';
 import { groupCategories } from './categories.js';
 import type { CandidateFeature } from './choose.js';
 import type { FeatureEncoding } from './encoding.js';
@@ -23,6 +25,7 @@ const CODES = { correlation: 0.4, ofNeighbours: 0.25 };
 /** What the sample shows of one column. */
 export interface LearnedFeature {
   readonly encoding: FeatureEncoding;
+  readonly summary: ColumnSummary;
   /** See `CategoryCodes`. */
   readonly codesByFold?: readonly Uint8Array[];
   readonly terms: FeatureTerms;
@@ -83,6 +86,7 @@ async function learnNumber(
   const isSparse = rankOf(sorted, center, true) - rankOf(sorted, center) >= SPARSE_SHARE * sorted.length;
   return {
     encoding: { ...column, edges },
+    summary: summariseNumbers(column, sorted, values.length - sorted.length),
     terms: { center, scale: spread || 1, width: 1, isSparse, flagsMissing: sum(cells[MISSING_BIN]) > 0 },
     cells: cells.filter((cell) => sum(cell) > 0),
     typical: typicalNumbers(sorted),
@@ -112,6 +116,11 @@ function learnCategories(name: string, { values, codes, seen }: CategorySample, 
   };
   return {
     encoding: { name, type: 'category', groups },
+    summary: summariseCategories(
+      name,
+      sampled.map(({ value, rows }) => [value, rows.length]),
+      missing.length,
+    ),
     codesByFold,
     terms: { center: 0, scale: 1, width: groups.length, flagsMissing: missing.length > 0 },
     cells: [...rowsByValue, missing].filter(({ length }) => length > 0).map(cellOf),

@@ -1,6 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import type { TaskContext } from '../../engine/context.js';
+import { rankOf } from '../../math/rank.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import { type Database, queryRows } from '../../sql/database.js';
 import type { NumberReader } from '../../sql/numbers.js';
@@ -8,8 +10,7 @@ import { literal } from '../../sql/quote.js';
 import { type AssignedRows, rowsWith } from '../rows/assignments.js';
 import { SAMPLED, TEST } from '../rows/split.js';
 import { joined } from '../vectors.js';
-import { rankOf } from './bins.js';
-import { type FeatureColumn, usableNumber, valueSql } from './encoding.js';
+import { usableNumber } from './encoding.js';
 
 /** Past this many categories, a model lists only those of the sample. */
 const MOST_LISTED = 50_000;

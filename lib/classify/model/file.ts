@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 import type { ModelFile } from '../../analysis/model-file.js';
-import { versionFor } from '../../analysis/model-file.js';
+import { labelPreparationFor, versionFor } from '../../analysis/model-file.js';
 import { type Preparation, preparationFor } from '../../columns/preparation.js';
 import { MODEL_NAMES, modelsIn } from '../../job/schema/models.js';
 import { MISSING_BIN } from '../../kernels/encoded-rows.js';
@@ -42,7 +42,7 @@ const common = z.object({
   ),
 });
 
-export interface Provenance {
+export interface Provenance extends Pick<ModelFile, 'scores' | 'classRows' | 'labelMean' | 'summary'> {
   readonly label: string;
   readonly params: ModelParams;
   readonly preparation: Preparation;
@@ -50,10 +50,11 @@ export interface Provenance {
 
 export function modelFileText(
   { kind, classes, positive, threshold, encoding, model }: TrainedModel,
-  { preparation, ...origin }: Provenance,
+  { preparation, summary, ...origin }: Provenance,
 ): string {
   const features = encoding.map(({ name }) => name);
   const needed = preparationFor(preparation, features);
+  const label = labelPreparationFor(preparation, origin.label);
   const { version: own = 1, ...body } = MODELS[kind].save(model);
   const version = Math.max(
     versionFor(needed),
@@ -61,7 +62,7 @@ export function modelFileText(
     classes ? 1 : FIRST_WITH_NUMBERS,
     threshold === undefined ? 1 : FIRST_WITH_THRESHOLD,
   );
-  const head: ModelFile = { version, kind, ...origin, features, preparation: needed };
+  const head: ModelFile = { version, kind, ...origin, features, preparation: { ...needed, label }, summary };
   const choice = { classes, positive: positive === undefined ? undefined : classes?.[positive], threshold };
   const fields = { ...head, ...choice, encoding: encoding.map(({ name: _, ...rest }) => rest), ...body };
   // A line for each field keeps the head readable and the trees compact.

@@ -1,11 +1,12 @@
 // A look at some rows on both sides of the split, value by value, for signs that they are related.
+
 import type { AnalysisInputs } from '../../analysis/analysis.js';
+import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import { isIdentifier, wordsOf } from '../../analysis/identifiers.js';
 import { findColumn, isNumeric } from '../../columns/columns.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { identifier } from '../../sql/quote.js';
-import { type FeatureColumn, valueSql } from '../features/encoding.js';
 import { limits } from '../limits.js';
 import { rowsWith, sampleTestRows } from '../rows/assignments.js';
 import { hashSql } from '../rows/keys.js';

@@ -8,6 +8,7 @@ import type { ClusterNext, ClusterReduce } from '../context.js';
 import type { FinalFit } from '../lloyd/fit.js';
 import { meanDiameter, reportedSse } from '../lloyd/totals.js';
 import { modelFileOf } from '../model/model-file.js';
+import { savedSummary } from '../model/summary.js';
 import { featureNames, namedColumns } from '../points/features.js';
 import { widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
@@ -70,7 +71,11 @@ export async function finishClustering(
 
   const { name } = settings;
   await addResultFile(context, centroidsPath(name), await centroidsParquet(result, context.tempFolder));
-  await addResultFile(context, modelPath(name, 'kmeans'), resultText(modelFileOf(model, context.inputs.preparation)));
+  await addResultFile(
+    context,
+    modelPath(name, 'kmeans'),
+    resultText(modelFileOf(model, context.inputs.preparation, await savedSummary.load(context))),
+  );
   const outputs = {
     figures: result,
     chosen: {

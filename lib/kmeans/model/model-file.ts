@@ -53,7 +53,7 @@ const fileSchema = z.object({
     .max(MOST_K),
 });
 
-export function modelFileOf(model: KMeansModel, preparation: Preparation): KMeansFile {
+export function modelFileOf(model: KMeansModel, preparation: Preparation, summary?: ModelFile['summary']): KMeansFile {
   const { source, space, centroids, clusters, names } = model;
   const needed = preparationFor(preparation, source.features);
   return {
@@ -69,6 +69,7 @@ export function modelFileOf(model: KMeansModel, preparation: Preparation): KMean
       const point = pointAt(centroids, index, widthOf(space));
       return { cluster, name: names?.[cluster] ?? undefined, values: toFeatures(space, point), point: [...point] };
     }),
+    summary,
   };
 }
 

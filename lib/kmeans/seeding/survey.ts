@@ -1,6 +1,7 @@
 // The survey counts the usable rows, measures them for scaling, and draws an even sample: the pilot. Where there is
 // text among the features, a round before it finds the categories.
 
+import { type ColumnSample, mergeColumnSamples } from '../../analysis/column-sample.js';
 import { findColumn } from '../../columns/columns.js';
 import { fanOut, fold, merging } from '../../engine/phase.js';
 import { randomKey } from '../../math/random.js';
@@ -10,6 +11,7 @@ import type { ClusterNext, ClusterReduce, ClusterRound } from '../context.js';
 import { keepForDescribing } from '../finishing/describe.js';
 import { noUsableRows, warnOfSkippedRows } from '../finishing/warnings.js';
 import { startIterating } from '../lloyd/iterate.js';
+import { sampleFeatures, savedSummary, summaryOf } from '../model/summary.js';
 import {
   addCounts,
   type CategoryCounts,
@@ -47,6 +49,8 @@ interface SurveyPlan {
   /** The rows wanted in the pilot, and the rows that are thought to be there to draw from. */
   readonly size: number;
   readonly population: number;
+  /** Whether an earlier survey has saved the model's summary. */
+  readonly isSummarised?: boolean;
 }
 
 interface SurveyPart {
@@ -56,6 +60,7 @@ interface SurveyPart {
   readonly zeroVectors: number;
   readonly pilot: PointSample;
   readonly spread?: FeatureSpread;
+  readonly samples?: ColumnSample[];
 }
 
 /** Why the rows cannot be clustered. The reduce raises it, since for an `optional` clustering it is only a warning. */
@@ -104,7 +109,7 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
   name: 'survey',
   byPartition: true,
 
-  async task(context, { source, space, gauge, size, population }, index) {
+  async task(context, { source, space, gauge, size, population, isSummarised }, index) {
     const rows = await pointsOf(context, source, space, index).catch((error) =>
       error instanceof NothingToCluster ? { refusal: error.message } : Promise.reject(error),
     );
@@ -118,6 +123,7 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
       zeroVectors: rows.zeroVectors,
       pilot: sampler.sample,
       spread: gauge && spreadOf(rows.values, gauge),
+      samples: isSummarised ? undefined : await sampleFeatures(context, source, index),
     };
   },
 
@@ -125,15 +131,18 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
     const spread = gauge && emptySpread(gauge.pivots.length);
     const pilots: PointSample[] = [];
     let [rows, weighted, zeroVectors] = [0, 0, 0];
+    let samples: ColumnSample[] | undefined;
     for await (const part of parts) {
       if ('refusal' in part) return part;
+      if (samples && part.samples) mergeColumnSamples(samples, part.samples);
+      samples ??= part.samples;
       rows += part.rows;
       weighted += part.weighted;
       zeroVectors += part.zeroVectors;
       pilots.push(part.pilot);
       if (spread && part.spread) mergeSpread(spread, part.spread);
     }
-    return { rows, weighted, zeroVectors, spread, pilot: joinSamples(size, pilots) };
+    return { rows, weighted, zeroVectors, spread, samples, pilot: joinSamples(size, pilots) };
   },
 
   async reduce(context, plan, surveyed) {
@@ -142,8 +151,10 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
     const { source, gauge, size, init, earlier } = plan;
     const { settings } = context;
     if (weighted === 0) throw new NothingToCluster(noUsableRows(context, source, rowsUsed, zeroVectors));
+    if (surveyed.samples) await savedSummary.save(context, summaryOf(source, surveyed.samples));
     const partitions = context.inputs.rows.partitions.length;
-    const again = (change: Partial<SurveyPlan>) => fanOut(survey, { ...plan, ...change }, partitions, 'Surveying rows');
+    const again = (change: Partial<SurveyPlan>) =>
+      fanOut(survey, { ...plan, ...change, isSummarised: true }, partitions, 'Surveying rows');
     // So few rows count that the pilot may have missed them all.
     if (Number.isFinite(size) && weighted < plan.population / 10)
       return again({ size: pilotSize(context, source, weighted), population: weighted });

@@ -36,10 +36,11 @@ export function withParams(preparation: Preparation, params: Params | undefined)
       return sql;
     }),
   });
-  const { stages, training } = preparation;
+  const { stages, label, training } = preparation;
   return {
     ...preparation,
     stages: stages.map((stage) => stage.map(rebound)),
+    label: label && { ...label, stages: label.stages.map((stage) => stage.map(rebound)) },
     training: training && {
       ...training,
       stages: training.stages.map((stage) => stage.map(rebound)),
@@ -60,7 +61,8 @@ export function warningsAboutParams(
   const inFormulas = (model?.stages.flat() ?? []).flatMap(({ sql }) => boundParamsIn(sql));
   const given = byName(params);
   const kept = new Map(inFormulas.filter(({ name }) => !given.has(name)).map(({ name, text }) => [name, text]));
-  const idle = unused.filter((name) => !inFormulas.some((param) => param.name === name.toLowerCase()));
+  const inLabel = (model?.label?.stages.flat() ?? []).flatMap(({ sql }) => boundParamsIn(sql));
+  const idle = unused.filter((name) => ![...inFormulas, ...inLabel].some((param) => param.name === name.toLowerCase()));
   if (idle.length > 0 && kept.size > 0)
     throw new UserError(`The model has no param ${quoted(idle[0])}. ${suggest(idle[0], [...kept.keys()])}`);
   return [

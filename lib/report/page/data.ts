@@ -2,7 +2,7 @@ import { sum } from 'd3';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import { formatShare } from '../../result/findings.js';
 import type { Correlations } from '../../result/profile.js';
-import type { PredictResult, Result } from '../../result/result.js';
+import type { Result } from '../../result/result.js';
 import { figure, figures, meter, name, table } from '../draw/blocks.js';
 import { tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
@@ -18,17 +18,6 @@ const MOST_IN_ORDER = 10;
 export function dataSection(material: Material): Html {
   const { result } = material;
   return figures([columnsFigure(material), steps(result), missing(result), correlations(result.correlations)]);
-}
-
-export function predictionsSection({ counts, rowsUsed, rowsSkipped }: PredictResult): Html {
-  const rows = counts.map(({ value, rows }) => ({ label: String(value), rows }));
-  return figures(
-    figure({
-      title: 'Rows for each label',
-      notes: [rowsSkipped > 0 && `${countOf(rowsSkipped, 'row')} could not be used.`],
-      body: rowCounts(rows, 'Label', rowsUsed),
-    }),
-  );
 }
 
 function steps({ rows, steps }: Result): Html {
@@ -63,7 +52,7 @@ function missing({ columns, rows }: Result): Html {
   });
 }
 
-function rowCounts(counts: readonly { label: string; rows: number }[], head: string, whole: number): Html {
+export function rowCounts(counts: readonly { label: string; rows: number }[], head: string, whole: number): Html {
   const most = counts.reduce((largest, { rows }) => Math.max(largest, rows), whole);
   return table(
     counts,

@@ -27,7 +27,10 @@ export const METRIC_TITLES = {
 
 const MOST_CLASSES = 30;
 
-export function confusion({ classes }: ClassifyResult, { confusion }: ClassifierResult): Html {
+export function confusion(
+  { classes }: Pick<ClassifyResult, 'classes'>,
+  { confusion }: Pick<ClassifierResult, 'confusion'>,
+): Html {
   const totals = confusion.map((row) => sum(row));
   const commonest = [...classes.keys()].sort((a, b) => totals[b] - totals[a]).slice(0, MOST_CLASSES);
   const shown = commonest.sort((a, b) => a - b);
@@ -57,7 +60,7 @@ export function confusion({ classes }: ClassifyResult, { confusion }: Classifier
   });
 }
 
-export function perClass(model: ClassifierResult): Html {
+export function perClass(model: Pick<ClassifierResult, 'perClass'>): Html {
   return figure({
     title: 'Class by class',
     notes: ['Precision: how often the prediction is right. Recall: how much is found. F1: both.'],
@@ -76,14 +79,17 @@ export function perClass(model: ClassifierResult): Html {
   });
 }
 
-export function lift({ positive }: ClassifyResult, { tenths }: ClassifierResult): Content {
+export function lift(
+  { positive }: Pick<ClassifyResult, 'positive'>,
+  { tenths }: Pick<ClassifierResult, 'tenths'>,
+): Content {
   if (!tenths) return undefined;
   const largest = Math.max(...tenths.map((tenth) => tenth.lift));
   const named = abridge(String(positive), 36);
   return figure({
     title: 'Lift by tenth',
     notes: [
-      `How many times as common ${named} is in each tenth of the rows, likeliest first by the best model.`,
+      `How many times as common ${named} is in each tenth of the rows, likeliest first.`,
       'Recall is its share so far.',
     ],
     body: table(

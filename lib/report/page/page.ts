@@ -4,7 +4,7 @@ import type { AnalysisNaming } from '../../job/schema/analyses.js';
 import { analysesOf } from '../../result/analyses.js';
 import { type Content, Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
-import { dataSection, predictionsSection } from './data.js';
+import { dataSection } from './data.js';
 import { imageDefinitions } from './images.js';
 import { overview } from './overview.js';
 import { queriesSection } from './queries.js';
@@ -58,7 +58,7 @@ async function sectionsOf(material: Material): Promise<Section[]> {
   }
   return [
     ...sections,
-    sectionOf('Predictions', result.predict?.counts.length ? predictionsSection(result.predict) : undefined),
+    sectionOf('Predictions', result.predict && (await import('./predictions.js')).predictionsSection(result.predict)),
     sectionOf('Charts', charts.length > 0 && (await import('./charts.js')).chartsSection(material, colours)),
     sectionOf('Queries', Object.keys(result.queries).length > 0 && queriesSection(material)),
     sectionOf('Data', dataSection(material)),
