@@ -1,6 +1,7 @@
 import type { Progress } from '../engine/progress.js';
 import type { Job } from '../job/schema/job.js';
 import { UserError } from '../job/user-error.js';
+import { withPipesCopied } from '../laptop/pipes.js';
 import { resultsFolderFor, runOnLaptop } from '../laptop/run-job.js';
 import { bindParams } from '../prepare/params.js';
 import type { Warning } from '../result/result.js';
@@ -22,7 +23,10 @@ export async function execute(definition: Job, flags: RunFlags, jobFile?: string
   const job = withParamFlags(definition, flags.param);
   // A name with no value is told before anything is uploaded.
   bindParams(job);
-  if (flags.estimate) return (await import('./estimate.js')).printEstimate(job, flags.json);
+  if (flags.estimate)
+    return withPipesCopied(job, undefined, async (copied) =>
+      (await import('./estimate.js')).printEstimate(copied, flags.json),
+    );
   const out = resultsFolderFor(job, flags.out);
   const { workers, memory, fresh } = flags;
   if (!flags.cloud && flags.detach) throw new UserError('--detach is for cloud runs.\nAdd --cloud.');
@@ -30,12 +34,15 @@ export async function execute(definition: Job, flags: RunFlags, jobFile?: string
     throw new UserError('--no-data is for cloud runs.\nAdd --cloud, or give the job "output: {data: false}".');
   if (flags.detach) {
     const { startOnStack } = await import('./cloud.js');
-    return console.log(await watched(flags, (watcher) => startOnStack(job, { ...watcher, out, stack: flags.stack })));
+    const start = (watcher: Watcher) =>
+      withPipesCopied(job, watcher.signal, (copied) => startOnStack(copied, { ...watcher, out, stack: flags.stack }));
+    return console.log(await watched(flags, start));
   }
   await watch({ ...flags, out }, async (watcher) => {
     if (!flags.cloud) return runOnLaptop(job, { ...watcher, out, workers, memory, fresh }, jobFile);
     const { runOnStack } = await import('./cloud.js');
-    return runOnStack(job, { ...watcher, out, stack: flags.stack, data: flags.data }, jobFile);
+    const options = { ...watcher, out, stack: flags.stack, data: flags.data };
+    return withPipesCopied(job, watcher.signal, (copied) => runOnStack(copied, options, jobFile));
   });
 }
 

@@ -24,7 +24,7 @@ import { withParamFlags } from './params.js';
 import type { QueryFlags } from './query.js';
 import { showStatus } from './status.js';
 
-const INPUTS = 'files, folders, globs or s3:// addresses';
+const INPUTS = 'files, folders, globs, s3:// addresses, or - for standard input';
 const PROBABILITIES = "add every class's probability to each row";
 const EXPLAIN = "add each feature's contribution to each row";
 

@@ -4,6 +4,8 @@ import type { InputSettings } from './schema/input.js';
 import type { Job } from './schema/job.js';
 import { notesIn } from './schema/notes.js';
 
+export const STANDARD_INPUT = '-';
+
 /** A copy of the job with `change` applied to every path that it names. `setting` is such as "tables.ratings". */
 export function mapPaths(original: Job, change: (path: string, setting: string) => string): Job {
   const job = withDataFolder(original);
@@ -26,7 +28,7 @@ function withDataFolder(original: Job): Job {
   const { dataFolder, ...job } = structuredClone(original);
   const inputs = [job.input, ...Object.values(job.tables)];
   const inFolder = (path: string) =>
-    dataFolder && !isAbsolute(path) && !isS3Path(path) && path !== '-'
+    dataFolder && !isAbsolute(path) && !isS3Path(path) && path !== STANDARD_INPUT
       ? `${dataFolder.replace(/\/$/, '')}/${path}`
       : path;
   for (const input of inputs) input.path = Array.isArray(input.path) ? input.path.map(inFolder) : inFolder(input.path);
@@ -49,6 +51,7 @@ export function nameOfJob(job: Job): string {
 
 /** "deaths" for data/deaths.csv.gz, deaths.job.yaml, deaths/ and deaths/*.csv. */
 export function stemOf(path: string): string {
+  if (path === STANDARD_INPUT) return 'stdin';
   const last = path.split(/[\\/]/).findLast((part) => !/^\.*$|[*?]/.test(part)) ?? 'data';
-  return last.replace(/(?<=.)(\.job)?\.[a-z]\w*(\.gz)?$/i, '');
+  return last.replace(/(?<=.)(\.job)?\.[a-z]\w*(\.(gz|zstd?|zip))?$/i, '');
 }

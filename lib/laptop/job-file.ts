@@ -1,7 +1,7 @@
 import { dirname, resolve, sep } from 'node:path';
 import { type Override, withOverrides } from '../job/override.js';
 import { MOST_JOB_BYTES, parseJob, parseJobText } from '../job/parse.js';
-import { isS3Path, mapPaths, stemOf } from '../job/paths.js';
+import { isS3Path, mapPaths, STANDARD_INPUT, stemOf } from '../job/paths.js';
 import type { Job } from '../job/schema/job.js';
 import { LocalSources } from '../store/local-sources.js';
 import { readSmallFile } from '../store/sources.js';
@@ -18,5 +18,5 @@ export function withAbsolutePaths(job: Job, base = '.'): Job {
 }
 
 export function absolutePath(path: string, base = '.'): string {
-  return isS3Path(path) ? path : resolve(base, path).replaceAll(sep, '/');
+  return isS3Path(path) || path === STANDARD_INPUT ? path : resolve(base, path).replaceAll(sep, '/');
 }

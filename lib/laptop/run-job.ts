@@ -11,6 +11,7 @@ import { type ParamValues, withGivenParams } from './given-params.js';
 import { absolutePath, readJobFile, withAbsolutePaths } from './job-file.js';
 import { runRounds } from './loop.js';
 import { laptopBudget } from './memory.js';
+import { copyPipes } from './pipes.js';
 import { checkResultsFolder, localFolder, replaceResults } from './results-folder.js';
 
 export interface RunOptions {
@@ -55,8 +56,15 @@ export async function runOnLaptop(job: Job, options: RunOptions, jobFile?: strin
     await change();
     committed = note;
   };
-  const produce = (workFolder: string) =>
-    runRounds(job, { workFolder, budget, out }, { signal: stopping.signal, commit, fresh, onProgress });
+  const produce = async (workFolder: string) => {
+    const piped = await copyPipes(job, workFolder, stopping.signal);
+    const result = await runRounds(
+      piped.job,
+      { workFolder, budget, out },
+      { signal: stopping.signal, commit, fresh, onProgress },
+    );
+    return { ...result, job: piped.asGiven(result.job) };
+  };
   signal?.addEventListener('abort', stop);
   try {
     return await replaceResults(out, produce, { job, jobFile: jobFile && absolutePath(jobFile) });

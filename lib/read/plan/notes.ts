@@ -12,6 +12,7 @@ export function warnOfNote(
 ): void {
   const [{ file, note }] = notes;
   const where = typeof note.line === 'number' ? describePlace(plan, { file, line: note.line }) : plan.files[file].name;
-  const others = notes.length > 1 ? ` The like holds for ${countOf(notes.length - 1, 'more file')}.` : '';
+  const files = new Set(notes.map((each) => each.file)).size;
+  const others = files > 1 ? ` The like holds for ${countOf(files - 1, 'more file')}.` : '';
   context.warn(note.code, `${where}: ${note.text.replace('\n', `${others}\n`)}`);
 }
