@@ -4,6 +4,9 @@ import { CommanderError } from 'commander';
 import { codeOf, messageOf, UserError } from '../job/user-error.js';
 import { explainSystemError } from '../laptop/system-errors.js';
 import { printable } from './text.js';
+import { tuneRuntime } from './tuning.js';
+
+tuneRuntime();
 
 // Progress that cannot be shown is no reason to end a run.
 process.stderr.on('error', () => {});
