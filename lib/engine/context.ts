@@ -65,6 +65,10 @@ export interface Host extends Services {
   readonly bundlesParts?: boolean;
   /** Where each call gets its temporary folder. */
   readonly tempRoot: string;
+  /** Emptied ones, for later calls: removing a folder can take longer than a small task. The host removes them. */
+  readonly spareFolders?: string[];
+  /** Hears that only the phases are left which take the results. */
+  onResults?(): void;
   /** Whether this call may begin more work. Without it, a call has all the time that it needs. */
   hasTime?(): boolean;
   /** Hears of the rounds that a call runs by itself, which its runner does not see. */

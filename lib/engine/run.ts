@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../job/user-error.js';
 import { emptyResult } from '../result/result.js';
@@ -50,12 +50,20 @@ export class Run {
   }
 
   async inWorkspace<Value>(call: (workspace: Workspace) => Promise<Value>): Promise<Value> {
-    await mkdir(this.host.tempRoot, { recursive: true });
-    const tempFolder = await mkdtemp(join(this.host.tempRoot, 'call-'));
+    const { tempRoot, spareFolders } = this.host;
+    const make = () => mkdir(tempRoot, { recursive: true }).then(() => mkdtemp(join(tempRoot, 'call-')));
+    const remove = (path: string) => rm(path, { recursive: true, force: true });
+    const tempFolder = spareFolders?.pop() ?? (await make());
+    let isSpare = false;
     try {
-      return await call({ tempFolder });
+      const value = await call({ tempFolder });
+      if (spareFolders) {
+        for (const name of await readdir(tempFolder)) await remove(join(tempFolder, name));
+        isSpare = spareFolders.push(tempFolder) > 0;
+      }
+      return value;
     } finally {
-      await rm(tempFolder, { recursive: true, force: true });
+      if (!isSpare) await remove(tempFolder);
     }
   }
 
@@ -76,6 +84,7 @@ export class Run {
 
   async reduceContext(instance: number, workspace: Workspace, ledger: Ledger): Promise<ReduceContext> {
     const takesResults = this.instances[instance].inputs.includes(RESULTS);
+    if (takesResults) this.host.onResults?.();
     const results = takesResults ? await this.resultsBefore(instance, ledger) : undefined;
     return this.withNotes(instance, await this.taskContext(instance, workspace, results), ledger.instances[instance]);
   }

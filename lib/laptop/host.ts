@@ -24,8 +24,8 @@ export function stagingFolder(workFolder: string): string {
   return join(workFolder, 'new');
 }
 
-export function storeFolder(workFolder: string): string {
-  return join(workFolder, 'store');
+export interface LaptopHost extends Host {
+  readonly store: FolderStore;
 }
 
 /** Some file systems, such as exFAT, have no links. */
@@ -38,14 +38,15 @@ export function resourcesOf({ workers, taskBytes }: Budget, threads = 1): Resour
   return { workers, threads, memoryBytes: taskBytes * threads, taskBytes, diskBytes: Number.POSITIVE_INFINITY };
 }
 
-export function laptopHost({ workFolder, budget, out }: LaptopSetup, signal?: AbortSignal): Host {
-  const store = new FolderStore(storeFolder(workFolder));
+export function laptopHost({ workFolder, budget, out }: LaptopSetup, signal?: AbortSignal): LaptopHost {
+  const store = new FolderStore(join(workFolder, 'store'));
   return {
     store,
     sources: laptopSources(out, signal),
     cache: new WarmCache(budget.cacheBytes),
     resources: resourcesOf(budget),
     tempRoot: join(workFolder, 'temp'),
+    spareFolders: [],
     async publish(key, path) {
       const [from, to] = [await store.getFile(key), join(stagingFolder(workFolder), path)];
       await mkdir(dirname(to), { recursive: true });

@@ -8,7 +8,7 @@ import { planRun } from '../phases.js';
 import { ONE_SPLIT_BYTES } from '../read/split/splits.js';
 import type { Result } from '../result/result.js';
 import { DatabasePool } from '../sql/database-pool.js';
-import { type LaptopSetup, laptopHost, resourcesOf, stagingFolder, storeFolder } from './host.js';
+import { type LaptopSetup, laptopHost, resourcesOf, stagingFolder } from './host.js';
 import { Pool } from './pool.js';
 import { keep } from './reuse/keep.js';
 import { reusableKeys } from './reuse/keys.js';
@@ -26,10 +26,13 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
   const { signal, commit, fresh, onProgress } = options;
   const { budget, workFolder, out } = setup;
   const { workers } = budget;
+  const pool = new Pool(setup);
   const host = {
     ...laptopHost(setup, signal),
     commit,
     databases: new DatabasePool(),
+    // Their memory is then given back while the report is drawn.
+    onResults: () => pool.release(),
     onProgress(progress: Progress) {
       signal?.throwIfAborted();
       onProgress?.(progress);
@@ -37,12 +40,11 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
   };
   const engineWith = (threads: number) => new Engine(planRun, { ...host, resources: resourcesOf(budget, threads) });
   const engine = engineWith(workers);
-  const pool = new Pool(setup);
   signal?.addEventListener('abort', () => pool.stop());
   try {
     const [runId, startedAt, instances] = [randomUUID(), Date.now(), planRun(job)];
     const { keys, inputBytes } = await reusableKeys(host, instances, runId);
-    const keyed = { host, storeFolder: storeFolder(workFolder), instances, keys };
+    const keyed = { host, instances, keys };
     const reused = fresh || out === undefined ? undefined : await restore(out, keyed);
     // Threads load while the input is planned, if it is sure to need them.
     const unread = Math.max(...inputBytes.map((bytes, index) => (reused?.has(index) ? 0 : bytes)));

@@ -33,8 +33,14 @@ export class Pool {
     for (const thread of this.threads.values()) thread.postMessage('stop');
   }
 
-  async close(): Promise<void> {
+  /** Lets the threads end, which must be idle. A later task starts another. */
+  release(): void {
     for (const thread of this.threads.values()) thread.postMessage('close');
+    this.threads.clear();
+  }
+
+  async close(): Promise<void> {
+    this.release();
     await Promise.all(this.exits);
   }
 

@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { access, mkdir, readFile, rename, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { codeOf } from '../job/user-error.js';
 import { readFileRange } from './file-range.js';
 import { MissingObjectError, type Store } from './store.js';
@@ -8,6 +8,11 @@ import { MissingObjectError, type Store } from './store.js';
 /** A store in a local folder. Files given to `putFile` must be on the same volume. */
 export class FolderStore implements Store {
   constructor(readonly folder: string) {}
+
+  /** All objects lie side by side, because removing a folder takes some disks as long as a hundred small files. */
+  pathOf(key: string): string {
+    return join(this.folder, createHash('sha256').update(key).digest('hex').slice(0, 32));
+  }
 
   get(key: string): Promise<Uint8Array> {
     return this.reading(key, (path) => readFile(path));
@@ -32,15 +37,15 @@ export class FolderStore implements Store {
     await rename(path, await this.placeFor(key));
   }
 
-  private async placeFor(key: string): Promise<string> {
-    const path = join(this.folder, key);
-    await mkdir(dirname(path), { recursive: true });
-    return path;
+  /** The path at which a new object may be made. */
+  async placeFor(key: string): Promise<string> {
+    await mkdir(this.folder, { recursive: true });
+    return this.pathOf(key);
   }
 
   private async reading<Value>(key: string, read: (path: string) => Promise<Value>): Promise<Value> {
     try {
-      return await read(join(this.folder, key));
+      return await read(this.pathOf(key));
     } catch (error) {
       throw codeOf(error) === 'ENOENT' ? new MissingObjectError(`The store has no ${key}`, { cause: error }) : error;
     }

@@ -33,7 +33,7 @@ export async function keep(staging: string, run: KeyedRun, notes: readonly Notes
         if (file && base) objects.set(base.address, { ...file, columns: base.columns });
       }
       const size = stored.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
-      const inStore = (key: string) => join(run.storeFolder, storeKey(key));
+      const inStore = (key: string) => run.host.store.pathOf(storeKey(key));
       if (!phase.keeps?.(name) || size > room || !stored.every(({ key }) => existsSync(inStore(key)))) continue;
       room -= size;
       for (const { key } of stored) {

@@ -1,19 +1,16 @@
-import { mkdir } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import type { Host } from '../../engine/context.js';
+import { join } from 'node:path';
 import type { Instance } from '../../engine/graph.js';
 import type { Notes } from '../../engine/run-state.js';
 import { outputsOf } from '../../engine/run-state.js';
 import { isAbsoluteKey, storeKey } from '../../engine/scope.js';
 import { spliceColumns } from '../../parquet/splice.js';
-import { linkOrCopy } from '../host.js';
+import { type LaptopHost, linkOrCopy } from '../host.js';
 import type { KeptObject } from './manifest.js';
 import { objectsIn, readManifest, stampOf } from './manifest.js';
 
-/** A run's instances, and where its store is. */
+/** A run's instances, and their keys. */
 export interface KeyedRun {
-  readonly host: Host;
-  readonly storeFolder: string;
+  readonly host: LaptopHost;
   readonly instances: readonly Instance[];
   readonly keys: readonly string[];
 }
@@ -53,10 +50,10 @@ export async function restore(out: string, run: KeyedRun): Promise<Map<number, N
 /** The stamp is checked last, since another run may swap its own results in meanwhile. */
 async function restoreObject(out: string, { path, stamp, columns }: KeptObject, run: KeyedRun, key: string) {
   if (!isAbsoluteKey(key) || [key, path].some((each) => each.split(/[\\/]/).includes('..'))) return false;
-  const [from, to] = [join(out, path), join(run.storeFolder, storeKey(key))];
+  const from = join(out, path);
   try {
     if ((await stampOf(from)) !== stamp) return false;
-    await mkdir(dirname(to), { recursive: true });
+    const to = await run.host.store.placeFor(storeKey(key));
     if (columns === undefined) await linkOrCopy(from, to);
     else spliceColumns(from, new Map(), to, (position) => position < columns);
     return (await stampOf(from)) === stamp;
