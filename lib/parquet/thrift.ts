@@ -29,10 +29,11 @@ export interface Struct {
 export const i32 = (value: number): ThriftField => ({ type: I32, value });
 export const i64 = (value: number): ThriftField => ({ type: I64, value });
 export const text = (value: string | Uint8Array): ThriftField => ({ type: BINARY, value: Buffer.from(value) });
-export const struct = (fields: Partial<Struct>): ThriftField => ({
-  type: STRUCT,
-  value: Object.fromEntries(Object.entries(fields).filter(([, field]) => field !== undefined)) as Struct,
-});
+export const struct = (fields: Partial<Struct>): ThriftField => {
+  const value: Struct = {};
+  for (const number in fields) if (fields[number]) value[number] = fields[number];
+  return { type: STRUCT, value };
+};
 export const list = (items: ThriftField[]): ThriftField => ({
   type: LIST,
   value: { itemType: items.at(0)?.type ?? STRUCT, items },
@@ -55,82 +56,110 @@ export function decodeStruct(bytes: Uint8Array, streamed?: StreamedField): Struc
 
 /** The struct that the bytes start with, and how many of them it takes. */
 export function decodeLeadingStruct(bytes: Uint8Array, streamed?: StreamedField): { fields: Struct; length: number } {
-  let at = 0;
-  const take = (length: number) => {
-    at += length;
-    return bytes.subarray(at - length, at);
-  };
-  const unsigned = () => {
-    let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      value += (bytes[at] & 127) * scale;
-      if (!(bytes[at++] & 128)) return value;
-    }
-  };
-  const signed = () => {
-    const zigzag = unsigned();
-    return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
-  };
-  const readStruct = (own?: StreamedField): Struct => {
-    const fields: Struct = {};
-    for (let number = 0, head = bytes[at++]; head; head = bytes[at++]) {
-      number = head >> 4 ? number + (head >> 4) : signed();
-      const type = head & 15;
-      const value = type === TRUE || type === FALSE ? undefined : read(type, own?.field === number ? own : undefined);
-      fields[number] = { type, value };
-    }
-    if (at > bytes.length) throw new Error('Its metadata is cut short');
-    return fields;
-  };
-  const read = (type: number, own?: StreamedField): ThriftField['value'] => {
-    if (type <= BYTE || type === DOUBLE) return take(type === DOUBLE ? 8 : 1);
-    if (type >= I16 && type <= I64) return signed();
-    if (type === BINARY) return take(unsigned());
-    if (type === STRUCT) return readStruct();
-    if (type !== LIST) throw new Error(`Parquet metadata holds no Thrift type ${type}`);
-    const head = bytes[at++];
-    const [itemType, length] = [head & 15, head >> 4 === 15 ? unsigned() : head >> 4];
-    if (!(length <= bytes.length - at)) throw new Error('Its metadata is cut short');
-    const items: ThriftField[] = [];
-    for (let item = 0; item < length; item++) {
-      if (own) own.take(readStruct());
-      else items.push({ type: itemType, value: read(itemType) });
-    }
-    return { itemType, items };
-  };
-  return { fields: readStruct(streamed), length: at };
+  const decoder = new Decoder(bytes);
+  return { fields: decoder.struct(streamed), length: decoder.at };
 }
 
 export function encodeStruct(root: Struct): Uint8Array {
   const bytes: number[] = [];
-  const signed = (value: number) => bytes.push(...varint(value < 0 ? -2 * value - 1 : 2 * value));
-  const write = ({ type, value }: ThriftField): void => {
-    if (typeof value === 'number') signed(value);
-    else if (value instanceof Uint8Array) {
-      if (type === BINARY) bytes.push(...varint(value.length));
-      for (const byte of value) bytes.push(byte);
-    } else if (type === LIST) {
-      const { itemType, items } = value as List;
-      bytes.push((Math.min(items.length, 15) << 4) | itemType, ...(items.length < 15 ? [] : varint(items.length)));
-      for (const item of items) write(item);
-    } else if (type === STRUCT) writeStruct(value as Struct);
-  };
-  const writeStruct = (fields: Struct): void => {
-    let last = 0;
-    for (const [key, field] of Object.entries(fields)) {
-      const step = Number(key) - last;
-      bytes.push(step <= 15 ? (step << 4) | field.type : field.type);
-      if (step > 15) signed(Number(key));
-      write(field);
-      last += step;
+  writeStruct(bytes, root);
+  return new Uint8Array(bytes);
+}
+
+export function varint(value: number): number[] {
+  const bytes: number[] = [];
+  writeUnsigned(bytes, value);
+  return bytes;
+}
+
+class Decoder {
+  at = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  struct(streamed?: StreamedField): Struct {
+    const { bytes } = this;
+    const fields: Struct = {};
+    for (let number = 0, head = bytes[this.at++]; head; head = bytes[this.at++]) {
+      number = head >> 4 ? number + (head >> 4) : this.signed();
+      const type = head & 15;
+      const own = streamed?.field === number ? streamed : undefined;
+      fields[number] = { type, value: type === TRUE || type === FALSE ? undefined : this.value(type, own) };
     }
-    bytes.push(0);
-  };
-  writeStruct(root);
-  return Uint8Array.from(bytes);
+    if (this.at > bytes.length) throw new Error('Its metadata is cut short');
+    return fields;
+  }
+
+  private value(type: number, streamed?: StreamedField): ThriftField['value'] {
+    if (type >= I16 && type <= I64) return this.signed();
+    if (type <= BYTE || type === DOUBLE) return this.take(type === DOUBLE ? 8 : 1);
+    if (type === BINARY) return this.take(this.unsigned());
+    if (type === STRUCT) return this.struct();
+    if (type !== LIST) throw new Error(`Parquet metadata holds no Thrift type ${type}`);
+    const head = this.bytes[this.at++];
+    const itemType = head & 15;
+    const length = head >> 4 === 15 ? this.unsigned() : head >> 4;
+    if (!(length <= this.bytes.length - this.at)) throw new Error('Its metadata is cut short');
+    const items: ThriftField[] = [];
+    for (let item = 0; item < length; item++) {
+      if (streamed) streamed.take(this.struct());
+      else items.push({ type: itemType, value: this.value(itemType) });
+    }
+    return { itemType, items };
+  }
+
+  private take(length: number): Uint8Array {
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
+  }
+
+  private unsigned(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.bytes[this.at++];
+      value += (byte & 127) * scale;
+      if (!(byte & 128)) return value;
+    }
+  }
+
+  private signed(): number {
+    const zigzag = this.unsigned();
+    return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
+  }
+}
+
+function writeStruct(bytes: number[], fields: Struct): void {
+  let last = 0;
+  for (const key in fields) {
+    const step = Number(key) - last;
+    bytes.push(step <= 15 ? (step << 4) | fields[key].type : fields[key].type);
+    if (step > 15) writeSigned(bytes, Number(key));
+    writeField(bytes, fields[key]);
+    last += step;
+  }
+  bytes.push(0);
+}
+
+function writeField(bytes: number[], { type, value }: ThriftField): void {
+  if (typeof value === 'number') writeSigned(bytes, value);
+  else if (value instanceof Uint8Array) {
+    if (type === BINARY) writeUnsigned(bytes, value.length);
+    for (let at = 0; at < value.length; at++) bytes.push(value[at]);
+  } else if (type === LIST) {
+    const { itemType, items } = value as List;
+    bytes.push((Math.min(items.length, 15) << 4) | itemType);
+    if (items.length >= 15) writeUnsigned(bytes, items.length);
+    for (const item of items) writeField(bytes, item);
+  } else if (type === STRUCT) writeStruct(bytes, value as Struct);
+}
+
+function writeSigned(bytes: number[], value: number): void {
+  writeUnsigned(bytes, value < 0 ? -2 * value - 1 : 2 * value);
 }
 
 /** Seven bits to a byte, lowest first. */
-export function varint(value: number): number[] {
-  return value < 128 ? [value] : [(value % 128) | 128, ...varint(Math.floor(value / 128))];
+function writeUnsigned(bytes: number[], value: number): void {
+  let rest = value;
+  for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 128);
+  bytes.push(rest);
 }
