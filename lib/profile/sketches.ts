@@ -88,7 +88,7 @@ class Sketches {
       kernel.initDistinct(distinct, exact, precision);
       if (!isNumeric(column)) return { distinct };
       const numbers = {
-        buckets: memory.zeroed(kernel.bucketsBytes(exact)),
+        buckets: memory.reserve(kernel.bucketsBytes(exact)),
         batch: memory.zeroed(COLUMN_BYTES),
         queue: memory.reserve(this.sizes.queue * 8),
         queued: 0,

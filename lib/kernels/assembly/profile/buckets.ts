@@ -12,22 +12,24 @@ const SHIFT = 12;
 const BITS = 16;
 const HEADER: usize = 32;
 const LEAST_BITS = 8;
+/** Values that are spread over their own size need a shift a little above this, so the search for one starts here. */
+const USUAL_SHIFT = 44;
 // A bucket is three doubles. A count of 0 marks a free slot.
 const LEAST = 0;
 const GREATEST = 8;
 const COUNT = 16;
 const BUCKET: usize = 24;
 
-/** The buckets where a run of values would first be looked for. Finding them beforehand lets the lookups overlap. */
-const HOMES = memory.data(512, 16);
-const RUN_BYTES: usize = 512;
+/** As many as a word has bits. */
+const RUN_ROWS: u32 = 64;
 
 export function bucketsBytes(limit: i32): usize {
   return HEADER + (BUCKET << tableBits(limit));
 }
 
-/** The coarse limit must be at most half the limit. */
+/** The coarse limit must be at most half the limit. The room may hold anything, and is cleared only as it is needed. */
 export function initBuckets(sketch: usize, limit: i32, coarseLimit: i32): void {
+  memory.fill(sketch, 0, HEADER + (BUCKET << LEAST_BITS));
   store<i32>(sketch, limit, LIMIT);
   store<i32>(sketch, coarseLimit, COARSE_LIMIT);
   store<i32>(sketch, LEAST_BITS, BITS);
@@ -49,37 +51,47 @@ export function addToBuckets(
   exactBelow: f64,
   scratch: usize,
 ): void {
-  for (let run = values, end = values + <usize>rows * 8; run < end; run += RUN_BYTES) {
-    const bytes = min(RUN_BYTES, end - run);
-    const shift = <u64>bucketShift(sketch);
-    const bits = load<i32>(sketch, BITS);
-    for (let at: usize = 0; at < bytes; at += 8)
-      store<usize>(HOMES + at, sketch + HEADER + inline.always(slotOf(load<u64>(run + at) >>> shift, bits)) * BUCKET);
-    let moved = false;
-    for (let at: usize = 0; at < bytes; at += 8) {
-      const value = load<f64>(run + at);
+  for (let run = values, end = values + <usize>rows * 8; run < end; run += RUN_ROWS * 8) {
+    const count = min(RUN_ROWS, (end - run) >> 3);
+    // While each bucket is one value, a value that has a bucket has been counted as distinct.
+    const isExact = bucketShift(sketch) === 0;
+    for (let strays = countAtHome(sketch, run, count); strays !== 0; ) {
+      const value = load<f64>(run + <usize>ctz(strays) * 8);
+      strays &= strays - 1;
       const finite = value - value === 0;
-      let added = false;
-      if (finite && (moved || !inline.always(addIfAtHome(load<usize>(HOMES + at), value, shift)))) {
-        added = insert(sketch, value, value, 1);
-        if (added) makeRoom(sketch, scratch);
-        moved = added || moved;
-      }
-      // While each bucket is one value, a value that has a bucket has been counted.
-      const isNew = finite ? added || moved || shift > 0 : !F64.isNaN(value);
-      if (distinct !== 0 && isNew && !(abs(value) >= exactBelow))
-        inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
+      const added = finite && inline.always(insert(sketch, value, value, 1));
+      if (added) makeRoom(sketch, scratch);
+      if (isExact && (added || !finite || bucketShift(sketch) > 0)) addDistinct(distinct, value, exactBelow);
     }
+    if (isExact) continue;
+    for (let at = run; at < run + count * 8; at += 8) inline.always(addDistinct(distinct, load<f64>(at), exactBelow));
   }
 }
 
-function addIfAtHome(bucket: usize, value: f64, shift: u64): bool {
-  const known = load<f64>(bucket, COUNT);
-  if (known === 0 || (load<u64>(bucket, LEAST) ^ reinterpret<u64>(value)) >>> shift !== 0) return false;
-  if (value < load<f64>(bucket, LEAST)) store<f64>(bucket, value, LEAST);
-  if (value > load<f64>(bucket, GREATEST)) store<f64>(bucket, value, GREATEST);
-  store<f64>(bucket, known + 1, COUNT);
-  return true;
+function addDistinct(distinct: usize, value: f64, exactBelow: f64): void {
+  if (distinct !== 0 && !F64.isNaN(value) && !(abs(value) >= exactBelow))
+    inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
+}
+
+/** Counts, with no branch, the values that fit the bucket where they are first looked for. Returns a bit for each other. */
+function countAtHome(sketch: usize, values: usize, count: u32): u64 {
+  const bits = load<i32>(sketch, BITS);
+  const shift = <u64>bucketShift(sketch);
+  let strays: u64 = 0;
+  for (let at = values + count * 8; at > values; ) {
+    at -= 8;
+    const key = load<u64>(at) >>> shift;
+    const bucket = sketch + HEADER + inline.always(slotOf(key, bits)) * BUCKET;
+    const value = load<f64>(at);
+    // A value within its bucket's range so far changes nothing but the count.
+    const isHome =
+      <u32>(value >= load<f64>(bucket, LEAST)) &
+      <u32>(value <= load<f64>(bucket, GREATEST)) &
+      <u32>(load<u64>(bucket, COUNT) !== 0);
+    store<f64>(bucket, load<f64>(bucket, COUNT) + <f64>(<i32>isHome), COUNT);
+    strays = (strays << 1) | (isHome ^ 1);
+  }
+  return strays;
 }
 
 function slotOf(key: u64, bits: i32): usize {
@@ -120,15 +132,27 @@ function bitsFor(sketch: usize, size: i32): i32 {
 function rebuild(sketch: usize, leastShift: i32, scratch: usize): void {
   const size = exportBuckets(sketch, scratch);
   if (leastShift > 0) store<i32>(sketch, load<i32>(sketch, COARSE_LIMIT), LIMIT);
-  for (let shift = leastShift, overflowed = true; overflowed; shift++) {
-    store<i32>(sketch, 0, SIZE);
-    store<i32>(sketch, shift, SHIFT);
-    store<i32>(sketch, bitsFor(sketch, size), BITS);
-    memory.fill(sketch + HEADER, 0, BUCKET << load<i32>(sketch, BITS));
-    overflowed = false;
-    for (let at = scratch; at < scratch + <usize>size * BUCKET && !overflowed; at += BUCKET)
-      overflowed = insertBucket(sketch, at) && load<i32>(sketch, SIZE) > load<i32>(sketch, LIMIT);
+  if (refill(sketch, leastShift, scratch, size)) return;
+  // A shift that leaves few enough buckets is followed only by others that do.
+  let low = leastShift;
+  let high = 63;
+  for (let shift = max(low + 1, USUAL_SHIFT); high - low > 1; ) {
+    if (refill(sketch, shift, scratch, size)) high = shift;
+    else low = shift;
+    shift = low >= USUAL_SHIFT ? low + 1 : (low + high) >> 1;
   }
+  if (bucketShift(sketch) !== high) refill(sketch, high, scratch, size);
+}
+
+/** Returns whether these buckets are few enough at this shift. If not, the sketch holds only some of them. */
+function refill(sketch: usize, shift: i32, buckets: usize, count: i32): bool {
+  store<i32>(sketch, 0, SIZE);
+  store<i32>(sketch, shift, SHIFT);
+  store<i32>(sketch, bitsFor(sketch, count), BITS);
+  memory.fill(sketch + HEADER, 0, BUCKET << load<i32>(sketch, BITS));
+  for (let at = buckets; at < buckets + <usize>count * BUCKET; at += BUCKET)
+    if (insertBucket(sketch, at) && load<i32>(sketch, SIZE) > load<i32>(sketch, LIMIT)) return false;
+  return true;
 }
 
 function insertBucket(sketch: usize, bucket: usize): bool {

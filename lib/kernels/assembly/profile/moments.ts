@@ -26,9 +26,14 @@ const XY = 40;
  */
 export function prepareColumn(column: usize, values: usize, validity: usize, rows: i32): void {
   let origin = load<f64>(column, ORIGIN);
-  let finite = 0;
-  let total: f64 = 0;
-  for (let row = 0; row < rows; row++) {
+  // Most batches have only finite values, which are summed eight at a time.
+  let finite = validity === 0 ? rows & ~7 : 0;
+  let total = sumAbout(origin, values, <usize>finite * 8);
+  if (total - total !== 0) {
+    finite = 0;
+    total = 0;
+  }
+  for (let row = finite; row < rows; row++) {
     const at = values + <usize>row * 8;
     const value = inline.always(isValid(validity, row)) ? load<f64>(at) : f64.NaN;
     store<f64>(at, value === 0 ? 0 : value);
@@ -83,6 +88,23 @@ export function mergePair(pair: usize, count: f64, meanX: f64, meanY: f64, xx: f
   store<f64>(pair, load<f64>(pair, XX) + xx + known * share * gapX * gapX, XX);
   store<f64>(pair, load<f64>(pair, YY) + yy + known * share * gapY * gapY, YY);
   store<f64>(pair, load<f64>(pair, XY) + xy + known * share * gapX * gapY, XY);
+}
+
+/** It turns -0 into 0 on the way. */
+function sumAbout(origin: f64, values: usize, bytes: usize): f64 {
+  const middle = f64x2.splat(origin);
+  const zero = f64x2.splat(0);
+  let first = zero;
+  let second = zero;
+  for (let at = values; at < values + bytes; at += 32) {
+    const one = f64x2.add(v128.load(at), zero);
+    const other = f64x2.add(v128.load(at, 16), zero);
+    v128.store(at, one);
+    v128.store(at, other, 16);
+    first = f64x2.add(first, f64x2.sub(one, middle));
+    second = f64x2.add(second, f64x2.sub(other, middle));
+  }
+  return laneSum(f64x2.add(first, second));
 }
 
 function centre(column: usize, values: usize, rows: i32): void {
