@@ -45,7 +45,8 @@ export interface ColumnsKernel {
   writePlain(entries: number, heap: number, codes: number, count: number, target: number): void;
   dropNulls(values: number, width: number, validity: number, rows: number): number;
   spreadNulls(values: number, validity: number, rows: number, count: number): void;
-  toDoubles(integers: number, count: number): void;
+  toDoubles(values: number, count: number, width: number, isIntegers: boolean, target: number): void;
+  narrowValues(values: number, count: number, isIntegers: boolean): void;
   findIntegerRange(values: number, count: number, range: number): void;
   findDoubleRange(values: number, count: number, range: number): number;
 }

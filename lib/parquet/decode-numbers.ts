@@ -42,7 +42,9 @@ function decodeChunk(file: ParquetFile, metadata: Struct, rows: number): Float64
   const stored = memory.reserve(length);
   file.read(start, memory.view(Uint8Array, stored, length));
   const count = rows - numberOf(structOf(metadata[METADATA.statistics])[STATISTICS.nulls]);
-  const isIntegers = numberOf(metadata[METADATA.type]) === PHYSICAL_TYPES.BIGINT;
+  const type = numberOf(metadata[METADATA.type]);
+  const isIntegers = type === PHYSICAL_TYPES.BIGINT || type === PHYSICAL_TYPES.INTEGER;
+  const valueBytes = type === PHYSICAL_TYPES.BIGINT || type === PHYSICAL_TYPES.DOUBLE ? 8 : 4;
 
   const dictionary = metadata[METADATA.dictionaryOffset] && openPage(memory, stored);
   const page = openPage(memory, stored + numberOf(metadata[METADATA.dataOffset]) - start);
@@ -50,12 +52,11 @@ function decodeChunk(file: ParquetFile, metadata: Struct, rows: number): Float64
   const values = memory.reserve(rows * 8);
   if (dictionary) {
     const width = memory.bytes[body];
-    if (isIntegers) kernel.toDoubles(dictionary.address, dictionary.bytes / 8);
-    kernel.unpackValues(body + codesHead(count, width).length, count, width, dictionary.address, values);
-  } else {
-    memory.bytes.copyWithin(values, body, body + count * 8);
-    if (isIntegers) kernel.toDoubles(values, count);
-  }
+    const size = dictionary.bytes / valueBytes;
+    const entries = memory.reserve(size * 8);
+    kernel.toDoubles(dictionary.address, size, valueBytes, isIntegers, entries);
+    kernel.unpackValues(body + codesHead(count, width).length, count, width, entries, values);
+  } else kernel.toDoubles(body, count, valueBytes, isIntegers, values);
   if (count < rows) kernel.spreadNulls(values, body - Math.ceil(rows / 8), rows, count);
   return memory.view(Float64Array, values, rows);
 }

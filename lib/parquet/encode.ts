@@ -5,7 +5,19 @@ import { entryOf } from '../kernels/columns.js';
 import type { EncodedChunk, Page } from './format.js';
 import { codesHead, codeWidth, definitionLevels } from './format.js';
 
-export type NumberType = 'BIGINT' | 'DOUBLE';
+/** In memory every number has 64 bits, so that the kernels know only two kinds. */
+const WIDE_TYPES = {
+  DOUBLE: 'DOUBLE',
+  FLOAT: 'DOUBLE',
+  BIGINT: 'BIGINT',
+  INTEGER: 'BIGINT',
+  SMALLINT: 'BIGINT',
+  TINYINT: 'BIGINT',
+  USMALLINT: 'BIGINT',
+  UTINYINT: 'BIGINT',
+} as const;
+
+export type NumberType = keyof typeof WIDE_TYPES;
 
 /** A longer text is left out of the footer's statistics. */
 const LONGEST_IN_RANGE = 256;
@@ -13,7 +25,12 @@ const LONGEST_IN_RANGE = 256;
 const DICTIONARY_SHARE = 0.8;
 
 export function isNumberType(sqlType: string): sqlType is NumberType {
-  return sqlType === 'BIGINT' || sqlType === 'DOUBLE';
+  return Object.hasOwn(WIDE_TYPES, sqlType);
+}
+
+/** The type that a column's values have in memory. */
+export function wideTypeOf(sqlType: string): string {
+  return isNumberType(sqlType) ? WIDE_TYPES[sqlType] : sqlType;
 }
 
 export function encodeNumbers(memory: ColumnsArena, array: ColumnArray, sqlType: NumberType): EncodedChunk {
@@ -24,13 +41,20 @@ export function encodeNumbers(memory: ColumnsArena, array: ColumnArray, sqlType:
   const entries = kernel.buildDictionary(values, count, dictionary, codes);
   const different = entries > 0 ? ([dictionary, entries] as const) : ([values, count] as const);
   let hasRange = count > 0;
-  if (hasRange && sqlType === 'BIGINT') kernel.findIntegerRange(...different, extremes);
+  const isIntegers = WIDE_TYPES[sqlType] === 'BIGINT';
+  if (hasRange && isIntegers) kernel.findIntegerRange(...different, extremes);
   else hasRange &&= Boolean(kernel.findDoubleRange(...different, extremes));
-  const range = hasRange ? rangeOf((at) => memory.view(Uint8Array, extremes + at * 8, 8)) : undefined;
-  const copy = (target: number) => memory.bytes.copyWithin(target, different[0], different[0] + different[1] * 8);
-  const plain = { bytes: different[1] * 8, write: copy };
+  const width = WIDE_TYPES[sqlType] === sqlType ? 8 : 4;
+  if (width === 4) {
+    kernel.narrowValues(...different, isIntegers);
+    kernel.narrowValues(extremes, 2, isIntegers);
+  }
+  const range = hasRange ? rangeOf((at) => memory.view(Uint8Array, extremes + at * width, width)) : undefined;
+  const bytes = different[1] * width;
+  const write = (target: number) => memory.bytes.copyWithin(target, different[0], different[0] + bytes);
+  const plain = { bytes, write };
   if (entries === 0) return { nulls, range, data: compressed(memory, levels, plain)() };
-  const pack = (width: number, target: number) => kernel.packCodes(codes, count, width, target);
+  const pack = (bits: number, target: number) => kernel.packCodes(codes, count, bits, target);
   return { nulls, range, ...codedPages(memory, { levels, count, entries }, plain, pack) };
 }
 

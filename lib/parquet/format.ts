@@ -19,7 +19,9 @@ export const METADATA = {
 };
 export const STATISTICS = { nulls: 3, greatest: 5, least: 6 };
 export const PAGE = { bytes: 2, storedBytes: 3 };
-export const PHYSICAL_TYPES = { BOOLEAN: 0, INTEGER: 1, BIGINT: 2, DOUBLE: 5, VARCHAR: 6 };
+export const PHYSICAL_TYPES = { BOOLEAN: 0, INTEGER: 1, BIGINT: 2, FLOAT: 4, DOUBLE: 5, VARCHAR: 6 };
+/** Integers that are stored in 32 bits, with the converted types that name them. */
+export const SMALL_INTEGERS = { UTINYINT: 11, USMALLINT: 12, TINYINT: 15, SMALLINT: 16 };
 
 // PLAIN_DICTIONARY is the older name of RLE_DICTIONARY, and the one that every reader knows.
 const [PLAIN, PLAIN_DICTIONARY, RLE] = [0, 2, 3];
@@ -27,7 +29,14 @@ const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
 const [OPTIONAL, UTF8] = [1, 0];
 const [UNCOMPRESSED, SNAPPY] = [0, 1];
 
-export type SqlType = keyof typeof PHYSICAL_TYPES;
+export type SqlType = keyof typeof PHYSICAL_TYPES | keyof typeof SMALL_INTEGERS;
+
+const STORED_AS: Record<string, number> = PHYSICAL_TYPES;
+const CONVERTED_TYPES: Record<string, number> = { ...SMALL_INTEGERS, VARCHAR: UTF8 };
+
+function physicalTypeOf(sqlType: SqlType): number {
+  return STORED_AS[sqlType] ?? PHYSICAL_TYPES.INTEGER;
+}
 
 /** A page's content, in parts. If it is compressed, `rawBytes` is its size before that. */
 export interface Page {
@@ -54,10 +63,10 @@ export interface ColumnEncoder {
 
 export function schemaElement({ name, sqlType }: ColumnEncoder): ThriftField {
   return struct({
-    1: i32(PHYSICAL_TYPES[sqlType]),
+    [SCHEMA.type]: i32(physicalTypeOf(sqlType)),
     3: i32(OPTIONAL),
     [SCHEMA.name]: text(name),
-    6: sqlType === 'VARCHAR' ? i32(UTF8) : undefined,
+    [SCHEMA.convertedType]: sqlType in CONVERTED_TYPES ? i32(CONVERTED_TYPES[sqlType]) : undefined,
   });
 }
 
@@ -74,7 +83,7 @@ export function encodeChunk(column: ColumnEncoder, start: number, end: number, o
   );
   const parts = [...(head?.parts ?? []), ...body.parts];
   const metadata = struct({
-    [METADATA.type]: i32(PHYSICAL_TYPES[column.sqlType]),
+    [METADATA.type]: i32(physicalTypeOf(column.sqlType)),
     [METADATA.encodings]: list([...new Set([PLAIN, RLE, encoding])].map(i32)),
     [METADATA.path]: list([text(column.name)]),
     4: i32(data.rawBytes === undefined ? UNCOMPRESSED : SNAPPY),

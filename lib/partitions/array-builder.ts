@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { ColumnArray, ColumnsArena, TextDictionary } from '../kernels/columns.js';
 import { bitmapBytes, VIEW } from '../kernels/columns.js';
+import { wideTypeOf } from '../parquet/encode.js';
 import type { Database } from '../sql/database.js';
 import type { Vector } from '../sql/vectors.js';
 import { streamVectors, VALUE_BYTES } from '../sql/vectors.js';
@@ -24,7 +25,7 @@ export class ArrayBuilder {
     readonly sqlType: string,
   ) {
     if (sqlType === 'VARCHAR') this.texts = new DictionaryBuilder(memory);
-    this.width = this.texts ? 4 : VALUE_BYTES[sqlType];
+    this.width = this.texts ? 4 : VALUE_BYTES[wideTypeOf(sqlType)];
   }
 
   /** An arena never takes back what an array has outgrown, so it pays to know its size. */
@@ -136,9 +137,9 @@ export async function appendRows(
   relation: string,
   rows: number,
 ): Promise<void> {
-  const types = builders.map(({ sqlType }) => sqlType);
+  const types = builders.map(({ sqlType }) => wideTypeOf(sqlType));
   // The vectors are read as raw bytes, so their types must be sure.
-  const list = expressions.map((sql, index) => `(${sql})::${types[index]}`);
+  const list = expressions.map((sql, index) => `(${sql})::${builders[index].sqlType}::${types[index]}`);
   for (const builder of builders) builder.expect(rows);
   for await (const batch of streamVectors(database, list, relation, { types, rows }))
     for (const [index, builder] of builders.entries()) builder.append(batch.vectors[index], batch.rows);

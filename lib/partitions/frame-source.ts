@@ -54,11 +54,15 @@ export function scanSource(
   const rest =
     others && !unused && (others.selection ? selected(space, others.relation, others.selection) : others.relation);
   if (rest && names.length === 0) return `(select *, (row_number() over () - 1)::uinteger as ${POSITION} from ${rest})`;
-  const columns = [positionsColumn(), ...names.map((name) => scanned(space, held.get(name) as HeldColumn))];
+  const read = names.map((name) => held.get(name) as HeldColumn);
+  const columns = [positionsColumn(), ...read.map((column) => scanned(space, column))];
   const { relation, close } = openScan({ rows, columns });
   space.onClose(close);
-  const list = [POSITION, ...names.map(identifier)].map((name, index) => `c${index} as ${name}`);
-  const own = `(select ${list.join(', ')} from ${relation})`;
+  const list = read.map(
+    ({ sqlType, wideType }, at) =>
+      `c${at + 1}${sqlType === wideType ? '' : `::${sqlType}`} as ${identifier(names[at])}`,
+  );
+  const own = `(select ${[`c0 as ${POSITION}`, ...list].join(', ')} from ${relation})`;
   return rest ? `(from ${rest} positional join ${own})` : own;
 }
 
@@ -85,7 +89,7 @@ function scanned({ memory, onClose }: FrameSpace, column: HeldColumn): ScannedCo
     return dictionary && heapPointers.get(dictionary);
   };
   return {
-    sqlType: column.sqlType,
+    sqlType: column.wideType,
     read: (start, end) => column.vector(start, end, pointerTo(column.load().dictionary)),
   };
 }

@@ -2,6 +2,7 @@ import type { Column } from '../columns/columns.js';
 import { SQL_TYPES, ZONED_TIMESTAMP } from '../columns/columns.js';
 import type { ColumnArray, ColumnsArena } from '../kernels/columns.js';
 import { bitmapBytes, VIEW } from '../kernels/columns.js';
+import { isNumberType, wideTypeOf } from '../parquet/encode.js';
 import type { Vector } from '../sql/vectors.js';
 import type { ArrayBuilder } from './array-builder.js';
 import { fullBitmap } from './array-builder.js';
@@ -16,7 +17,7 @@ const HELD_TYPES = new Set<string>([...Object.values(SQL_TYPES), ZONED_TIMESTAMP
 
 /** Whether Shoal holds such a column itself. DuckDB keeps the others, such as decimals and lists. */
 export function isHeld({ sqlType }: Pick<Column, 'sqlType'>): boolean {
-  return HELD_TYPES.has(sqlType);
+  return HELD_TYPES.has(sqlType) || isNumberType(sqlType);
 }
 
 /** Some rows of an array, which may not have been loaded yet. They are gathered only as they are read. */
@@ -36,6 +37,11 @@ export class HeldColumn {
 
   get rows(): number {
     return this.selection?.count ?? this.load().rows;
+  }
+
+  /** The type of its values in memory. */
+  get wideType(): string {
+    return wideTypeOf(this.sqlType);
   }
 
   /** Shows `use` a copy of some rows. The copy, and whatever `use` reserves, last until more is reserved. */
@@ -72,7 +78,7 @@ export class HeldColumn {
     const { memory } = this;
     return this.slice(0, this.rows, ({ values, validity, rows }) => {
       const count = validity ? memory.kernel.dropNulls(values, 8, validity, rows) : rows;
-      if (this.sqlType === SQL_TYPES.integer) memory.kernel.toDoubles(values, count);
+      if (this.wideType === SQL_TYPES.integer) memory.kernel.toDoubles(values, count, 8, true, values);
       return memory.view(Float64Array, values, count).slice();
     });
   }

@@ -10,7 +10,7 @@ export interface OpenPartition {
   readonly database: Database;
   /** A SQL relation over its rows. */
   readonly scan: string;
-  /** An expression that only names a 64-bit column is read without DuckDB, which is several times as quick. */
+  /** An expression that only names a column of integers or floats is read without DuckDB, which is several times as quick. */
   readonly read: NumberReader;
 }
 
@@ -63,7 +63,7 @@ export async function visitColumns(
   );
 }
 
-/** The names of the 64-bit columns, by their SQL. */
+/** The names of the columns that a kernel encoded as numbers, by their SQL. */
 function decodable({ columns }: Table): Map<string, string> {
   return new Map(columns.filter(({ sqlType }) => isNumberType(sqlType)).map(({ name }) => [identifier(name), name]));
 }

@@ -79,12 +79,11 @@ function inputsOf(sketches: Sketches, values: Values, index: number): Input[] {
     add: (vector, rows) => sketches.addIdentities(index, vector, rows),
   };
   if (!isNumeric(column)) return [identities];
-  const form = /^(FLOAT|U?(TINYINT|SMALLINT|INTEGER))$/.test(column.sqlType) ? 'doubles' : 'rounded';
   const numbers: Input = {
     sql: `${identifier(column.name)}::double`,
-    add: (vector, rows) => sketches.addNumbers(index, vector, rows, form),
+    add: (vector, rows) => sketches.addNumbers(index, vector, rows, 'rounded'),
   };
-  return form === 'rounded' ? [numbers, identities] : [numbers];
+  return [numbers, identities];
 }
 
 /** Adds the inputs and the held numbers in step, as correlations pair their rows. */
@@ -97,7 +96,7 @@ async function addRows(
   let start = 0;
   const finishBatch = (count: number) => {
     for (const [index, column] of numbers) {
-      const form = column.sqlType === 'BIGINT' ? 'integers' : 'doubles';
+      const form = column.wideType === 'BIGINT' ? 'integers' : 'doubles';
       sketches.addNumbers(index, column.vector(start, start + count), count, form);
     }
     sketches.addPairs(count);

@@ -167,6 +167,12 @@ def embeddings(random: Generator, rows: int) -> pl.DataFrame:
     return pl.DataFrame({"embedding": pl.Series(vectors).arr.to_list()})
 
 
+def coordinates(random: Generator, rows: int) -> pl.DataFrame:
+    """The same vectors, with a column for each coordinate."""
+    vectors = embeddings(random, rows)["embedding"].list.to_array(768).to_numpy()
+    return pl.DataFrame({f"e{index}": values for index, values in enumerate(vectors.T)})
+
+
 def wide(random: Generator, rows: int) -> pl.DataFrame:
     """2,000 columns of numbers."""
     return pl.DataFrame({f"c{index}": np.round(random.normal(50, 10, rows), 2) for index in range(2000)})
@@ -201,6 +207,7 @@ MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (
     positions,
     orders,
     embeddings,
+    coordinates,
     wide,
     readings,
     notices,

@@ -139,6 +139,13 @@ export const workloads: readonly Workload[] = [
     ...besideCopy,
     quality: sse,
   },
+  {
+    name: 'coordinates',
+    input: { table: 'coordinates', rows: 50_000, ending: 'parquet' },
+    job: { cluster: { k: 5 } },
+    ...besideCopy,
+    quality: sse,
+  },
   { name: 'wide', input: wide, job: {}, ...besideCopy, quality: columns },
   {
     name: 'wide-scaled',

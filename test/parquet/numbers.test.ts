@@ -3,13 +3,13 @@ import parquet from 'parquetjs-lite';
 import { expect, test } from 'vitest';
 import { decodeNumbers } from '../../lib/parquet/decode-numbers.js';
 import { writeFrame } from '../../lib/partitions/write-frame.js';
-import { queryRows, withDatabase } from '../../lib/sql/database.js';
+import { describeQuery, queryRows, withDatabase } from '../../lib/sql/database.js';
 import { readNumbers } from '../../lib/sql/numbers.js';
 import { literal } from '../../lib/sql/quote.js';
 import { withFrameOf } from '../support/frames.js';
 import { contextWith } from '../support/read.js';
 
-/** Writes the table `t` of a query's rows, with its 64-bit columns encoded here and the others by DuckDB. */
+/** Writes the table `t` of a query's rows, with its integers and floats encoded here and the others by DuckDB. */
 function withWritten(query, check) {
   const { context } = contextWith();
   return withDatabase(context, async (database) => {
@@ -27,12 +27,19 @@ const integers = kinds.chain((most) =>
     `(hash(range) % ${most})::bigint`,
     `(hash(range % ${most})::hugeint - (1::hugeint << 63))::bigint`,
     `range // 100 % ${most} - 7`,
+    `(hash(range % ${most}) % (1::bigint << 32) - (1::bigint << 31))::integer`,
+    `(hash(range % ${most}) % 65536)::usmallint`,
+    `(range % ${most} % 65536 - 32768)::smallint`,
+    `(range % ${most} % 256 - 128)::tinyint`,
+    `(range % ${most} % 256)::utinyint`,
   ),
 );
 const doubles = kinds.chain((most) =>
   fc.constantFrom(
     `(hash(range) % ${most}) / 8`,
     `sin(range % ${most}) * 1e300`,
+    `(sin(range % ${most}) * 1e30)::float`,
+    `['-0.0', '0', 'inf', '-inf', '1e-45', 'nan'][range % ${most} % 6 + 1]::float`,
     `['-0.0', '0', 'inf', '-inf', '5e-324', 'nan'][range % ${most} % 6 + 1]::double`,
   ),
 );
@@ -53,6 +60,7 @@ test('numbers read back exactly, in DuckDB and in the decoder, whatever their sp
            (select row_number() over () as n, r from ${relation} r)`,
         );
       expect(await digest(literal(path))).toEqual(await digest('t'));
+      expect(await describeQuery(database, `from ${literal(path)}`)).toEqual(await describeQuery(database, 'from t'));
       // A filter is answered from the statistics where it can be.
       for (const filter of ['a > 1', 'a < 0', 'a is null', '"b.c" >= 0', '"b.c" < 0']) {
         const counted = (relation) => queryRows(database, `select count(*) from ${relation} where ${filter}`);

@@ -68,7 +68,7 @@ export async function recordsOf(
         column.slice(start, start + count, ({ values, validity, width }) => {
           const texts = entries[index];
           if (texts) kernel.takeValues(texts, VIEW.bytes, values, count, views);
-          const isDouble = column.sqlType === SQL_TYPES.number;
+          const isDouble = column.wideType === SQL_TYPES.number;
           kernel.addToDigests(states, texts ? views : values, validity, count, texts ? VIEW.bytes : width, isDouble);
         });
       kernel.finishDigests(states, count, records.address + start * RECORD_BYTES, RECORD_BYTES);

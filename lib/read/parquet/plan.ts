@@ -82,10 +82,7 @@ export async function planParquet(
     kind: 'parquet',
     revision: 0,
     bytes,
-    splits: packSplits(
-      groups.flat(),
-      Math.max(splitSize(context, bytes), leastSplitForLists(context, united, groups.flat())),
-    ),
+    splits: packSplits(groups.flat(), Math.max(splitSize(context, bytes), leastSplit(context, groups.flat()))),
     columns: all.map((column, index) => declaredAs(column, types[index])),
     united,
     fromFolders: inFolders.map(({ name: key, sqlType }) => ({ key, sqlType })),
@@ -100,12 +97,11 @@ export async function planParquet(
 }
 
 /**
- * To reach a row within a row group, DuckDB decodes all the lists before it. So the work would grow as the square of the
- * pieces that a group is cut into, and they are as few as the workers and their memory allow.
+ * To reach a row within a row group, DuckDB unpacks the pages before it, and decodes all their lists. So the work would grow
+ * as the square of the pieces that a group is cut into, and they are as few as the workers and their memory allow.
  */
-function leastSplitForLists(context: ReduceContext, fields: readonly ParquetField[], groups: readonly RowGroup[]) {
-  const { settings, resources } = context;
-  if (settings.partitionSize !== undefined || !fields.some(({ shape }) => shape.kind === 'list')) return 0;
+function leastSplit({ settings, resources }: ReduceContext, groups: readonly RowGroup[]) {
+  if (settings.partitionSize !== undefined) return 0;
   const largest = groups.reduce((most, { bytes }) => Math.max(most, bytes), 0);
   return Math.min(
     Math.ceil(largest / Math.max(LEAST_PIECES_OF_GROUP, resources.workers)),

@@ -7,7 +7,7 @@ export { clearBits, clearNaNs, countBits, listBits, takeBits, takeValues } from 
 export { compress, uncompress } from './snappy';
 export { countCodes, findCommonest, findTextRange, hashEntries, listCounted } from './text-figures';
 export { heapUsed, internTexts, plainBytes, rebaseViews, rehashEntries, writePlain } from './texts';
-export { dropNulls, findDoubleRange, findIntegerRange, spreadNulls, toDoubles } from './values';
+export { dropNulls, findDoubleRange, findIntegerRange, narrowValues, spreadNulls, toDoubles } from './values';
 
 export function heapBase(): usize {
   return __heap_base;

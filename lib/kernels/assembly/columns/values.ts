@@ -24,8 +24,22 @@ export function spreadNulls(values: usize, validity: usize, rows: i32, count: i3
   }
 }
 
-export function toDoubles(integers: usize, count: i32): void {
-  for (let at = integers; at < integers + ((<usize>count) << 3); at += 8) store<f64>(at, <f64>load<i64>(at));
+/** From numbers of 4 or 8 bytes. Only the latter may lie at the target. */
+export function toDoubles(values: usize, count: i32, width: usize, isIntegers: bool, target: usize): void {
+  const end = target + ((<usize>count) << 3);
+  let at = values;
+  if (width === 8 && !isIntegers) memory.copy(target, values, end - target);
+  else if (width === 8) for (let out = target; out < end; out += 8, at += 8) store<f64>(out, <f64>load<i64>(at));
+  else if (isIntegers) for (let out = target; out < end; out += 8, at += 4) store<f64>(out, <f64>load<i32>(at));
+  else for (let out = target; out < end; out += 8, at += 4) store<f64>(out, <f64>load<f32>(at));
+}
+
+/** Gives numbers of 8 bytes, in place, the 4 that they came in. */
+export function narrowValues(values: usize, count: i32, isIntegers: bool): void {
+  const end = values + ((<usize>count) << 3);
+  let out = values;
+  if (isIntegers) for (let at = values; at < end; at += 8, out += 4) store<i32>(out, load<i32>(at));
+  else for (let at = values; at < end; at += 8, out += 4) store<f32>(out, <f32>load<f64>(at));
 }
 
 /** Writes the least and the greatest of one or more integers. */
