@@ -27,6 +27,7 @@ import { laterSqlOf } from './prepare/matching/later-sql.js';
 import { bindParams, unusedParams } from './prepare/params.js';
 import { preprocessPhase } from './prepare/phase.js';
 import { selectPhase } from './prepare/select.js';
+import { allSteps } from './prepare/steps/index.js';
 import { queryFiles } from './query/files.js';
 import { queryPhase } from './query/phase.js';
 import { backgroundsOf } from './report/backgrounds.js';
@@ -56,7 +57,7 @@ export const planRun: Planner = (definition) => {
   const unused = unusedParams(definition);
   const graph = new Graph(job);
   const { input, tables, prepare, predict, seed } = job;
-  const samples = prepare.some((step) => step.sample !== undefined);
+  const samples = allSteps(job).some(({ sample, sql }) => sample ?? sql);
   const prepared = graph.add(
     preprocess,
     {
@@ -168,16 +169,20 @@ function addQueries(
 ) {
   const { queries, seed } = job;
   const files = queryFiles(job);
+  const readable = new Map(sources);
   return Object.entries(queries).map(([name, sql], index) => {
-    const tables = [...sources]
-      .filter(([table]) => mayRead(sql, table))
-      .map(([table, { rows }]) => ({ name: table, rows }));
+    const named = [...readable].filter(([table]) => mayRead(sql, table));
+    const tables = named.map(([table, { rows }]) => ({ name: table, rows }));
+    const earlier = named.filter(([, { kind }]) => kind === 'queries').map(([table]) => table);
     const { rows, columns } = graph.add(
       queryPhase,
-      { name, sql, file: files[index], seed },
+      { name, sql, file: files[index], seed, earlier },
       { tables, rewritten },
       { name },
     );
+    // In a query, unlike in a chart, a table's name has always meant the table.
+    const isTaken = [...readable.keys()].some((table) => table.toLowerCase() === name.toLowerCase());
+    if (!isTaken) readable.set(name, { kind: 'queries', rows });
     return { name, rows, columns };
   });
 }

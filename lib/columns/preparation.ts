@@ -31,16 +31,36 @@ export interface TrainedValue {
   readonly sql: string;
 }
 
+/** The columns that a pattern stood for. */
+export interface TrainedPattern {
+  /** The kind of step that had it. */
+  readonly step: string;
+  readonly pattern: string;
+  readonly columns: readonly string[];
+}
+
+/** The values, as text, that got a column each. */
+export interface TrainedPivot {
+  readonly on: string;
+  readonly values: readonly string[];
+}
+
 /** All of a training job's steps and what they found, for a job that repeats them. */
 export interface Training {
+  /** With their patterns spelled out. */
   readonly steps: readonly Step[];
   /** The input's columns that the steps name, and how they were read. */
   readonly columns: readonly Column[];
   readonly habits?: readonly ColumnFormat[];
   readonly stages: readonly (readonly TrainedFormula[])[];
-  /** The first stage after the last `aggregate` or `join`. */
+  /** The first stage after the last step that one row cannot repeat. */
   readonly start: number;
   readonly values: readonly TrainedValue[];
+  /** Both in the order of the steps. */
+  readonly patterns?: readonly TrainedPattern[];
+  readonly pivots?: readonly TrainedPivot[];
+  /** The same for each of the job's tables, with all of its columns. */
+  readonly tables?: Readonly<Record<string, Training>>;
 }
 
 /** How a column's text was read, in the ways that a few values may not show. */
@@ -64,7 +84,8 @@ export interface ColumnFormat {
 
 /**
  * How one new row becomes a prepared one. Steps that only pick rows or columns leave no trace here, and it starts
- * after the last `aggregate` or `join`, which one row cannot repeat. Model files hold it, so it is a stored format.
+ * after the last step that one row cannot repeat, such as an `aggregate`. A window's result is an input too. Model files
+ * hold it, so it is a stored format.
  */
 export interface Preparation {
   /** The input settings that the job gave itself, as opposed to those that were detected. */

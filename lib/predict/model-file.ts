@@ -32,7 +32,7 @@ const formula = z.object({
   otherwise: z.string().optional(),
   step: z.string().optional(),
 });
-const training = z.object({
+const trainedSteps = z.object({
   // They are only ever compared with a job's, so a kind of step that this version lacks does no harm.
   steps: z.array(z.looseObject({})),
   columns,
@@ -40,7 +40,10 @@ const training = z.object({
   stages: z.array(z.array(formula.extend({ setting: z.string().optional(), reads: columns }))),
   start: z.int().min(0),
   values: z.array(z.object({ step: z.string(), name: z.string(), setting: z.string(), sql: z.string() })),
+  patterns: z.array(z.object({ step: z.string(), pattern: z.string(), columns: z.array(z.string()) })).optional(),
+  pivots: z.array(z.object({ on: z.string(), values: z.array(z.string()) })).optional(),
 });
+const training = trainedSteps.extend({ tables: z.record(z.string(), trainedSteps).optional() });
 const modelFile = heading.extend({
   kind: z.enum(['kmeans', ...MODEL_NAMES]),
   features: z.array(z.string()),

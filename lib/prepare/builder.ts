@@ -1,5 +1,5 @@
 import { type Column, columnOf, digitsOf, findColumn, replaceTypes, SQL_TYPES } from '../columns/columns.js';
-import type { Formula } from '../columns/preparation.js';
+import type { Formula, TrainedFormula } from '../columns/preparation.js';
 import { UserError } from '../job/user-error.js';
 import type { Warning } from '../result/result.js';
 import type { Database } from '../sql/database.js';
@@ -29,13 +29,17 @@ export class Builder implements Scope {
   setting = '';
   /** By entry, how the step reads the text that it casts. */
   castOptions: ReadonlyMap<string, ParseOptions> = new Map();
+  /** If the step is a pivot: the values that get columns, once they are known. */
+  pivotValues?: readonly string[];
+  /** Every formula so far, and the first stage that one new row can repeat. */
+  readonly stages: TrainedFormula[][] = [];
+  start = 0;
   private current: readonly Column[] = [];
   /** By folded name. */
   private positions = new Map<string, number>();
-  /** The columns that the last compute sets. */
+  /** The columns that the last compute sets, if it can take more. */
   private readonly computed = new Set<string>();
   private inputs: readonly Column[];
-  private stages: Formula[][] = [];
   private readonly standIns = new Map<string, string>();
   /** The placeholders of the values that come from exact numbers. */
   private readonly exactValues: string[] = [];
@@ -59,7 +63,8 @@ export class Builder implements Scope {
   }
 
   get program(): Program {
-    const { operations, columns, inputs, stages, values, warnings } = this;
+    const { operations, columns, inputs, values, warnings } = this;
+    const stages = this.stages.slice(this.start);
     return { operations, columns, preparation: { inputs, stages }, values, warnings };
   }
 
@@ -79,14 +84,15 @@ export class Builder implements Scope {
 
   /** Records how a new row would get these columns. */
   remember(formulas: Formula[]): void {
-    if (formulas.length > 0) this.stages.push(formulas);
+    if (formulas.length > 0)
+      this.stages.push(formulas.map((formula) => ({ ...formula, reads: this.columnsCalled(formula.uses) })));
   }
 
   /** Takes on the columns of a step that one row cannot repeat. */
   startOver(columns: readonly Column[]): void {
     this.columns = columns;
     this.inputs = columns;
-    this.stages = [];
+    this.start = this.stages.length;
   }
 
   /**
@@ -94,9 +100,34 @@ export class Builder implements Scope {
    * expression is null.
    */
   compute(name: string, expression: CheckedExpression, otherwise?: string): void {
+    const reads = this.columnsCalled(expression.uses);
+    const { formula, shares } = this.assign(name, expression, this.storedType(expression), otherwise);
+    if (!shares) this.stages.push([]);
+    this.stages[this.stages.length - 1].push({ ...formula, reads });
+  }
+
+  /** The same for the result of a window, in its stored type. No new row can repeat that, so a model is given it. */
+  computeFromWindows(name: string, expression: CheckedExpression): void {
+    const isKnown = (other: string) => folded(other) === folded(name);
+    const isNew =
+      !this.inputs.some((input) => isKnown(input.name)) &&
+      !this.stages.slice(this.start).some((stage) => stage.some(({ column }) => isKnown(column)));
+    this.computed.clear();
+    this.assign(name, expression, expression.sqlType);
+    this.computed.clear();
+    if (isNew) this.inputs = [...this.inputs, ...this.find([name])];
+    else this.startOver(this.columns);
+  }
+
+  private columnsCalled(names: readonly string[]): Column[] {
+    return names.flatMap((name) => this.current[this.positions.get(folded(name)) ?? -1] ?? []);
+  }
+
+  /** `shares` tells whether it joined the operation before. */
+  private assign(name: string, expression: CheckedExpression, sqlType: string, otherwise?: string) {
     const position = this.positions.get(folded(name)) ?? this.columns.length;
     const old = this.columns.at(position);
-    const column = columnOf(old?.name ?? name, this.storedType(expression));
+    const column = columnOf(old?.name ?? name, sqlType);
     // Always cast, since a value that turns out null can take its type from an expression.
     const cast = `(${expression.sql})::${column.sqlType}`;
     // Stored rows keep no collation, so it must not reach later steps in the same pass either.
@@ -106,6 +137,7 @@ export class Builder implements Scope {
     const shares =
       last?.kind === 'compute' &&
       last.step === this.step &&
+      this.computed.size > 0 &&
       ![column.name, ...expression.uses].some((read) => this.computed.has(read));
     const items = shares ? last.items : [];
     if (!shares) {
@@ -121,11 +153,9 @@ export class Builder implements Scope {
       added: !old,
       strict: otherwise !== undefined,
     });
-    const formula = { column: column.name, sql, uses: expression.uses, otherwise };
-    if (shares) this.stages[this.stages.length - 1].push(formula);
-    else this.remember([formula]);
     this.current = this.current.toSpliced(position, 1, column);
     this.positions.set(folded(name), position);
+    return { formula: { column: column.name, sql, uses: expression.uses, otherwise }, shares };
   }
 
   /** The type in which a computed column is kept: one that comes back from Parquet as it went in. */

@@ -29,7 +29,10 @@ export interface PreprocessOutputs {
   readonly rewritten: ReadonlyMap<string, string>;
   /** Where the model that the job applies is stored, as it was when the run began. */
   readonly model: { readonly key: string };
-  readonly account: Pick<Result, 'rows' | 'steps'> & Pick<Job, 'input' | 'tables' | 'prepare'>;
+  readonly account: Pick<Result, 'rows' | 'steps'> &
+    Pick<Job, 'input' | 'tables' | 'prepare'> & {
+      readonly preparedTables?: Record<string, Pick<Result, 'rows' | 'steps'>>;
+    };
   readonly [table: `tables.${string}`]: Table;
 }
 

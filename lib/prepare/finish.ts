@@ -20,9 +20,7 @@ import { bind } from './values.js';
 export function finishPreparing(context: PrepareReduce, state: PrepareState, stored: readonly StoredRows[]): FanOut {
   const { program, constants, tables, read } = state;
   if (!read) throw new Error('The input has not been read');
-  const filled = stored.filter(({ rows }) => rows > 0);
-  const table = tableOf(program.columns, filled.length > 0 ? filled : stored.slice(0, 1));
-  for (const { code, message } of program.warnings) context.warn(code, message);
+  const table = tableOf(program.columns, stored);
   const { rewritten, rows, ...settings } = read;
   const prepare = context.settings.prepare.map(withDefaults);
   return startProfile(profile, table, {
@@ -52,10 +50,12 @@ function withDefaults(step: Step): Step {
   return { dropOutliers: { ...dropOutliers, iqr: dropOutliers.iqr ?? DEFAULT_IQR } };
 }
 
-function accountForSteps(context: PrepareReduce, { program, counts }: PrepareState): Result['steps'] {
+/** The rows left after each step. It gives the steps' warnings too. */
+export function accountForSteps(context: PrepareReduce, { script, program, counts }: PrepareState): Result['steps'] {
+  for (const { code, message } of program.warnings) context.warn(code, message);
   const steps: Result['steps'] = [];
   let rows = counts.get(-1)?.rows ?? 0;
-  for (const [position, step] of context.settings.prepare.entries()) {
+  for (const [position, step] of script.prepare.entries()) {
     const before = rows;
     const { name, kind } = partsOf(step);
     let unmatched: number | undefined;
@@ -72,7 +72,7 @@ function accountForSteps(context: PrepareReduce, { program, counts }: PrepareSta
     if (rows > 0 || before === 0) continue;
     context.warn(
       'no-rows-left',
-      `${settingOfStep(step, position)} left no rows, out of ${countOf(before, 'row')}. ${kind.whyEmpty ?? 'Check its settings.'}`,
+      `${settingOfStep(step, position, script.table)} left no rows, out of ${countOf(before, 'row')}. ${kind.whyEmpty ?? 'Check its settings.'}`,
     );
   }
   return steps;

@@ -8,30 +8,32 @@ import { blaming } from '../sql/errors.js';
 import { identifier } from '../sql/quote.js';
 import { emptyRelation } from '../sql/row-expression.js';
 import type { PrepareTask } from './context.js';
+import { isLookup, keyColumn, lookUp } from './lookup.js';
 import { withoutNaN, withoutNaNs } from './nan.js';
 import type { PassInput } from './pass.js';
 import type { Action } from './program.js';
 import {
   type ComputedColumn,
   type Filter,
-  helperColumn,
   type Join,
   type Operation,
   ROW,
   ROW_NUMBER,
   type SampleOperation,
+  type SqlQuery,
   TABLE_ROW,
+  UNSPREAD,
 } from './program.js';
 import { samplePicker } from './sample.js';
 import { ROUTE, scanBlocks } from './shuffle/blocks.js';
 import type { ShuffleBlock } from './shuffle/buckets.js';
 import { blocksOn, bucketWith } from './shuffle/buckets.js';
-import { digestOf } from './shuffle/keys.js';
 import { clearRows, firstsKey, readRecords } from './shuffle/repeats.js';
 import type { OperationCounts, PrepareState } from './state.js';
 import { tableFor } from './state.js';
 import { groupBy } from './steps/aggregate.js';
 import { bind } from './values.js';
+import { withResults } from './window/run.js';
 
 type JoinCounts = Pick<OperationCounts, 'matched' | 'multiplied'>;
 
@@ -54,7 +56,11 @@ export class FusedRows {
     const before = this.frame;
     await this.run(operation.setting, async () => {
       const matches = await this.advance(operation, index);
-      if (index < this.state.barrier || ['measure', 'project', 'extend', 'nanToNull'].includes(operation.kind)) return;
+      if (
+        index < this.state.barrier ||
+        ['measure', 'project', 'extend', 'nanToNull', 'window'].includes(operation.kind)
+      )
+        return;
       if (operation.kind === 'compute')
         return this.check(
           operation.items.filter(({ strict }) => strict),
@@ -102,12 +108,14 @@ export class FusedRows {
   }
 
   private async advance(operation: Operation, index: number): Promise<JoinCounts | undefined> {
-    if (operation.kind === 'join') return this.join(operation, index);
+    if (operation.kind === 'sql') throw new Error('A query has a round of its own');
+    if (operation.kind === 'join')
+      return isLookup(operation) ? this.lookUp(operation, index) : this.join(operation, index);
     this.frame = await this.frameAfter(operation, index);
     return undefined;
   }
 
-  private async frameAfter(operation: Operation<Exclude<Action, Join>>, index: number): Promise<DataFrame> {
+  private async frameAfter(operation: Operation<Exclude<Action, Join | SqlQuery>>, index: number): Promise<DataFrame> {
     const { frame } = this;
     switch (operation.kind) {
       case 'measure':
@@ -127,14 +135,22 @@ export class FusedRows {
         return frame.keep(await this.firstOfKeys(index));
       case 'sample':
         return frame.keep(this.sampled(operation, index));
+      case 'window':
+        return withResults(this.context, operation, { frame, partition: this.input.partition }, this.answersTo(index));
       case 'aggregate': {
-        const { list, keys, digested } = operation;
-        // Buckets are in the order of their digests, so this order is the same however many buckets there are.
-        const query = `select ${this.bound(...list)} from ${frame.relation} ${groupBy(keys)} order by ${digestOf(digested)}`;
-        await frame.database.run(`create table groups_${index} as ${query}`);
-        return DataFrame.over(frame.space, `groups_${index}`);
+        const { list, keys, order } = operation;
+        const query = `select ${this.bound(...list)} from ${frame.relation} ${groupBy(keys)}`;
+        return this.tabled(order ? `${query} order by ${order}` : query, index);
       }
+      case 'spread':
+        await frame.database.run(`create view ${UNSPREAD} as from ${frame.relation}`);
+        return this.tabled(this.bound(operation.query), index);
     }
+  }
+
+  private async tabled(query: string, index: number): Promise<DataFrame> {
+    await this.frame.database.run(`create table groups_${index} as ${query}`);
+    return DataFrame.over(this.frame.space, `groups_${index}`);
   }
 
   /** A bit for each row, set unless it repeats an earlier one. */
@@ -165,7 +181,7 @@ export class FusedRows {
     );
     const keys = join.keys.map((key, position) => `${key} as ${keyColumn(position)}`);
     const [others, condition] = this.state.answers.has(index)
-      ? await this.matchesFor(join, index)
+      ? [await this.foundFor(join, index), `own.${ROW} = others.${ROW}`]
       : await this.wholeTableFor(join);
     const joined = `joined_${index}`;
     const { space, database, relation } = this.frame;
@@ -184,18 +200,32 @@ export class FusedRows {
     return { matched, multiplied };
   }
 
+  private async lookUp(join: Operation<Join>, index: number): Promise<JoinCounts> {
+    const matches = this.state.answers.has(index)
+      ? { found: await this.foundFor(join, index) }
+      : { table: await this.scanTable(join) };
+    const { frame, matched } = await lookUp(this.frame, join, matches, `offered_${index}`);
+    this.frame = frame;
+    return { matched };
+  }
+
   private async wholeTableFor(join: Operation<Join>): Promise<[others: string, condition: string]> {
-    const scan = await scanInOneWorker(this.context, tableFor(this.state, join).partitions, join.setting);
     const keys = join.tableKeys.map((key, position) => `${key} as ${keyColumn(position)}`);
     const equalities = join.keys.map((_, position) => `own.${keyColumn(position)} = others.${keyColumn(position)}`);
+    const scan = await this.scanTable(join);
     return [`(select *, ${keys.join(', ')}, ${ROW_NUMBER} as ${TABLE_ROW} from ${scan})`, equalities.join(' and ')];
   }
 
-  private async matchesFor(join: Operation<Join>, index: number): Promise<[others: string, condition: string]> {
+  private scanTable(join: Operation<Join>): Promise<string> {
+    return scanInOneWorker(this.context, tableFor(this.state, join).partitions, join.setting);
+  }
+
+  /** The table's rows that a shuffle matched to those of this partition. */
+  private async foundFor(join: Operation<Join>, index: number): Promise<string> {
     const noRows = emptyRelation(tableFor(this.state, join).columns);
-    const none = `(select *, 0 as ${ROW}, 0 as ${TABLE_ROW} from ${noRows})`;
     const scan = await scanBlocks(this.context, this.answersTo(index), join.setting);
-    return [scan ? `(from ${scan} where ${ROUTE} = ${this.input.partition})` : none, `own.${ROW} = others.${ROW}`];
+    if (!scan) return `(select *, 0 as ${ROW}, 0 as ${TABLE_ROW} from ${noRows})`;
+    return `(from ${scan} where ${ROUTE} = ${this.input.partition})`;
   }
 
   /** The blocks that hold what a shuffle sent back to this partition, and perhaps to others. */
@@ -204,8 +234,4 @@ export class FusedRows {
     if (!answer || !('buckets' in answer)) throw new Error('The keys of a step have not been matched');
     return blocksOn(bucketWith(answer.buckets, this.input.partition), 'rows');
   }
-}
-
-function keyColumn(position: number): string {
-  return helperColumn(`key ${position}`);
 }

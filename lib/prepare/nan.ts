@@ -11,6 +11,7 @@ import { type CheckedExpression, emptyRelation } from '../sql/row-expression.js'
 import { parseSelect } from '../sql/syntax.js';
 import type { Replacement, Token } from '../sql/tokens.js';
 import { replaced, tokensOf } from '../sql/tokens.js';
+import { startsFrame, startsNulls } from './window/syntax.js';
 
 /** A range of SQL in which no operator binds more loosely than arithmetic does. */
 interface ArithmeticOperand {
@@ -136,7 +137,8 @@ function operandsOf(tokens: readonly Token[], from: number): { operands: Arithme
     const word = before?.text === '.' && /^\w/.test(token.word) ? '' : token.word;
     if (/^([)\]}]|end)$/.test(word)) break;
     const isCast = word === ':' && (before?.text === ':' || after?.text === ':');
-    if (SEPARATOR.test(word) && !isCast) {
+    const endsWindowPart = word !== '' && (startsNulls(tokens, next) || startsFrame(tokens, next));
+    if ((SEPARATOR.test(word) && !isCast) || endsWindowPart) {
       operands.push({ tokens: [], brackets: [] });
       continue;
     }

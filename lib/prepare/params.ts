@@ -12,13 +12,14 @@ import { paramSql } from '../sql/params.js';
 import { replaced, type Token, tokensOf } from '../sql/tokens.js';
 import { comparisonsIn } from './matching/comparisons.js';
 import { mapStepSql } from './matching/lineage.js';
+import { allSteps } from './steps/index.js';
 
 type Edit = (sql: string, setting: string) => string;
 
 /** The job with a constant for each param that its SQL names. */
 export function bindParams(job: Job): Job {
   const values = byName(job.params);
-  const lets = stepsOf(job).flatMap((step) => Object.keys(step.let ?? {}).map((name) => name.toLowerCase()));
+  const lets = allSteps(job).flatMap((step) => Object.keys(step.let ?? {}).map((name) => name.toLowerCase()));
   const twice = lets.find((name) => values.has(name));
   if (twice) throw new UserError(`$${twice} is set both as a param and by a let step.\nRename one of them.`);
   const known = [...values.keys(), ...lets];
@@ -91,10 +92,6 @@ function ownersOfSteps(job: Job): [path: string[], owner: { prepare?: Step[] }][
     [[], job],
     ...Object.entries(job.tables).map(([name, table]): [string[], object] => [['tables', name], table]),
   ];
-}
-
-function stepsOf(job: Job): Step[] {
-  return ownersOfSteps(job).flatMap(([, { prepare = [] }]) => prepare);
 }
 
 function isReference({ word }: Token): boolean {

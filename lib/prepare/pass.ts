@@ -4,25 +4,30 @@ import { POSITION } from '../partitions/formulas.js';
 import { DataFrame } from '../partitions/frame.js';
 import { withFrames } from '../partitions/frame-source.js';
 import { bytesOf } from '../partitions/one-worker.js';
+import { BULK_PARQUET } from '../partitions/parquet-writer.js';
 import { spill } from '../partitions/spill.js';
-import type { StoredRows } from '../partitions/table.js';
+import { type StoredRows, storeFile, storeRows } from '../partitions/table.js';
+import { writeFrame } from '../partitions/write-frame.js';
 import { storeProfiled } from '../profile/store.js';
 import { queryRows } from '../sql/database.js';
 import { mostRowsFor } from '../sql/exact-sum.js';
 import { identifier } from '../sql/quote.js';
 import type { PrepareTask } from './context.js';
 import { FusedRows } from './fuse.js';
+import { isLookup, MOMENT } from './lookup.js';
 import type { Measured } from './measure/measure.js';
 import { measurePartition } from './measure/measure.js';
+import { countValues, type ValueCounts } from './pivot-values.js';
 import type { Dedupe } from './program.js';
 import { type Aggregate, helperColumn, type Operation, ROW } from './program.js';
-import { storeBlocks } from './shuffle/blocks.js';
+import { ROUTE, storeBlocks } from './shuffle/blocks.js';
 import { type Cut, cutOf, MOST_LOAD, type ShuffleBlock } from './shuffle/buckets.js';
-import { digestOf, KEY_ROUTES, routeOf, withDigest } from './shuffle/keys.js';
+import { KEY_ROUTES, withDigest } from './shuffle/keys.js';
 import { clearRows, firstsKey, partRepeats, recordsOf, storeRecords } from './shuffle/repeats.js';
 import { capacityOf, nextStop, type OperationCounts, type PrepareState, partitionBytes, tableFor } from './state.js';
 import { groupBy } from './steps/aggregate.js';
 import { bind } from './values.js';
+import { sendToWindow } from './window/run.js';
 
 /** What a pass made of one partition. Which of the optional parts it has depends on where the pass stopped. */
 export interface Passed {
@@ -31,6 +36,8 @@ export interface Passed {
   readonly stored?: readonly StoredRows[];
   readonly measured?: Measured;
   readonly blocks?: readonly ShuffleBlock[];
+  /** Counted for a pivot. */
+  readonly values?: ValueCounts;
   /** Counted for a sample. */
   readonly rows?: number;
 }
@@ -63,8 +70,9 @@ export async function runPass(
   if (!barrier)
     return { operationCounts, stored: await rows.run('prepare', () => storePartitions(context, state, rows, input)) };
   return rows.run(barrier.setting, async () => {
-    // Filters and formulas are cheaper to apply again than to store; parsing, grouping and joining are not.
-    if (barrier.kind === 'aggregate' || (input.source && !hasJoin(operations.slice(state.applied, stop))))
+    // Filters and formulas are cheaper to apply again than to store; parsing, grouping, joining and windows are not.
+    const isCostly = operations.slice(state.applied, stop).some(({ kind }) => kind === 'join' || kind === 'window');
+    if (barrier.kind === 'aggregate' || barrier.kind === 'sql' || (input.source && !isCostly))
       return { operationCounts, ...(await shareOf(context, state, stop, rows, input)) };
     const [source, spilled] = await spill(context, rows.frame, input.key);
     rows.frame = spilled;
@@ -91,10 +99,8 @@ async function shareOf(
   input: PassInput,
 ): Promise<Partial<Passed>> {
   const [barrier, { frame }, { partition, key }] = [state.program.operations[stop], rows, input];
-  const send = async (query: string) => {
-    const destination = { cut: cutAt(context, state, barrier), side: 'rows', key: `${key}.slices` } as const;
-    return { blocks: await storeBlocks(context, frame.database, query, destination) };
-  };
+  const destination = { cut: cutAt(context, state, barrier), side: 'rows', key: `${key}.slices` } as const;
+  const send = async (query: string) => ({ blocks: await storeBlocks(context, frame.database, query, destination) });
   switch (barrier.kind) {
     case 'measure':
       return { measured: await measurePartition(context, frame, barrier, state.constants, key) };
@@ -103,10 +109,20 @@ async function shareOf(
     case 'join': {
       // Only the row's address travels, and its matches come back to its partition.
       const address = [`${partition} as ${PARTITION}`, `${POSITION} as ${ROW}`];
+      if (barrier.asOf) address.push(`${barrier.asOf.moment} as ${MOMENT}`);
       return send(withDigest(address, barrier.keys, withKeys(frame.numbered(), barrier.keys)));
     }
-    case 'aggregate':
-      return send(await sentTo(barrier, frame, state));
+    case 'window':
+      return { blocks: await sendToWindow(context, barrier, state.constants, { frame, partition }, destination) };
+    case 'aggregate': {
+      const values = barrier.pivot && (await countValues(frame, barrier.pivot));
+      return { ...(await send(await sentTo(barrier, frame, state))), values };
+    }
+    case 'sql': {
+      const list = barrier.uses.map(({ name }) => identifier(name)).join(', ') || `true as ${helperColumn('present')}`;
+      const query = `select ${list} from ${frame.relation}`;
+      return { stored: [await storeRows(context, frame.database, query, `${key}.parquet`, BULK_PARQUET)] };
+    }
     default:
       return { rows: frame.rows };
   }
@@ -132,13 +148,13 @@ async function sendKeys(
   return blocks.flat();
 }
 
-function hasJoin(operations: readonly Operation[]): boolean {
-  return operations.some(({ kind }) => kind === 'join');
+function mayMultiply(operations: readonly Operation[]): boolean {
+  return operations.some((operation) => operation.kind === 'join' && !isLookup(operation));
 }
 
-async function sentTo({ sent, keys, digested, combines }: Aggregate, frame: DataFrame, { constants }: PrepareState) {
+async function sentTo({ sent, keys, route, combines }: Aggregate, frame: DataFrame, { constants }: PrepareState) {
   const list = bind(sent.join(', '), constants);
-  const routed = (relation: string) => `select *, ${routeOf(digestOf(digested))} from ${relation}`;
+  const routed = (relation: string) => `select *, ${route} as ${ROUTE} from ${relation}`;
   if (!combines) return routed(`(select ${list} from ${frame.relation})`);
   const step = mostRowsFor(sent);
   if (frame.rows <= step) return routed(`(select ${list} from ${frame.relation} ${groupBy(keys)})`);
@@ -157,9 +173,11 @@ function storePartitions(
   { key }: PassInput,
 ): Promise<StoredRows[]> {
   const { columns } = state.program;
-  return mapPieces(context, state, rows, columns, (piece, firstRow) =>
-    storeProfiled(context, columns, piece, { key: `${key}-${firstRow}.parquet`, isBulk: isBulk(state) }),
-  );
+  return mapPieces(context, state, rows, columns, async (piece, firstRow) => {
+    const own = `${key}-${firstRow}.parquet`;
+    if (state.resume) return storeFile(context, await writeFrame(context, await piece.hold(columns), columns), own);
+    return storeProfiled(context, columns, piece, { key: own, isBulk: isBulk(state) });
+  });
 }
 
 /** Shows `use` the rows, in several pieces if a join has multiplied them so that these columns outgrow a partition. */
@@ -194,7 +212,7 @@ async function pieceRows(
 ): Promise<number> {
   const count = frame.rows;
   const known = Math.max(state.capacity, operationCounts.get(-1)?.rows ?? 0);
-  if (count <= MOST_LOAD * known || !hasJoin(state.program.operations)) return count;
+  if (count <= MOST_LOAD * known || !mayMultiply(state.program.operations)) return count;
   const widths = columns.map(({ name, type }) =>
     type === 'text' || type === 'other' ? `coalesce(sum(strlen(${identifier(name)}::varchar) + 1), 0)` : 'count(*) * 8',
   );

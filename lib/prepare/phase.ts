@@ -15,6 +15,8 @@ import { mapJobSql } from './params.js';
 import { pass } from './rounds/pass.js';
 import { firstRound, read, tables } from './rounds/read.js';
 import { match, recut, send } from './rounds/shuffle.js';
+import { sql } from './rounds/sql.js';
+import { allSteps } from './steps/index.js';
 
 /** `planMainInput` finds out how to read the job's input. */
 export function preprocessPhase(
@@ -22,20 +24,22 @@ export function preprocessPhase(
 ): Phase<PreprocessSettings, unknown, PreprocessOutputs> {
   return {
     name: 'Preprocess',
-    rounds: [tables, read, pass, send, recut, match, profile],
+    rounds: [tables, read, pass, sql, send, recut, match, profile],
     paths: ({ input, tables, predict }) => [
       ...[input, ...Object.values(tables)].flatMap(({ path }) => path),
       ...asList(predict?.model),
     ],
-    isVolatile: ({ prepare }) =>
-      prepare.some((step) => Object.values({ ...step.let, ...step.aggregate?.values }).some(mayVaryByRun)),
+    isVolatile: (settings) =>
+      allSteps(settings).some((step) =>
+        [step.sql ?? '', ...Object.values({ ...step.let, ...step.aggregate?.values })].some(mayVaryByRun),
+      ),
     keeps: (output) => output.startsWith('tables.'),
     start: async (context) => firstRound(context, await planMainInput(context)),
 
     onReuse: (context, outputs) => checkLaterPhases(context, outputs),
 
-    addToResult(result, { account: { rows, steps, ...settings }, profile: { columns, correlations } }) {
-      Object.assign(result, { rows, steps, columns, correlations });
+    addToResult(result, { account: { rows, steps, preparedTables, ...settings }, profile: { columns, correlations } }) {
+      Object.assign(result, { rows, steps, columns, correlations }, preparedTables && { tables: preparedTables });
       result.job = mapJobSql({ ...result.job, ...settings }, unbound);
     },
   };

@@ -13,10 +13,24 @@ export interface Program {
   /** What each $name means after the last step, by its name in lower case. */
   readonly values: ReadonlyMap<string, MeasuredValue>;
   readonly warnings: readonly Warning[];
+  /** Set if it ends at a pivot whose columns the rows have yet to tell. */
+  readonly isUnfinished?: boolean;
 }
 
 export type Action =
-  Project | Extend | NaNToNull | Compute | Filter | Measure | Dedupe | SampleOperation | Aggregate | Join;
+  | Project
+  | Extend
+  | NaNToNull
+  | Compute
+  | Filter
+  | Measure
+  | Dedupe
+  | SampleOperation
+  | Aggregate
+  | Spread
+  | Join
+  | Windowing
+  | SqlQuery;
 
 /** A step becomes one operation or several. */
 export type Operation<Kind extends Action = Action> = Kind & {
@@ -96,8 +110,11 @@ export interface SampleOperation {
 export interface Aggregate {
   readonly kind: 'aggregate';
   readonly keys: readonly string[];
-  /** The keys in the form whose digest decides where a group goes. */
-  readonly digested: readonly string[];
+  /** Where a group goes, and in what order those of a bucket come. */
+  readonly route: string;
+  readonly order?: string;
+  /** If it is the first half of a pivot. */
+  readonly pivot?: PivotKey;
   /** What a partition sends: partial results for each of its groups if `combines`, or else columns of each row. */
   readonly sent: readonly string[];
   readonly combines: boolean;
@@ -106,10 +123,63 @@ export interface Aggregate {
   readonly list: readonly string[];
 }
 
+/** The column whose values become columns. */
+export interface PivotKey {
+  readonly on: Column;
+  /** Its value as text. */
+  readonly label: string;
+  readonly columnsEach: number;
+}
+
+/** The second half of a pivot, which needs no rows but those of its bucket. */
+export interface Spread {
+  readonly kind: 'spread';
+  readonly values: readonly string[];
+  /** How many it makes. */
+  readonly columns: number;
+  /** Over the view UNSPREAD. */
+  readonly query: string;
+}
+
+/** Adds a column of Shoal's own for each call. */
+export interface Windowing {
+  readonly kind: 'window';
+  /** The expressions of the calls' `partition by`. */
+  readonly keys: readonly string[];
+  readonly uses: Column[];
+  readonly calls: (WindowMethod & { readonly column: Column })[];
+}
+
+export type WindowMethod = { readonly sql: string } | WindowSum;
+
+/** A sum or mean of floats, whose SQL depends on their range. */
+export interface WindowSum {
+  readonly argument: string;
+  /** Its OVER clause. */
+  readonly over: string;
+  readonly isMean: boolean;
+  /** In one frame, if that is known. */
+  readonly mostRows?: number;
+}
+
+export interface SqlQuery {
+  readonly kind: 'sql';
+  /** Over views of `data` and of the `tables`. */
+  readonly query: string;
+  /** The columns of `data` that it may read, in order. */
+  readonly uses: readonly Column[];
+  readonly tables: readonly string[];
+  readonly columns: readonly Column[];
+}
+
 export interface Join {
   readonly kind: 'join';
   readonly table: string;
-  readonly how: 'inner' | 'left';
+  readonly how: 'inner' | 'left' | 'semi' | 'anti';
+  /** The two times, in one type. */
+  readonly asOf?: { readonly moment: string; readonly tableMoment: string };
+  /** The rows' columns that it compares. */
+  readonly uses: readonly string[];
   /** Expressions over the rows, and over the table. Each pair has one type. */
   readonly keys: readonly string[];
   readonly tableKeys: readonly string[];
@@ -155,6 +225,7 @@ export function helperColumn(purpose: string): string {
   return identifier(helperName(purpose));
 }
 
+export const UNSPREAD = helperColumn('unspread');
 export const ROW = helperColumn('row');
 export const TABLE_ROW = helperColumn('table row');
 /** Numbers the rows of a relation from 0, in order, without holding them. */

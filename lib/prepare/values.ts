@@ -5,7 +5,7 @@ import type { Database } from '../sql/database.js';
 import { identifier } from '../sql/quote.js';
 import { bracketed, type CheckedExpression, checkExpression, type ExpressionRules } from '../sql/row-expression.js';
 import { nodesIn, parseSelect } from '../sql/syntax.js';
-import { nameIn, replaced, tokensOf } from '../sql/tokens.js';
+import { nameIn, replaced, type Token, tokensOf } from '../sql/tokens.js';
 import { withoutNaNWithin } from './nan.js';
 import { helperName, type MeasuredValue } from './program.js';
 
@@ -72,18 +72,44 @@ export async function* checkedInTurn<Checked>(
   }
 }
 
+/** The text with what `spell` gives in the place of each $name. */
+export function spellValues(
+  { values }: Scope,
+  text: string,
+  setting: string,
+  spell: (value: MeasuredValue) => string,
+): string {
+  const spelled = referencesIn(text).map((token) => ({
+    ...token,
+    text: spell(findValue(values, token.text, setting)),
+  }));
+  return replaced(text, spelled);
+}
+
+/** An expression or a query that has passed its check, with a placeholder for each $name. */
+export async function withPlaceholders(scope: Scope, text: string, setting: string, prefix = ''): Promise<string> {
+  const count = referencesIn(text).length;
+  if (count === 0) return text;
+  // A constant put inside quotes would end them, so the parser must agree on where the references are.
+  const tree = await parseSelect(scope.database, prefix + spellValues(scope, text, setting, () => '($1)'), setting);
+  if (nodesIn(tree ?? {}).filter((node) => node.class === 'PARAMETER').length !== count)
+    throw new UserError(`${setting}: it is unclear where the quotes in ${quoted(text)} end.\nUse plain 'quotes'.`);
+  return spellValues(scope, text, setting, ({ placeholder }) => placeholder);
+}
+
+function referencesIn(text: string): Token[] {
+  return tokensOf(text).filter(({ word }) => /^\$[^$]+$/.test(word));
+}
+
 async function checkWithValues(
-  { database, columns, values }: Scope,
+  scope: Scope,
   text: string,
   setting: string,
   rules: ExpressionRules,
 ): Promise<CheckedExpression> {
-  const references = tokensOf(text).filter(({ word }) => /^\$[^$]+$/.test(word));
-  const spelled = (spell: (value: MeasuredValue) => string) =>
-    replaced(
-      text,
-      references.map((token) => ({ ...token, text: spell(findValue(values, token.text, setting)) })),
-    );
+  const { database, columns, values } = scope;
+  const references = referencesIn(text);
+  const spelled = (spell: (value: MeasuredValue) => string) => spellValues(scope, text, setting, spell);
   if (references.length === 0) return checkExpression(database, text, columns, setting, rules);
   // Values are checked as columns, since DuckDB would compute with a stand-in. But some arguments, such as the
   // fraction of a quantile, have to be constants.
@@ -91,19 +117,15 @@ async function checkWithValues(
   const extra = [...new Set(references.map((token) => findValue(values, token.text, setting)))].map(columnFor);
   const groupBy = rules.groupBy && [...rules.groupBy, ...extra.map(({ name }) => name)];
   const asColumns = spelled((value) => `(${identifier(columnFor(value).name)})`);
-  const { uses, sqlType } = await checkExpression(database, asColumns, [...columns, ...extra], setting, {
+  const checked = await checkExpression(database, asColumns, [...columns, ...extra], setting, {
     ...rules,
     groupBy,
   }).catch((error) => {
     if (!/constant/i.test(messageOf(error))) throw error;
     return checkExpression(database, spelled(standIn), columns, setting, rules);
   });
-  // A constant put inside quotes would end them, so the parser must agree on where the references are.
-  const tree = await parseSelect(database, `select ${spelled(() => '($1)')}`, setting);
-  if (nodesIn(tree ?? {}).filter((node) => node.class === 'PARAMETER').length !== references.length)
-    throw new UserError(`${setting}: it is unclear where the quotes in ${quoted(text)} end.\nUse plain 'quotes'.`);
-  const sql = bracketed(spelled(({ placeholder }) => placeholder));
-  return { sql, uses: uses.filter((name) => !extra.some((column) => column.name === name)), sqlType };
+  const sql = bracketed(await withPlaceholders(scope, text, setting, 'select '));
+  return { ...checked, sql, uses: checked.uses.filter((name) => !extra.some((column) => column.name === name)) };
 }
 
 function findValue(values: Scope['values'], reference: string, setting: string): MeasuredValue {

@@ -3,35 +3,21 @@ import type { TaskContext } from '../engine/context.js';
 import type { Outline } from '../engine/outline.js';
 import { namesLaterColumn } from '../engine/outline.js';
 import { UserError } from '../job/user-error.js';
-import { quoted, suggest } from '../job/wording.js';
 import { checkRoom } from '../partitions/one-worker.js';
 import { type Database, describeQuery, withDatabase } from '../sql/database.js';
-import { blaming } from '../sql/errors.js';
+import { blaming, blamingQuery, MissingColumn } from '../sql/errors.js';
+import { guardQuery } from '../sql/guard.js';
 import { identifier } from '../sql/quote.js';
-import { guardQuery } from './guard.js';
 import { reductionOf } from './reduction.js';
-
-const MISSING_COLUMN =
-  /(?:Referenced column|does not have a column named|^[^"]*: Column) "?(.+?)"?(?: not found| (?:does not|was not)| in \w+ list|\.\n)/;
-
-class MissingColumn extends UserError {
-  constructor(
-    readonly column: string,
-    columns: readonly Column[],
-    setting: string,
-  ) {
-    const names = [...new Set(columns.map(({ name }) => name))];
-    super(`${setting}: there is no column ${quoted(column)}. ${suggest(column, names)}`);
-  }
-}
 
 /** Binds a query to stand-ins for the tables. A PIVOT whose columns come from the rows stays out of the outline. */
 export async function checkQuery(
-  context: TaskContext<{ readonly name: string; readonly sql: string }>,
+  context: TaskContext<{ readonly name: string; readonly sql: string; readonly earlier: readonly string[] }>,
   outline: Outline,
 ): Promise<void> {
-  const { name, sql: text } = context.settings;
-  const tables = new Map([['data', outline.data], ...outline.tables]);
+  const { name, sql: text, earlier } = context.settings;
+  const given = new Map([['data', outline.data], ...outline.tables]);
+  const tables = new Map([...given, ...earlier.map((query) => [query, outline.queries.get(query) ?? []] as const)]);
   await withDatabase({ ...context, store: undefined }, async (database) => {
     const setting = `queries.${name}`;
     const { relation, pivotNames, names, tables: used } = await guardQuery(database, text, [...tables.keys()], setting);
@@ -40,10 +26,11 @@ export async function checkQuery(
       const spreads =
         lone && (await withDatabase(context, (other) => reductionOf(other, text, lone, names !== undefined)));
       let bytes = 0;
-      for (const table of spreads ? [] : used) bytes += await outline.bytesOf(table, names);
+      for (const table of spreads ? [] : used.filter((each) => given.has(each)))
+        bytes += await outline.bytesOf(table, names);
       checkRoom(context, bytes, setting);
     }
-    if (namesLaterColumn(outline, text)) return;
+    if (namesLaterColumn(outline, text) || used.some((table) => tables.get(table)?.length === 0)) return;
     for (const table of used) await createTable(database, table, tables.get(table) ?? []);
     const columns = used.flatMap((table) => tables.get(table) ?? []);
     if (!pivotNames) {
@@ -57,22 +44,6 @@ export async function checkQuery(
       if (error instanceof MissingColumn && pivotNames.has(error.column.toLowerCase())) throw error;
     });
   });
-}
-
-/** Like `blaming`, and for an unknown column it suggests the nearest of these. */
-export async function blamingQuery<Value>(
-  setting: string,
-  columns: readonly Column[],
-  run: () => Promise<Value>,
-): Promise<Value> {
-  try {
-    return await blaming(setting, run);
-  } catch (error) {
-    const missing = error instanceof UserError && MISSING_COLUMN.exec(error.message)?.[1];
-    // A column of the tables can be missing from a subquery, and DuckDB's own words say that better.
-    if (!missing || columns.some(({ name }) => name.toLowerCase() === missing.toLowerCase())) throw error;
-    throw new MissingColumn(missing, columns, setting);
-  }
 }
 
 /** It has one row, without which a PIVOT has no columns and so never looks at its aggregates. */

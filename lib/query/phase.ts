@@ -14,11 +14,12 @@ import type { PreprocessOutputs } from '../prepare/context.js';
 import { ROW_NUMBER } from '../prepare/program.js';
 import type { QueryResult } from '../result/result.js';
 import { type Database, describeQuery, queryRows, withDatabase } from '../sql/database.js';
+import { blamingQuery } from '../sql/errors.js';
 import { mayVaryByRun } from '../sql/functions.js';
+import { guardQuery } from '../sql/guard.js';
 import { identifier, literal, parquetScan } from '../sql/quote.js';
-import { blamingQuery, checkQuery } from './check.js';
+import { checkQuery } from './check.js';
 import { fetchTables } from './fetch.js';
-import { guardQuery } from './guard.js';
 import { type Preview, previewOf } from './preview.js';
 import { type Reduction, reductionFor, TABLE_ROW } from './reduction.js';
 
@@ -31,10 +32,12 @@ export interface QuerySettings {
   /** Its path among the results. */
   readonly file: string;
   readonly seed: number;
+  /** The queries before it that it may read. */
+  readonly earlier: readonly string[];
 }
 
 interface QueryInputs extends Pick<PreprocessOutputs, 'rewritten'> {
-  /** Those of `data` and the job's tables that it may read. */
+  /** Those of `data`, the job's tables and the earlier queries that it may read. */
   readonly tables: readonly { readonly name: string; readonly rows: Table }[];
 }
 

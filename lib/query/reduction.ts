@@ -11,11 +11,11 @@ import { helperColumn } from '../prepare/program.js';
 import { placeholderFor } from '../prepare/values.js';
 import { type Database, describeQuery, withDatabase } from '../sql/database.js';
 import { sqlFunctions, traitOf } from '../sql/functions.js';
+import type { CheckedQuery } from '../sql/guard.js';
 import { identifier } from '../sql/quote.js';
 import { nodesIn, parseSelect, type SyntaxNode } from '../sql/syntax.js';
 import { nameIn, type Replacement, replaced, tokensOf } from '../sql/tokens.js';
 import { type Clauses, clausesOf, statementOf } from './clauses.js';
-import type { CheckedQuery } from './guard.js';
 
 /** One worker takes about as long for so many rows as a round does. */
 const MOST_WHOLE_ROWS = 20_000_000;

@@ -1,4 +1,6 @@
+import type { Column } from '../columns/columns.js';
 import { messageOf, UserError } from '../job/user-error.js';
+import { quoted, suggest } from '../job/wording.js';
 
 /** SQL or a step that does not suit the types of its columns. Other types might suit it. */
 export class TypeMismatch extends UserError {}
@@ -52,5 +54,35 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
     throw new (kind === 'Binder' || kind === 'Conversion' ? TypeMismatch : UserError)(
       `${setting}: ${cause}.${hint}\n${remedy}`,
     );
+  }
+}
+
+const MISSING_COLUMN =
+  /(?:Referenced column|does not have a column named|^[^"]*: Column) "?(.+?)"?(?: not found| (?:does not|was not)| in \w+ list|\.\n)/;
+
+export class MissingColumn extends UserError {
+  constructor(
+    readonly column: string,
+    columns: readonly Column[],
+    setting: string,
+  ) {
+    const names = [...new Set(columns.map(({ name }) => name))];
+    super(`${setting}: there is no column ${quoted(column)}. ${suggest(column, names)}`);
+  }
+}
+
+/** Like `blaming`, and for an unknown column it suggests the nearest of these. */
+export async function blamingQuery<Value>(
+  setting: string,
+  columns: readonly Column[],
+  run: () => Promise<Value>,
+): Promise<Value> {
+  try {
+    return await blaming(setting, run);
+  } catch (error) {
+    const missing = error instanceof UserError && MISSING_COLUMN.exec(error.message)?.[1];
+    // A column of the tables can be missing from a subquery, and DuckDB's own words say that better.
+    if (!missing || columns.some(({ name }) => name.toLowerCase() === missing.toLowerCase())) throw error;
+    throw new MissingColumn(missing, columns, setting);
   }
 }

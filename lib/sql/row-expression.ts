@@ -15,10 +15,12 @@ export interface CheckedExpression {
   /** The columns that it reads, as the table spells them. */
   readonly uses: string[];
   readonly sqlType: string;
+  /** How many window functions it calls, if any. */
+  readonly windows?: number;
 }
 
 export interface ExpressionRules {
-  readonly allowed: readonly FunctionTrait[];
+  readonly allowed: readonly (FunctionTrait | 'window')[];
   /** Makes it an expression over the groups of these columns. */
   readonly groupBy?: readonly string[];
 }
@@ -32,7 +34,7 @@ const REFUSED_TRAITS: Record<FunctionTrait, string> = {
   system: "reaches outside the job's data.\nRemove it.",
 };
 const REFUSED_CLASSES: Record<string, string> = {
-  WINDOW: `a window function needs other rows, but this SQL sees one partition at a time.\n${USE_LET} Ranks and running totals belong in a query.`,
+  WINDOW: 'a window function cannot be used here.\nGive its result a column in an earlier derive step.',
   SUBQUERY: `a subquery cannot be used here.\n${USE_LET} To look values up in another table, use a join step.`,
   STAR: '* and COLUMNS cannot be used here.\nName each column.',
   POSITIONAL_REFERENCE: 'a column cannot be given by its position.\nUse its name.',
@@ -58,7 +60,9 @@ export async function checkExpression(
   { allowed, groupBy }: ExpressionRules,
 ): Promise<CheckedExpression> {
   const { sql, tree } = await parseExpression(database, text, setting);
+  const windows = allowed.includes('window') ? nodesIn(tree).filter((node) => node.class === 'WINDOW') : [];
   for (const node of nodesIn(tree)) {
+    if (windows.includes(node)) continue;
     if (node.class && node.class in REFUSED_CLASSES) throw new UserError(`${setting}: ${REFUSED_CLASSES[node.class]}`);
     const trait = await traitOf(database, node);
     if (trait && !allowed.includes(trait))
@@ -74,7 +78,12 @@ export async function checkExpression(
   const needed = new Set([...used, ...(groupBy ?? []).map((name) => findColumn(columns, name, setting))]);
   const query = `select ${sql} from ${emptyRelation([...needed])} ${grouping}`;
   const sqlType = await blaming(setting, () => typeOfQuery(database, query));
-  return { sql, uses: Array.from(used, ({ name }) => name), sqlType };
+  return {
+    sql,
+    uses: Array.from(used, ({ name }) => name),
+    sqlType,
+    ...(windows.length > 0 && { windows: windows.length }),
+  };
 }
 
 /** An expression in brackets, which a comment at its end cannot swallow. */

@@ -222,7 +222,7 @@ describe('a wrong step', () => {
     [{ filter: 'year > 1990' }, /filter: there is no column "year"/],
     [{ filter: 'sales' }, /not true or false/],
     [{ filter: 'sales > avg(sales)' }, /aggregate.*let step/s],
-    [{ derive: { place: 'rank() over (order by sales)' } }, /derive.place: a window function.*let step/s],
+    [{ let: { place: 'max(rank() over (order by sales))' } }, /window function cannot be used here/],
     [{ derive: { x: '$top' } }, /no value "\$top"/],
     [{ derive: { x: 'name::integer' } }, /derive.x: Could not convert string 'Tetris'/],
     [{ let: { x: 'sales' } }, /let.x: column "?sales"? must appear in the GROUP BY/],

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { guardQuery } from '../../lib/query/guard.js';
 import { withDatabase } from '../../lib/sql/database.js';
+import { guardQuery } from '../../lib/sql/guard.js';
 import { refusal } from '../prepare/support.js';
 import { fileWith, folderWith, readParquet, run, sql } from '../support/run.js';
 

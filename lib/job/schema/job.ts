@@ -12,7 +12,7 @@ import { notes } from './notes.js';
 import { output } from './output.js';
 import { params } from './params.js';
 import { predict } from './predict.js';
-import { step } from './prepare.js';
+import { step, table } from './prepare.js';
 import { timeZone } from './time-zone.js';
 
 export const job = z.strictObject({
@@ -29,7 +29,7 @@ export const job = z.strictObject({
     .optional()
     .describe("Where the paths of the input and the tables start. Default: the job file's folder"),
   input,
-  tables: z.record(z.string().min(1), input).default({}).describe('More inputs, for joins and queries'),
+  tables: z.record(z.string().min(1), table).default({}).describe('More inputs, for joins and queries'),
   prepare: z.array(step).default([]),
   queries: z.record(z.string().min(1), expression).default({}).describe('SQL over data and the tables'),
   notes: notes.optional().describe('Plain text for the top of the report'),

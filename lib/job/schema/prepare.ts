@@ -1,16 +1,13 @@
 import * as z from 'zod';
-import { columnName, columnNames, columnType, expression } from './common.js';
+import { columnName, columnNames, columnType, expression, filePath, oneOrMany } from './common.js';
+import { inputSettings } from './input.js';
 
 /** Tukey's fences: the reach of dropOutliers, in interquartile ranges, when the job gives none. */
 export const DEFAULT_IQR = 1.5;
 
 const expressions = z.record(columnName, z.union([expression, z.number().transform(String)]));
-const fill = z.union([
-  z.string(),
-  z.number(),
-  z.boolean(),
-  z.strictObject({ from: z.enum(['mean', 'median', 'mode']) }),
-]);
+const constant = z.union([z.string(), z.number(), z.boolean()]);
+const fill = z.union([...constant.options, z.strictObject({ from: z.enum(['mean', 'median', 'mode']) })]);
 
 const steps = z.strictObject({
   select: columnNames.describe('Keep these columns, in this order'),
@@ -18,7 +15,7 @@ const steps = z.strictObject({
   rename: z.record(columnName, columnName).describe('New names, by old name'),
   cast: z.record(columnName, columnType).describe('New types. A value that does not fit stops the run'),
   filter: expression.describe('Keep the rows for which this SQL condition is true'),
-  derive: expressions.describe('Add or replace columns, each a SQL expression over one row'),
+  derive: expressions.describe('Add or replace columns, each a SQL expression over one row or a window'),
   dropNulls: z.union([z.literal(true), columnNames]).describe('Drop rows with a null in these columns, or in any'),
   fillNulls: z.record(columnName, fill).describe('Replace nulls with a constant, or the mean, median or mode'),
   dedupe: z
@@ -34,11 +31,39 @@ const steps = z.strictObject({
     })
     .refine(({ iqr, stddev }) => iqr === undefined || stddev === undefined, 'takes iqr or stddev, not both'),
   aggregate: z.strictObject({ by: z.array(columnName).default([]), values: expressions.default({}) }),
-  join: z.strictObject({
-    table: z.string().min(1),
-    on: z.union([z.record(columnName, columnName), columnNames, columnName]),
-    how: z.enum(['inner', 'left']).default('inner'),
+  pivot: z.strictObject({
+    by: z
+      .union([z.array(columnName), columnName.transform((name) => [name])])
+      .default([])
+      .describe('The columns that make a row'),
+    on: columnName.describe('The column whose values become columns'),
+    value: z
+      .union([expression, expressions.refine((named) => Object.keys(named).length > 0, 'must not be empty')])
+      .default('count(*)')
+      .describe('The aggregate in each cell, or several by name'),
+    fill: constant.optional().describe('What stands in a cell that would be null'),
   }),
+  join: z
+    .strictObject({
+      table: z.string().min(1),
+      on: z.union([z.record(columnName, columnName), columnNames, columnName]).optional(),
+      asOf: z
+        .union([z.record(columnName, columnName), columnName])
+        .refine((pair) => typeof pair === 'string' || Object.keys(pair).length === 1, 'takes one pair of columns')
+        .optional()
+        .describe("Match the table's latest row at or before this time"),
+      how: z.enum(['inner', 'left', 'semi', 'anti']).default('inner'),
+      columns: columnNames.optional().describe("Add only these of the table's columns"),
+    })
+    .refine(({ on, asOf }) => on !== undefined || asOf !== undefined, {
+      path: ['on'],
+      message: 'is missing. Add it to the job',
+    })
+    .refine(
+      ({ how, columns }) => !columns || how === 'inner' || how === 'left',
+      'adds no columns as a semi or anti join, so it takes none',
+    ),
+  sql: expression.describe('Replace the rows with those of one query over data and the tables, run in one worker'),
   sample: z
     .strictObject({ rows: z.int().min(1).optional(), fraction: z.number().positive().max(1).optional() })
     .refine(({ rows, fraction }) => (rows === undefined) !== (fraction === undefined), 'takes either rows or fraction'),
@@ -50,3 +75,12 @@ export const step = steps
 
 export type StepSettings = z.output<typeof steps>;
 export type Step = z.output<typeof step>;
+
+const tableSettings = inputSettings.extend({
+  prepare: z.array(step).optional().describe("Steps for the table's own rows, before anything reads them"),
+});
+
+export const table = z.union([
+  tableSettings,
+  oneOrMany(filePath).transform((path): z.output<typeof tableSettings> => tableSettings.parse({ path })),
+]);

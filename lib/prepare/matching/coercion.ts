@@ -11,11 +11,17 @@ import { keysOf, warningsAboutKey, withTidyLiterals } from './keys.js';
 import { mapStepSql, traceJob } from './lineage.js';
 import { withTimeCasts } from './time-casts.js';
 
-/** The job's SQL as it is run, and by step and entry, how each cast reads text. */
-export interface ResolvedSql extends Pick<Job, 'prepare'> {
+/** Steps with their SQL as it is run, and by step and entry in lower case, how each cast reads text. */
+export interface ResolvedSteps extends Pick<Job, 'prepare'> {
+  readonly castOptions: readonly ReadonlyMap<string, ParseOptions>[];
+}
+
+/** The input's steps, and the rest of the job's SQL. */
+export interface ResolvedSql extends ResolvedSteps {
+  /** Of those that have steps, in the job's order. */
+  readonly tables: ReadonlyMap<string, ResolvedSteps>;
   /** Later phases' statements that had to be edited, by their text in the job. */
   readonly rewritten: ReadonlyMap<string, string>;
-  readonly castOptions: readonly ReadonlyMap<string, ParseOptions>[];
 }
 
 export interface Coercion {
@@ -41,23 +47,36 @@ export function coerce(job: PreprocessSettings, input: InputPlan, tables: Readon
     }),
   );
   const latest = (plan: InputPlan) => revised.get(plan) ?? plan;
-  const castOptions = job.prepare.map(() => new Map<string, ParseOptions>());
-  for (const { step, entry, type, origin, commasHandled } of lineage.casts) {
-    const parseOptions = castOptionsOf(latest(origin?.plan ?? input), type, origin?.name);
-    castOptions[step].set(entry, commasHandled ? { ...parseOptions, mark: undefined } : parseOptions);
-  }
+  const casts = lineage.casts.map((cast) => {
+    const { table, type, origin, commasHandled } = cast;
+    const own = (table !== undefined && tables.get(table)) || input;
+    const parseOptions = castOptionsOf(latest(origin?.plan ?? own), type, origin?.name);
+    return { ...cast, parseOptions: commasHandled ? { ...parseOptions, mark: undefined } : parseOptions };
+  });
   const hasInstants =
     [...revised.values()].some(({ columns }) => columns.some(({ sqlType }) => sqlType === ZONED_TIMESTAMP)) ||
-    castOptions.some((step) => [...step.values()].some(({ zoned }) => zoned));
+    casts.some(({ parseOptions }) => parseOptions.zoned);
   const edited = lineage.statements
     .map((statement) => withTidyLiterals(statement, keys))
     .map((sql) => (hasInstants ? withTimeCasts(sql) : sql));
-  const prepare = job.prepare.map((step) => mapStepSql(step, (sql) => edited.shift() ?? sql));
+  const resolve = (steps: Job['prepare'], table?: string): ResolvedSteps => ({
+    prepare: steps.map((step) => mapStepSql(step, (sql) => edited.shift() ?? sql)),
+    castOptions: steps.map((_, index) => {
+      const own = casts.filter((cast) => cast.table === table && cast.step === index);
+      return new Map(own.map(({ entry, parseOptions }) => [entry, parseOptions]));
+    }),
+  });
+  const ofTables = new Map(
+    Object.entries(job.tables).flatMap(([name, { prepare }]) =>
+      prepare?.length ? [[name, resolve(prepare, name)] as const] : [],
+    ),
+  );
+  const ofInput = resolve(job.prepare);
   const rewritten = new Map(job.later.statements.map(({ sql }) => [sql, edited.shift() ?? sql]));
   return {
     input: latest(input),
     tables: new Map(Array.from(tables, ([name, plan]) => [name, latest(plan)])),
-    resolvedSql: { prepare, rewritten, castOptions },
+    resolvedSql: { ...ofInput, tables: ofTables, rewritten },
     warnings: [...keys.values()].flatMap(warningsAboutKey),
   };
 }

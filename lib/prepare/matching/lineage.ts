@@ -1,13 +1,16 @@
 // Follows the inputs' columns through a job, to where they are compared or cast.
 
-import { freeName } from '../../columns/columns.js';
+import { freeName, lookUpColumn } from '../../columns/columns.js';
+import { isPattern, namesMatching } from '../../columns/patterns.js';
 import type { Step, StepSettings } from '../../job/schema/prepare.js';
 import type { InputPlan } from '../../read/index.js';
 import { nameIn, type Token, tokensOf } from '../../sql/tokens.js';
 import type { PreprocessSettings } from '../context.js';
-import { partsOf } from '../steps/index.js';
+import { expandStep, partsOf } from '../steps/index.js';
+import { pairsIn } from '../steps/join.js';
+import type { Matcher } from '../steps/patterns.js';
 import { comparisonsIn, isLiteral, isName, type Operand, operandAt, sharedNamesIn, textOf } from './comparisons.js';
-import type { LaterSql, Reference } from './later-sql.js';
+import type { LaterSql, LaterStatement, Reference } from './later-sql.js';
 import { scopeOf } from './later-sql.js';
 
 /** A column as its input has it. There is one such object for each. */
@@ -35,7 +38,10 @@ interface Literal {
 }
 
 export interface ColumnCast {
+  /** Whose step it is, unless it is the input's. */
+  readonly table?: string;
   readonly step: number;
+  /** In lower case. */
   readonly entry: string;
   readonly type: StepSettings['cast'][string];
   readonly origin?: ColumnOrigin;
@@ -46,7 +52,7 @@ export interface ColumnCast {
 export interface Lineage {
   readonly links: Link[];
   readonly casts: ColumnCast[];
-  /** The steps', in the order in which `mapStepSql` meets them, and then those of later phases. */
+  /** The tables' steps' and the input's, in the order in which `mapStepSql` meets them, and then those of later phases. */
   readonly statements: Statement[];
   /** The literals that `let` has named, by $name. */
   readonly constants: Map<string, Literal>;
@@ -62,10 +68,27 @@ export function traceJob(
 ): Lineage {
   const lineage: Lineage = { links: [], casts: [], statements: [], constants: new Map() };
   const tables = new Map(Array.from(tablePlans, ([name, plan]) => [name.toLowerCase(), columnsOf(plan)]));
+  for (const [name, { prepare = [] }] of Object.entries(job.tables))
+    traceSteps(lineage, prepare, tables.get(name.toLowerCase()) ?? new Map(), tables, name);
   const data = columnsOf(input);
+  traceSteps(lineage, job.prepare, data, tables);
+  traceLater(lineage, job.later, new Map([['data', data], ...tables]));
+  return lineage;
+}
+
+/** Changes `data` as the steps change the columns. */
+function traceSteps(
+  lineage: Lineage,
+  steps: readonly Step[],
+  data: Columns,
+  tables: ReadonlyMap<string, Columns>,
+  table?: string,
+): void {
+  lineage.constants.clear();
   const commasHandled = new Set<string>();
   const inRows = (sql: string) => scan(lineage, sql, ({ name }) => present([data.get(name)]));
-  for (const [index, step] of job.prepare.entries()) {
+  for (const [index, written] of steps.entries()) {
+    const step = expandStep(written, matcherFor(data, tables));
     if (step.derive) {
       for (const [name, sql] of Object.entries(step.derive)) {
         inRows(sql);
@@ -85,19 +108,39 @@ export function traceJob(
       }
       continue;
     }
-    mapStepSql(step, inRows);
+    if (step.sql) traceStatement(lineage, { sql: step.sql, isQuery: true }, new Map([['data', data], ...tables]));
+    else mapStepSql(step, inRows);
     for (const [entry, type] of Object.entries(step.cast ?? {})) {
       const name = entry.toLowerCase();
       if (type === 'text') continue;
-      lineage.casts.push({ step: index, entry, type, origin: data.get(name), commasHandled: commasHandled.has(name) });
+      lineage.casts.push({
+        table,
+        step: index,
+        entry: name,
+        type,
+        origin: data.get(name),
+        commasHandled: commasHandled.has(name),
+      });
       data.set(name, undefined);
     }
     if (step.join) traceJoin(lineage, step.join, data, tables.get(step.join.table.toLowerCase()) ?? new Map());
     const { kind, settings } = partsOf(step);
     kind.trace?.(settings, data);
   }
-  traceLater(lineage, job.later, new Map([['data', data], ...tables]));
-  return lineage;
+}
+
+/** A column that a step computed is taken to suit any pattern. */
+function matcherFor(data: Columns, tables: ReadonlyMap<string, Columns>): Matcher {
+  return (pattern, { suits, table } = {}) => {
+    if (!isPattern(pattern, [])) return undefined;
+    const known = table === undefined ? data : tables.get(table.toLowerCase());
+    const columns = Array.from(known ?? [], ([name, origin]) => ({ name, origin }));
+    const isSuited = ({ origin }: (typeof columns)[number]) => {
+      const read = origin && lookUpColumn(origin.plan.columns, origin.name);
+      return !read || !suits || suits(read);
+    };
+    return isPattern(pattern, columns) ? namesMatching(columns, pattern, isSuited) : undefined;
+  };
 }
 
 /** A step with each piece of its SQL edited in turn. */
@@ -140,31 +183,39 @@ function nameConstant({ constants, statements }: Lineage, name: string, sql: str
   statements.at(-1)?.literals.push(constant);
 }
 
-function traceJoin(lineage: Lineage, { table, on }: StepSettings['join'], data: Columns, offered: Columns): void {
-  const written =
-    typeof on === 'string' || Array.isArray(on) ? [on].flat().map((key) => [key, key]) : Object.entries(on);
-  const pairs = written.map((pair) => pair.map((name) => name.toLowerCase()));
+function traceJoin(lineage: Lineage, join: StepSettings['join'], data: Columns, offered: Columns): void {
+  const { table, on, asOf, how, columns } = join;
+  const lowered = (names: readonly string[]) => names.map((name) => name.toLowerCase());
+  const [pairs, times] = [on, asOf].map((setting) => pairsIn(setting).map(lowered));
   for (const [own, theirs] of pairs)
     lineage.links.push({ origins: present([data.get(own), offered.get(theirs)]), inStep: true });
-  for (const [name, origin] of offered) {
-    if (pairs.some((pair) => pair.every((key) => key === name))) continue;
+  if (how === 'semi' || how === 'anti') return;
+  for (const name of columns ? lowered(columns) : offered.keys()) {
+    if ([...pairs, ...(columns ? [] : times)].some((pair) => pair.every((key) => key === name))) continue;
     const free = data.has(name) ? freeName(`${name}_${table}`, [...data.keys(), ...offered.keys()]) : name;
-    data.set(free.toLowerCase(), origin);
+    data.set(free.toLowerCase(), offered.get(name));
   }
 }
 
 function traceLater(lineage: Lineage, { links, statements }: LaterSql, tables: ReadonlyMap<string, Columns>): void {
-  const originsOf = (references: readonly Reference[]) =>
-    present(references.map(({ table, name }) => tables.get(table)?.get(name)));
-  for (const sides of links.map((link) => link.map(originsOf)))
+  for (const sides of links.map((link) => link.map((side) => originsOf(side, tables))))
     if (sides.every(({ length }) => length > 0)) lineage.links.push({ origins: sides.flat(), inStep: false });
-  for (const statement of statements) {
-    const { used, resolve } = scopeOf(statement, [...tables.keys()].slice(1));
-    scan(lineage, statement.sql, (operand) => originsOf(resolve(operand)));
-    if (sharedNamesIn(tokensOf(statement.sql)) !== true) continue;
-    for (const name of new Set(used.flatMap((table) => [...(tables.get(table)?.keys() ?? [])])))
-      lineage.links.push({ origins: originsOf(resolve({ name })), inStep: false });
-  }
+  for (const statement of statements) traceStatement(lineage, statement, tables);
+}
+
+/** `data` is the first of the tables. */
+function traceStatement(lineage: Lineage, statement: LaterStatement, tables: ReadonlyMap<string, Columns>): void {
+  const { used, resolve } = scopeOf(statement, [...tables.keys()].slice(1));
+  scan(lineage, statement.sql, (operand) => originsOf(resolve(operand), tables));
+  const shared = sharedNamesIn(tokensOf(statement.sql));
+  for (const name of new Set(
+    shared === true ? used.flatMap((table) => [...(tables.get(table)?.keys() ?? [])]) : shared,
+  ))
+    lineage.links.push({ origins: originsOf(resolve({ name }), tables), inStep: false });
+}
+
+function originsOf(references: readonly Reference[], tables: ReadonlyMap<string, Columns>): ColumnOrigin[] {
+  return present(references.map(({ table, name }) => tables.get(table)?.get(name)));
 }
 
 function present(origins: readonly (ColumnOrigin | undefined)[]): ColumnOrigin[] {

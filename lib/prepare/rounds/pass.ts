@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { TaskContext } from '../../engine/context.js';
 import type { FanOut } from '../../engine/phase.js';
 import { collect } from '../../engine/phase.js';
@@ -6,30 +7,37 @@ import type { FrameSpace } from '../../partitions/frame-source.js';
 import { withFrames } from '../../partitions/frame-source.js';
 import { inOrder } from '../../partitions/one-worker.js';
 import { openSpilled } from '../../partitions/spill.js';
-import type { StoredRows } from '../../partitions/table.js';
+import { type StoredRows, scanOf } from '../../partitions/table.js';
 import { withDatabase } from '../../sql/database.js';
 import { emptyRelation } from '../../sql/row-expression.js';
+import { checkOutline, columnsOf, compileScript } from '../check.js';
 import type { PrepareReduce } from '../context.js';
 import { finishPreparing } from '../finish.js';
 import { finishMeasure } from '../measure/measure.js';
 import type { Passed } from '../pass.js';
 import { runPass } from '../pass.js';
+import { settleValues } from '../pivot-values.js';
+import type { Spread } from '../program.js';
 import { scanBlocks } from '../shuffle/blocks.js';
 import type { ShuffleBucket } from '../shuffle/buckets.js';
 import { nextStop, type OperationCounts, type PrepareState, tableFor } from '../state.js';
 import type { PrepareRound } from './plans.js';
 import { goTo } from './plans.js';
 import { passOver, startShuffle } from './shuffle.js';
+import { startQuery } from './sql.js';
+import { finishTable } from './tables.js';
 
 export const pass: PrepareRound<'pass', Passed> = {
   name: 'pass',
   async task(context, { state, source }, partition) {
     const stored = 'stored' in source ? source.stored[partition] : undefined;
-    const key = `prepare/pass-${state.barrier}/${partition}`;
-    const open = async (space: FrameSpace) =>
-      'stored' in source
-        ? openSpilled(context, space, source.stored[partition])
-        : DataFrame.over(space, await scanGroups(context, state, source.groups.at(partition)));
+    const key = `${state.prefix}/pass-${state.barrier}/${partition}`;
+    const open = async (space: FrameSpace) => {
+      if ('stored' in source) return openSpilled(context, space, source.stored[partition]);
+      if ('groups' in source)
+        return DataFrame.over(space, await scanGroups(context, state, source.groups.at(partition)));
+      return DataFrame.over(space, await scanOf(context, source.files[partition]), source.files[partition].rows);
+    };
     return withDatabase(stored ? context : inOrder(context), (database) =>
       withFrames(database, async (space) =>
         runPass(context, state, await open(space), { partition, source: stored, key }),
@@ -61,8 +69,25 @@ export async function afterPass(
   const barrier = state.program.operations.at(stop);
   const blocks = parts.flatMap((part) => part.blocks ?? []);
   switch (barrier?.kind) {
-    case undefined:
-      return finishPreparing(context, state, written);
+    case undefined: {
+      const filled = written.filter(({ rows }) => rows > 0);
+      const kept = filled.length > 0 ? filled : written.slice(0, 1);
+      return state.resume ? finishTable(context, state, state.resume, kept) : finishPreparing(context, state, kept);
+    }
+    case 'sql':
+      return startQuery(context, { state, stored });
+    case 'aggregate': {
+      const { pivot, setting, step } = barrier;
+      if (!pivot) return startShuffle(context, { state, stored }, blocks);
+      const spread = state.program.operations.at(stop + 1) as Spread | undefined;
+      const counts = parts.flatMap((part) => part.values ?? []);
+      const values = await settleValues(context, pivot, setting, counts, spread?.values);
+      return startShuffle(
+        context,
+        { state: spread ? state : await withPivot(context, state, step, values), stored },
+        blocks,
+      );
+    }
     case 'measure': {
       const measured = parts.flatMap((part) => part.measured ?? []);
       return passOver(
@@ -80,6 +105,19 @@ export async function afterPass(
     default:
       return startShuffle(context, { state, stored }, blocks);
   }
+}
+
+/** Compiles the steps that follow a pivot, now that its columns are known. */
+async function withPivot(context: PrepareReduce, state: PrepareState, step: number, values: readonly string[]) {
+  const script = { ...state.script, pivots: new Map(state.script.pivots).set(step, values) };
+  const tables = columnsOf(state.tables);
+  const program = await compileScript(context, script, tables);
+  const { operations } = state.program;
+  // What has been measured and sent is known by the placeholders that it had then.
+  if (!isDeepStrictEqual(program.operations.slice(0, operations.length), operations))
+    throw new Error('The steps before a pivot compiled in another way the second time');
+  if (!state.resume) await checkOutline(context, program, tables);
+  return { ...state, script, program };
 }
 
 async function scanGroups(

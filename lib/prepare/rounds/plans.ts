@@ -1,7 +1,9 @@
+import type { Training } from '../../columns/preparation.js';
 import type { FanOut, Round } from '../../engine/phase.js';
 import type { InputSettings } from '../../job/schema/input.js';
 import type { StoredRows } from '../../partitions/table.js';
 import type { InputPlan } from '../../read/index.js';
+import type { Result } from '../../result/result.js';
 import type { PreprocessOutputs, PreprocessSettings } from '../context.js';
 import type { ResolvedSql } from '../matching/coercion.js';
 import type { Passed } from '../pass.js';
@@ -11,7 +13,7 @@ import type { NamedTable, PassSource, PrepareState } from '../state.js';
 
 /** The rounds of the phase, and the plan of each. */
 export interface Plans {
-  /** Reads the job's `tables`. */
+  /** Reads the job's `tables`. It comes again, with no tasks, after each one's own steps. */
   tables: {
     readonly input: InputPlan;
     readonly readings: ReadonlyMap<string, InputScan<StoredRows>>;
@@ -26,9 +28,11 @@ export interface Plans {
   pass: { readonly state: PrepareState; readonly source: PassSource };
   /** Sends a large table's rows to meet the keys of a join. */
   send: Shuffling & { readonly blocks: readonly ShuffleBlock[] };
+  /** Runs the query of an `sql` step. */
+  sql: Shuffling;
   /** Cuts buckets that are too large. */
   recut: Shuffling & { readonly shuffle: Shuffle; readonly recuts: readonly Recut[]; readonly depth: number };
-  /** Finds the repeats or the matches within each bucket. */
+  /** Finds the repeats, the matches or a window's results within each bucket. */
   match: Shuffling & { readonly shuffle: Shuffle };
 }
 
@@ -37,6 +41,10 @@ export interface ReadTable {
   /** With what was detected filled in. */
   readonly settings: InputSettings;
   readonly table: NamedTable;
+  readonly rows: { readonly read: number; readonly rejected: number };
+  /** Set once its own steps have run. */
+  readonly steps?: Result['steps'];
+  readonly training?: Training;
 }
 
 /** Rows that wait at their barrier for a shuffle. */
@@ -59,6 +67,7 @@ const ACTIVITIES: Record<keyof Plans, string> = {
   read: 'Reading',
   pass: 'Preparing rows',
   send: 'Shuffling a table',
+  sql: 'Running SQL',
   recut: 'Shuffling rows',
   match: 'Matching keys',
 };

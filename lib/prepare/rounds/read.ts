@@ -8,30 +8,31 @@ import { writeFrame } from '../../partitions/write-frame.js';
 import type { InputPlan } from '../../read/index.js';
 import { columnFormatsOf, planInput } from '../../read/index.js';
 import { forgetRejectedRows } from '../../read/plan/bad-rows.js';
-import { checkJob } from '../check.js';
+import { checkAhead, checkJob } from '../check.js';
 import type { PrepareReduce } from '../context.js';
 import { type Coercion, coerce, readsAlike } from '../matching/coercion.js';
 import type { Passed } from '../pass.js';
 import { runPass } from '../pass.js';
 import { type InputScan, readOne, type SplitOutcome, settle, startReading } from '../reading.js';
-import type { PrepareState } from '../state.js';
-import { capacityOf } from '../state.js';
+import { capacityOf, startState } from '../state.js';
 import { storeWidened } from '../widen.js';
 import { afterPass } from './pass.js';
 import type { Plans, PrepareRound } from './plans.js';
 import { goTo } from './plans.js';
+import { accountForTables, prepareNextTable, trainingOf } from './tables.js';
 
 /** Warnings that another reading of a key may make untrue. If they still hold, that reading gives them again. */
 const SETTLED_BY_KEYS = ['code-read-as-missing', 'spaces-kept'];
 
 /** Plans every input and checks the job against them. The tables are read first, so that the first pass can join. */
 export async function firstRound(context: PrepareReduce, input: InputPlan): Promise<FanOut> {
+  if (Object.keys(context.settings.tables).some((name) => name.toLowerCase() === 'data'))
+    throw new UserError('tables: "data" is the name of the prepared rows.\nGive the table another name.');
   const plans = new Map<string, InputPlan>();
-  for (const [name, settings] of Object.entries(context.settings.tables))
+  for (const [name, { prepare: _, ...settings }] of Object.entries(context.settings.tables))
     plans.set(name, await planInput(context, settings, `tables.${name}`));
   const coerced = coerce(context.settings, input, plans);
-  if (plans.size > 0 && [input, ...plans.values()].every(hasColumns))
-    await checkJob(context, coerced.input, coerced.tables, coerced.resolvedSql);
+  if (plans.size > 0 && [input, ...plans.values()].every(hasColumns)) await checkAhead(context, coerced);
   return readAll(context, coerced);
 }
 
@@ -60,12 +61,14 @@ export const tables: PrepareRound<'tables', SplitOutcome<StoredRows>> = {
         plan: { ...settled.plan, settings: reading.plan.settings },
         settings: settled.plan.settings,
         table: { ...table, capacity },
+        rows: { read: settled.rowsRead, rejected: settled.rowsRejected },
       });
     }
     if (readings.size > 0) return readTables({ input: plan.input, readings, done });
     const coerced = coerce(context.settings, plan.input, plansOf(done));
     if (!holdsFor(done, coerced)) return readAgain(context, coerced);
-    return readInput(context, startReading(plan.input), done);
+    const next = await prepareNextTable(context, { input: plan.input, readings, done }, coerced.resolvedSql);
+    return next ?? readInput(context, startReading(plan.input), done);
   },
 };
 
@@ -104,16 +107,17 @@ export const read: PrepareRound<'read', SplitOutcome<Passed | undefined>> = {
       tables: Object.fromEntries(
         Object.entries(context.settings.tables).map(([name, given]) => [
           name,
-          plan.tables.get(name)?.settings ?? given,
+          { ...given, ...plan.tables.get(name)?.settings },
         ]),
       ),
       rows: { read: rowsRead, rejected: rowsRejected, prepared: 0 },
+      ...accountForTables(plan.tables),
       rewritten: coerced.resolvedSql.rewritten,
     };
     const capacity = capacityOf(context, rowsRead, settled.plan.bytes);
     // A joined table's columns may be among a model's inputs too.
     const columnFormats = [settled, ...plan.tables.values()].flatMap((read) => columnFormatsOf(read.plan));
-    const state = { ...plan.state, capacity, columnFormats, read };
+    const state = { ...plan.state, capacity, columnFormats, read, trainedTables: trainingOf(plan.tables) };
     const passed = settled.values().filter((value) => value !== undefined);
     return afterPass(context, state, [], passed);
   },
@@ -171,21 +175,12 @@ async function readInput(
     context.settings.prepare.length === 0 &&
     isDeepStrictEqual([input.columns, input.keys], [unread.plan.columns, unread.plan.keys]);
   const reading = { ...unread, plan: input, widened: isAsBefore ? unread.widened : undefined };
+  const prepared = new Map(Array.from(tables, ([name, { table }]) => [name, table]));
   const checked = hasColumns(reading.plan)
-    ? await checkJob(context, reading.plan, tablePlans, resolvedSql)
+    ? await checkJob(context, { input, tables: tablePlans, resolvedSql }, prepared)
     : { problem: 'The input has no columns.' };
   const tasks = reading.pending.length;
   if ('problem' in checked) return goTo('read', { reading, tables, resolvedSql, ...checked }, tasks);
-  const state: PrepareState = {
-    program: checked.program,
-    tables: new Map(Array.from(tables, ([name, { table }]) => [name, table])),
-    inputBytes: reading.plan.bytes,
-    capacity: 0,
-    applied: 0,
-    barrier: -1,
-    constants: new Map(),
-    answers: new Map(),
-    counts: new Map(),
-  };
+  const state = startState(checked.script, checked.program, prepared, reading.plan.bytes);
   return goTo('read', { reading, tables, resolvedSql, state }, tasks);
 }

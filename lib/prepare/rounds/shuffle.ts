@@ -7,8 +7,9 @@ import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { mostRowsFor } from '../../sql/exact-sum.js';
 import { identifier } from '../../sql/quote.js';
+import { isLookup, MOMENT, pairing } from '../lookup.js';
 import { cutAt, PARTITION, withKeys } from '../pass.js';
-import { type Operation, ROW, ROW_NUMBER, TABLE_ROW } from '../program.js';
+import { type Join, type Operation, ROW, ROW_NUMBER, TABLE_ROW } from '../program.js';
 import { type Destination, ROUTE, scanBlocks, storeBlocks } from '../shuffle/blocks.js';
 import {
   afterRecuts,
@@ -23,17 +24,20 @@ import {
   type ShuffleBlock,
   type ShuffleBucket,
 } from '../shuffle/buckets.js';
-import { DIGEST, withDigest } from '../shuffle/keys.js';
+import { DIGEST, DIGEST_HALVES, withDigest } from '../shuffle/keys.js';
 import type { KeyRecords } from '../shuffle/repeats.js';
 import { homeward, partRepeats, readRecords, storeRecords } from '../shuffle/repeats.js';
 import type { PrepareState } from '../state.js';
 import { capacityOf, tableFor } from '../state.js';
+import { computeWindow, recutWindow } from '../window/run.js';
 import type { PrepareRound, Shuffling } from './plans.js';
 import { goTo } from './plans.js';
 
 /** A cautious guess at the memory that rows take, from their size as Parquet. */
 const UNPACKING = 4;
 const FEWEST_ROW_BYTES = 64;
+/** Less than a value takes, since a pivot's row seldom comes from only one group. */
+const CELL_BYTES = 4;
 
 export function passOver(state: PrepareState, stored: readonly StoredRows[]): FanOut {
   return goTo('pass', { state, source: { stored } }, stored.length);
@@ -54,7 +58,11 @@ export function startShuffle(
   );
   // Merging takes twice the memory that combining does, and a bucket may be over its capacity.
   const most = barrier.kind === 'aggregate' ? mostRowsFor(barrier.sent) / 2 / MOST_LOAD : rows;
-  const shuffle = { buckets: bucketsOf(blocks), capacity: { rows: Math.min(rows, most), table }, toPartitions: false };
+  const next = state.program.operations.at(state.barrier + 1);
+  // Each group that is sent to a pivot may become a row of all its columns.
+  const widest = next?.kind === 'spread' ? capacityOf(context, 1, next.columns * CELL_BYTES) : rows;
+  const capacity = { rows: Math.min(rows, most, widest), table };
+  const shuffle = { buckets: bucketsOf(blocks), capacity, toPartitions: false };
   return continueShuffle({ state, stored }, shuffle, 0);
 }
 
@@ -66,6 +74,7 @@ export const send: PrepareRound<'send', ShuffleBlock[]> = {
     const partition = tableFor(state, join).partitions[index];
     const numbered = `(select *, ${partition.firstRow} + ${ROW_NUMBER} as ${TABLE_ROW} from ${await scanOf(context, partition)})`;
     const list = [TABLE_ROW, ...join.added.map(({ from }) => identifier(from))];
+    if (join.asOf) list.push(`${join.asOf.tableMoment} as ${MOMENT}`);
     const query = withDigest(list, join.tableKeys, withKeys(numbered, join.tableKeys));
     return store(context, state, query, { cut: cutAt(context, state, join), side: 'table', key: `send/${index}` });
   },
@@ -80,6 +89,8 @@ export const recut: PrepareRound<'recut', ShuffleBlock[]> = {
     const key = `${shuffle.toPartitions ? 'answers' : 'keys'}-${depth}/${index}`;
     const destination = { cut, side: blocks[0].side, key };
     if (barrier.kind === 'dedupe') return forward(context, state, blocks, destination, (records) => records);
+    if (barrier.kind === 'window')
+      return recutWindow(context, barrier, shuffle.toPartitions, blocks, within(state, destination));
     return store(context, state, `from ${await scanBlocks(context, blocks, barrier.setting)}`, destination);
   },
   reduce: async (_context, plan, parts) =>
@@ -94,6 +105,9 @@ export const match: PrepareRound<'match', ShuffleBlock[]> = {
     const destination = { cut, side: 'rows', key: `match/${index}` } as const;
     if (barrier.kind === 'dedupe')
       return forward(context, state, bucket.blocks, destination, (records) => homeward(partRepeats(records).repeats));
+    if (barrier.kind === 'window')
+      return computeWindow(context, barrier, state.constants, bucket.blocks, within(state, destination));
+    if (barrier.kind !== 'join') throw new Error('This step matches no keys');
     const query = await matchesIn(context, barrier, bucket);
     return query ? store(context, state, query, destination) : [];
   },
@@ -128,12 +142,20 @@ function continueShuffle({ state, stored }: Shuffling, shuffle: Shuffle, depth: 
 }
 
 /** A query for what each row of a join's bucket matches, routed to the row's own partition. */
-async function matchesIn(context: TaskContext, barrier: Operation, bucket: ShuffleBucket): Promise<string | undefined> {
+async function matchesIn(
+  context: TaskContext,
+  barrier: Operation<Join>,
+  bucket: ShuffleBucket,
+): Promise<string | undefined> {
   const rows = await scanBlocks(context, blocksOn(bucket, 'rows'), barrier.setting);
   const address = `own.${PARTITION} as ${ROUTE}, own.${ROW}`;
   const table = await scanBlocks(context, blocksOn(bucket, 'table'), barrier.setting);
   const list = [address, `others.* exclude (${ROUTE}, ${DIGEST})`];
-  return rows && table && `select ${list.join(', ')} from ${rows} own join ${table} others using (${DIGEST})`;
+  if (!rows || !table) return undefined;
+  const pairs = isLookup(barrier)
+    ? pairing(barrier, rows, table, DIGEST_HALVES)
+    : `${rows} own join ${table} others using (${DIGEST})`;
+  return `select ${list.join(', ')} from ${pairs}`;
 }
 
 function store(
@@ -160,8 +182,8 @@ function forward(
   );
 }
 
-function within({ barrier }: PrepareState, destination: Destination): Destination {
-  return { ...destination, key: `prepare/shuffle-${barrier}/${destination.key}` };
+function within({ prefix, barrier }: PrepareState, destination: Destination): Destination {
+  return { ...destination, key: `${prefix}/shuffle-${barrier}/${destination.key}` };
 }
 
 function barrierOf({ program, barrier }: PrepareState): Operation {

@@ -17,7 +17,7 @@ export interface Cut extends Routes {
   readonly ways: number;
 }
 
-/** A Parquet file, or a dedupe's records, within a stored object. Its routes are those of its rows. */
+/** A Parquet file, a frame's vectors or a dedupe's records, within a stored object. Its routes are those of its rows. */
 export interface ShuffleBlock extends Routes {
   readonly key: string;
   readonly start: number;
@@ -26,6 +26,8 @@ export interface ShuffleBlock extends Routes {
   readonly side: Side;
   /** Which range of the cut it is. */
   readonly way: number;
+  /** Beside vectors: the same rows of the columns that a frame does not hold. */
+  readonly rest?: ShuffleBlock;
 }
 
 /** All the rows of some routes. Rows of one route are in their first order. */

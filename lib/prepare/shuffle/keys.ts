@@ -4,7 +4,8 @@ import type { Routes } from './buckets.js';
 
 export const KEY_ROUTES: Routes = { from: 0, to: 2 ** 32 - 1 };
 /** The two halves of a key's digest, since Parquet has no integer of 128 bits. */
-export const DIGEST = `${helperColumn('high')}, ${helperColumn('low')}`;
+export const DIGEST_HALVES = [helperColumn('high'), helperColumn('low')];
+export const DIGEST = DIGEST_HALVES.join(', ');
 
 /**
  * 128 bits that stand for a key, however wide. Nulls are alike, as in GROUP BY. The chance that any two of a trillion
@@ -19,14 +20,23 @@ export function digestOf(keys: readonly string[]): string {
 
 /** The top of a digest, so that buckets are in the order of their digests. */
 export function routeOf(digest: string): string {
-  return `(${digest} >> 96)::bigint as ${ROUTE}`;
+  return `(${digest} >> 96)::bigint`;
 }
 
 /** A query for some expressions over a relation, beside the ROUTE and DIGEST of each row's key. */
 export function withDigest(list: readonly string[], keys: readonly string[], relation: string): string {
   const digest = helperColumn('digest');
-  return `select * exclude (${digest}), ${routeOf(digest)},
+  return `select * exclude (${digest}), ${routeOf(digest)} as ${ROUTE},
       (${digest} >> 64)::ubigint as ${helperColumn('high')},
       (${digest} & ${2n ** 64n - 1n}::uhugeint)::ubigint as ${helperColumn('low')}
     from (select ${list.join(', ')}, ${digestOf(keys)} as ${digest} from ${relation})`;
+}
+
+/** Equal keys have equal hashes. That is all that a route needs, and it is several times as quick as a digest. */
+export function hashOf(keys: readonly string[]): string {
+  return keys.length > 0 ? `hash(${keys.join(', ')})` : '0::ubigint';
+}
+
+export function hashRouteOf(keys: readonly string[]): string {
+  return `(${hashOf(keys)} >> 32)::bigint`;
 }

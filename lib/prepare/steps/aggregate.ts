@@ -1,34 +1,55 @@
-import { columnOf } from '../../columns/columns.js';
+import { type Column, columnOf } from '../../columns/columns.js';
 import type { StepSettings } from '../../job/schema/prepare.js';
 import { UserError } from '../../job/user-error.js';
 import { allInOrder } from '../../sql/batch.js';
 import { identifier } from '../../sql/quote.js';
+import type { CheckedExpression } from '../../sql/row-expression.js';
 import type { Builder } from '../builder.js';
 import { mergingMethodFor } from '../measure/methods.js';
 import { type SplitExpression, splitAggregates } from '../measure/split.js';
-import { helperColumn } from '../program.js';
+import { type Aggregate, helperColumn } from '../program.js';
+import { digestOf, routeOf } from '../shuffle/keys.js';
 import { bind, checkInScope } from '../values.js';
 import { refuseRepeats } from './columns.js';
 import { keyOf } from './keys.js';
 import { forgetOrigins, keepOrigins, mapValues, type StepKind } from './kind.js';
+import { expandNames } from './patterns.js';
 
 export const aggregate: StepKind<'aggregate'> = {
   compile: compileAggregate,
   mapSql: (settings, edit) => ({ ...settings, values: mapValues(settings.values, edit) }),
+  expand: (settings, match) => ({ ...settings, by: expandNames(settings.by, match) }),
   trace({ by, values }, origins) {
     keepOrigins(origins, by);
     forgetOrigins(origins, Object.keys(values));
   },
 };
 
+/** One aggregate over groups, and the column that it makes. */
+export interface AggregateOutput extends CheckedExpression {
+  readonly column: Column;
+}
+
 async function compileAggregate(builder: Builder, { by, values }: StepSettings['aggregate']): Promise<void> {
   const groups = builder.find(by);
+  const entries = Object.entries(values).map(([name, text]) => ({ name, text, setting: builder.settingOf(name) }));
+  const { aggregate, outputs } = await checkAggregates(builder, groups, entries);
+  builder.add(aggregate);
+  builder.startOver([...groups, ...outputs.map(({ column }) => column)]);
+}
+
+/** The operation that gives a row for each group, with these entries after its keys. */
+export async function checkAggregates(
+  builder: Builder,
+  groups: readonly Column[],
+  entries: readonly { readonly name: string; readonly text: string; readonly setting: string }[],
+): Promise<{ aggregate: Aggregate; outputs: AggregateOutput[] }> {
   const keys = groups.map(({ name }) => identifier(name));
   const rules = { allowed: ['aggregate'], groupBy: groups.map(({ name }) => name) } as const;
   const outputs = await allInOrder(
-    Object.entries(values).map(async ([name, text]) => {
-      const checked = await checkInScope(builder, text, builder.settingOf(name), rules);
-      const split = await splitAggregates(builder, text, builder.settingOf(name), rules, mergingMethodFor);
+    entries.map(async ({ name, text, setting }) => {
+      const checked = await checkInScope(builder, text, setting, rules);
+      const split = await splitAggregates(builder, text, setting, rules, mergingMethodFor);
       return { ...checked, column: columnOf(name, builder.storedType(checked)), split };
     }),
   );
@@ -43,16 +64,19 @@ async function compileAggregate(builder: Builder, { by, values }: StepSettings['
   const list = outputs.map(
     ({ column, sql }, index) => `(${combined?.merges[index] ?? sql})::${column.sqlType} as ${identifier(column.name)}`,
   );
-  builder.add({
+  const digest = digestOf(groups.map(keyOf));
+  const aggregate: Aggregate = {
     kind: 'aggregate',
     keys,
-    digested: groups.map(keyOf),
+    route: routeOf(digest),
+    // Buckets are in the order of their digests, so this order is the same however many buckets there are.
+    order: digest,
     sent,
     combines: combined !== undefined,
     sentColumns: await builder.describe(sent, combined ? groupBy(keys) : ''),
     list: [...keys, ...list],
-  });
-  builder.startOver(columns);
+  };
+  return { aggregate, outputs };
 }
 
 export function groupBy(keys: readonly string[]): string {

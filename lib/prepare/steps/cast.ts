@@ -7,8 +7,13 @@ import { readAnyText, readPlainText, spellsMissing } from '../../sql/grammar.js'
 import { identifier } from '../../sql/quote.js';
 import type { Builder } from '../builder.js';
 import { entriesIn, type StepKind } from './kind.js';
+import { expandKeys } from './patterns.js';
 
-export const cast: StepKind<'cast'> = { compile: compileCast, entries: (types) => entriesIn(types, String) };
+export const cast: StepKind<'cast'> = {
+  compile: compileCast,
+  expand: (types, match) => expandKeys(types, (name) => match(name)),
+  entries: (types) => entriesIn(types, String),
+};
 
 function compileCast(builder: Builder, types: StepSettings['cast']): void {
   for (const [entry, type] of Object.entries(types)) {
@@ -16,7 +21,7 @@ function compileCast(builder: Builder, types: StepSettings['cast']): void {
     const sqlType = SQL_TYPES[type];
     if (column.sqlType === sqlType || (type === 'timestamp' && column.sqlType === ZONED_TIMESTAMP)) continue;
     const name = identifier(column.name);
-    const parseOptions = builder.castOptions.get(entry);
+    const parseOptions = builder.castOptions.get(entry.toLowerCase());
     if (column.type === 'text' && parseOptions) {
       const value = {
         sql: readPlainText(name, parseOptions),

@@ -5,10 +5,13 @@ import { quoted } from '../../job/wording.js';
 import { identifier } from '../../sql/quote.js';
 import { type Builder, folded } from '../builder.js';
 import { checkedInTurn, checkInScope } from '../values.js';
+import { addWindows, dropWindowColumns, WITH_WINDOWS } from '../window/compile.js';
 import { entriesIn, keepOrigins, mapValues, type StepKind, spelled } from './kind.js';
+import { expandKeys, expandNames, filledIn } from './patterns.js';
 
 export const select: StepKind<'select'> = {
   compile: compileSelect,
+  expand: expandNames,
   trace: (names, origins) => keepOrigins(origins, names),
 };
 
@@ -18,6 +21,7 @@ function compileSelect(builder: Builder, names: StepSettings['select']): void {
 
 export const drop: StepKind<'drop'> = {
   compile: compileDrop,
+  expand: expandNames,
   trace(names, origins) {
     for (const name of names) origins.delete(name.toLowerCase());
   },
@@ -32,6 +36,7 @@ function compileDrop(builder: Builder, names: StepSettings['drop']): void {
 
 export const rename: StepKind<'rename'> = {
   compile: compileRename,
+  expand: (names, match) => expandKeys(names, (old) => match(old), filledIn),
   entries: (names) => Object.entries(names).map(([key, column]) => ({ column, setting: folded(key), key })),
   trace(names, origins) {
     const renamed = Object.entries(names).map(([old, name]) => [name, origins.get(old.toLowerCase())] as const);
@@ -58,8 +63,13 @@ export const derive: StepKind<'derive'> = {
 
 /** One after another, so that each can use those before it. */
 async function compileDerive(builder: Builder, expressions: StepSettings['derive']): Promise<void> {
-  const check = (name: string, text: string) => checkInScope(builder, text, builder.settingOf(name));
-  for await (const [name, expression] of checkedInTurn(expressions, check)) builder.compute(name, expression);
+  const check = (name: string, text: string) => checkInScope(builder, text, builder.settingOf(name), WITH_WINDOWS);
+  for await (const [name, checked] of checkedInTurn(expressions, check)) {
+    if (!checked.windows) builder.compute(name, checked);
+    else
+      builder.computeFromWindows(name, await addWindows(builder, expressions[name], checked, builder.settingOf(name)));
+  }
+  dropWindowColumns(builder);
 }
 
 export function refuseRepeats({ setting }: Builder, columns: readonly Column[]): void {

@@ -9,10 +9,11 @@ import type { Builder } from '../builder.js';
 import { statistic } from './fitted.js';
 import { entriesIn, type StepKind } from './kind.js';
 import { addToMeasure, checkValue } from './let.js';
+import { expandKeys } from './patterns.js';
 
 type Fill = StepSettings['fillNulls'][string];
 
-interface Filler {
+export interface Filler {
   readonly sql: string;
   /** The type of the filled column. */
   readonly sqlType: string;
@@ -24,8 +25,16 @@ const MEAN_PLACES = 10;
 
 export const fillNulls: StepKind<'fillNulls'> = {
   compile: compileFillNulls,
+  expand: (fills, match) => expandKeys(fills, (name, fill) => match(name, { suits: (column) => suits(fill, column) })),
   entries: (fills) => entriesIn(fills, (fill) => JSON.stringify(fill)),
 };
+
+/** Whether a column is of the kind that a fill is meant for. */
+function suits(fill: Fill, column: Column): boolean {
+  if (typeof fill === 'object') return fill.from === 'mode' || isNumeric(column);
+  if (typeof fill === 'number') return isNumeric(column);
+  return column.type === (typeof fill === 'string' ? 'text' : 'boolean');
+}
 
 async function compileFillNulls(builder: Builder, fills: StepSettings['fillNulls']): Promise<void> {
   const fillerOf = async ([name, fill]: [string, Fill]) => {
@@ -79,7 +88,7 @@ function decimalFigure(name: string, figure: string, ownScale: number, scale: nu
   return `(${text})::decimal(${MOST_DIGITS}, ${scale})`;
 }
 
-async function constantFor(builder: Builder, column: Column, fill: string | number | boolean): Promise<Filler> {
+export async function constantFor(builder: Builder, column: Column, fill: string | number | boolean): Promise<Filler> {
   const widens = column.type === 'integer' && typeof fill === 'number' && !Number.isInteger(fill);
   const type = widens ? 'number' : column.type;
   const constant = literal(String(fill));

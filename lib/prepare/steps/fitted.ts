@@ -9,11 +9,13 @@ import type { Builder } from '../builder.js';
 import type { FittedKind, Statistic } from '../program.js';
 import { entriesIn, forgetOrigins, type StepKind } from './kind.js';
 import { addToMeasure } from './let.js';
+import { expandNames, type Matcher } from './patterns.js';
 
 const SCALED_BY = { standard: ['mean', 'stddev_samp', 'half_stddev_samp'], 'min-max': ['min', 'max'] } as const;
 
 export const scale: StepKind<'scale'> = {
   compile: compileScale,
+  expand: expandNumbers,
   entries: ({ columns, method }) => entriesIn(Object.fromEntries(columns.map((key) => [key, method])), String),
   withEntries: (settings, keys) => ({ ...settings, columns: [...keys] }),
   trace: ({ columns }, origins) => forgetOrigins(origins, columns),
@@ -29,6 +31,7 @@ function compileScale(builder: Builder, { columns, method }: StepSettings['scale
 
 export const dropOutliers: StepKind<'dropOutliers'> = {
   compile: compileDropOutliers,
+  expand: expandNumbers,
   entries: ({ columns, iqr = DEFAULT_IQR, stddev }) =>
     entriesIn({ [JSON.stringify(columns)]: stddev === undefined ? `iqr ${iqr}` : `stddev ${stddev}` }, String),
 };
@@ -73,6 +76,10 @@ export function statistic(builder: Builder, column: Column, figure: Statistic | 
     ],
   });
   return value.placeholder;
+}
+
+function expandNumbers<Settings extends { columns: string[] }>(settings: Settings, match: Matcher): Settings {
+  return { ...settings, columns: expandNames(settings.columns, match, { suits: isNumeric }) };
 }
 
 function fit(builder: Builder, inputs: readonly string[], kind: FittedKind): string {

@@ -1,3 +1,4 @@
+import type { Job } from '../../job/schema/job.js';
 import type { Step, StepSettings } from '../../job/schema/prepare.js';
 import { aggregate } from './aggregate.js';
 import { cast } from './cast.js';
@@ -7,7 +8,10 @@ import { dropOutliers, scale } from './fitted.js';
 import { join } from './join.js';
 import type { StepKind } from './kind.js';
 import { defineValues } from './let.js';
+import type { Matcher } from './patterns.js';
+import { pivot } from './pivot.js';
 import { dedupe, dropNulls, filter, sample } from './rows.js';
+import { sql } from './sql.js';
 
 type StepName = keyof StepSettings;
 
@@ -25,7 +29,9 @@ const STEPS: { [Name in StepName]: StepKind<Name> } = {
   scale,
   dropOutliers,
   aggregate,
+  pivot,
   join,
+  sql,
   sample,
 };
 
@@ -37,4 +43,14 @@ export function nameOfStep(step: Step): StepName {
 export function partsOf(step: Step): { name: StepName; kind: StepKind<StepName, unknown>; settings: unknown } {
   const name = nameOfStep(step);
   return { name, kind: STEPS[name], settings: step[name] };
+}
+
+export function expandStep(step: Step, match: Matcher): Step {
+  const { name, kind, settings } = partsOf(step);
+  return kind.expand ? { [name]: kind.expand(settings, match) } : step;
+}
+
+/** The input's steps, and those of the tables. */
+export function allSteps({ prepare, tables }: Pick<Job, 'prepare' | 'tables'>): Step[] {
+  return [...prepare, ...Object.values(tables).flatMap((table) => table.prepare ?? [])];
 }

@@ -4,15 +4,34 @@ import { UserError } from '../../job/user-error.js';
 import { listOf, quoted, suggest } from '../../job/wording.js';
 import { type Builder, folded } from '../builder.js';
 import type { Join } from '../program.js';
-import { comparable } from './keys.js';
+import { comparable, ordered } from './keys.js';
 import type { StepKind } from './kind.js';
+import { expandNames } from './patterns.js';
+
+type JoinSettings = StepSettings['join'];
 
 export const join: StepKind<'join'> = {
   compile: compileJoin,
+  expand(settings, match) {
+    const { table, on, columns } = settings;
+    const isPlain = typeof on !== 'string' && !Array.isArray(on);
+    const keys = isPlain ? undefined : expandNames([on].flat(), match);
+    return {
+      ...settings,
+      ...(keys && { on: keys.length === 1 && keys[0] === on ? on : keys }),
+      ...(columns && { columns: expandNames(columns, match, { table }) }),
+    };
+  },
   whyEmpty: 'Check that the keys are spelled alike on both sides, or use how: left.',
 };
 
-function compileJoin(builder: Builder, { table, on, how }: StepSettings['join']): void {
+/** The rows' name and the table's, for each column of `on` or `asOf`. */
+export function pairsIn(setting: JoinSettings['on'] = []): string[][] {
+  if (typeof setting === 'string' || Array.isArray(setting)) return [setting].flat().map((key) => [key, key]);
+  return Object.entries(setting);
+}
+
+function compileJoin(builder: Builder, { table, on, asOf, how, columns }: JoinSettings): void {
   const { setting } = builder;
   const offered = builder.tables.get(table);
   if (!offered) {
@@ -20,28 +39,36 @@ function compileJoin(builder: Builder, { table, on, how }: StepSettings['join'])
     const remedy = known.length > 0 ? suggest(table, known) : 'Name its file under tables.';
     throw new UserError(`${setting}: there is no table ${quoted(table)}. ${remedy}`);
   }
-  const names = typeof on === 'string' || Array.isArray(on) ? [on].flat().map((key) => [key, key]) : Object.entries(on);
-  if (names.length === 0) throw new UserError(`${setting}: on names no column.\nGive one, as in on: {name: title}.`);
-  const pairs = names.map(([name, tableName]) => {
-    const [key] = builder.find([name]);
-    const tableKey = findColumn(offered, tableName, `${setting}, in the table ${quoted(table)}`);
-    return { key, tableKey, sides: comparable(key, tableKey, setting) };
-  });
-  const isSharedKey = (column: Column) =>
-    pairs.some(({ key, tableKey }) => tableKey === column && folded(key.name) === folded(column.name));
+  const inTable = (name: string) => findColumn(offered, name, `${setting}, in the table ${quoted(table)}`);
+  const [pairs, times] = [on, asOf].map((names) =>
+    pairsIn(names).map(([name, tableName]) => [...builder.find([name]), inTable(tableName)]),
+  );
+  if (pairs.length + times.length === 0)
+    throw new UserError(`${setting}: on names no column.\nGive one, as in on: {name: title}.`);
+  const sides = pairs.map(([key, tableKey]) => comparable(key, tableKey, setting));
+  const [moment, tableMoment] = times.flatMap(([time, tableTime]) => ordered(time, tableTime, setting));
+  // The table's time differs from the row's, so a job may ask for it.
+  const shared = [...pairs, ...(columns ? [] : times)].filter(
+    ([own, other]) => folded(own.name) === folded(other.name),
+  );
+  const picksRows = how === 'semi' || how === 'anti';
+  const wanted = picksRows ? [] : [...new Set(columns?.map(inTable) ?? offered)];
   const added = withFreeNames(
     builder,
-    offered.filter((column) => !isSharedKey(column)),
+    wanted.filter((column) => !shared.some(([, other]) => other === column)),
     table,
   );
   builder.add({
     kind: 'join',
     table,
     how,
-    keys: pairs.map(({ sides }) => sides[0]),
-    tableKeys: pairs.map(({ sides }) => sides[1]),
+    asOf: asOf === undefined ? undefined : { moment, tableMoment },
+    uses: [...pairs, ...times].map(([{ name }]) => name),
+    keys: sides.map(([own]) => own),
+    tableKeys: sides.map(([, other]) => other),
     added,
   });
+  if (picksRows) return;
   builder.startOver([...builder.columns, ...added.map(({ name, type, sqlType }) => ({ name, type, sqlType }))]);
 }
 

@@ -4,6 +4,8 @@ import { type Column, digitsOf, isFloat, isNumeric, SQL_TYPES, ZONED_TIMESTAMP }
 import { quoted } from '../../job/wording.js';
 import { TypeMismatch } from '../../sql/errors.js';
 import { identifier } from '../../sql/quote.js';
+import { withoutNaN } from '../nan.js';
+import { asDouble } from '../trained/types.js';
 
 /** SQL whose bytes are the same wherever the column's values are equal, as 24 hours and 1 day are. */
 export function keyOf({ name, sqlType }: Column): string {
@@ -36,6 +38,23 @@ export function comparable(key: Column, tableKey: Column, setting: string): stri
   throw new TypeMismatch(
     `${setting}: ${quoted(key.name)} is ${own}, but the table's ${quoted(tableKey.name)} is ${other}.\nGive them one type, with a cast step or with types in the input or the table.`,
   );
+}
+
+/** The two times of an as-of join in one type, in which every value keeps its place among the others. */
+export function ordered(time: Column, tableTime: Column, setting: string): string[] {
+  const sides = [time, tableTime];
+  if (sides.every(isNumeric) && sides.some(isFloat))
+    return sides.map((side) => withoutNaN(asDouble(identifier(side.name), side), { sqlType: SQL_TYPES.number }));
+  const isTimes = sides.every(({ type }) => type === 'date' || type === 'timestamp');
+  if (!isTimes || time.sqlType === tableTime.sqlType || sides.every(({ sqlType }) => sqlType !== 'TIMESTAMP_NS'))
+    return comparable(time, tableTime, setting);
+  // Timestamps in nanoseconds span too few years to hold the other side.
+  const shared = sides.some(({ sqlType }) => sqlType === ZONED_TIMESTAMP) ? ZONED_TIMESTAMP : SQL_TYPES.timestamp;
+  return sides.map(({ name, sqlType }) => {
+    const value = identifier(name);
+    const rest = sqlType === 'TIMESTAMP_NS' ? `coalesce(epoch_ns(${value}) - epoch_ns(${value}::timestamp), 0)` : '0';
+    return `if(${value} is null, null, {micros: try_cast(${value} as ${shared}), nanos: ${rest}::bigint})`;
+  });
 }
 
 /** A float stands for the decimal that it prints as, or, once it is too large to have a fraction, for its exact value. */

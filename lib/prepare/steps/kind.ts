@@ -2,6 +2,7 @@ import type { StepSettings } from '../../job/schema/prepare.js';
 import { unbound } from '../../sql/params.js';
 import { tokensOf } from '../../sql/tokens.js';
 import { type Builder, folded } from '../builder.js';
+import type { Matcher } from './patterns.js';
 
 /** All that the phase knows of one kind of step. */
 export interface StepKind<Name extends keyof StepSettings, Settings = StepSettings[Name]> {
@@ -9,6 +10,8 @@ export interface StepKind<Name extends keyof StepSettings, Settings = StepSettin
   compile(builder: Builder, settings: Settings): void | Promise<void>;
   /** If it has SQL of the user's: the settings with each piece edited in turn. */
   mapSql?(settings: Settings, edit: (sql: string) => string): Settings;
+  /** If it names columns: the settings with each pattern spelled out. */
+  expand?(settings: Settings, match: Matcher): Settings;
   /** If it sets columns or values that a model must repeat: each of them. */
   entries?(settings: Settings): EntrySetting[];
   /** The settings with only the entries of these keys. Default: the settings are a record of entries. */

@@ -3,10 +3,13 @@ import type { StepSettings } from '../../job/schema/prepare.js';
 import { quoted } from '../../job/wording.js';
 import { TypeMismatch } from '../../sql/errors.js';
 import { identifier } from '../../sql/quote.js';
+import type { ExpressionRules } from '../../sql/row-expression.js';
 import type { Builder } from '../builder.js';
 import type { Scope } from '../values.js';
 import { checkInScope } from '../values.js';
+import { addWindows, dropWindowColumns, WITH_WINDOWS } from '../window/compile.js';
 import type { StepKind } from './kind.js';
+import { expandNames, type Matcher } from './patterns.js';
 
 export const filter: StepKind<'filter'> = {
   compile: compileFilter,
@@ -15,21 +18,31 @@ export const filter: StepKind<'filter'> = {
 };
 
 async function compileFilter(builder: Builder, text: StepSettings['filter']): Promise<void> {
-  builder.add({ kind: 'filter', condition: await checkCondition(builder, text, builder.setting) });
+  const { setting } = builder;
+  const checked = await checkBoolean(builder, text, setting, WITH_WINDOWS);
+  const { sql } = checked.windows ? await addWindows(builder, text, checked, setting) : checked;
+  builder.add({ kind: 'filter', condition: sql });
+  dropWindowColumns(builder);
 }
 
-export async function checkCondition(scope: Scope, text: string, setting: string): Promise<string> {
-  const { sql, sqlType } = await checkInScope(scope, text, setting);
-  if (sqlType !== 'BOOLEAN') {
+async function checkBoolean(scope: Scope, text: string, setting: string, rules?: ExpressionRules) {
+  const checked = await checkInScope(scope, text, setting, rules);
+  if (checked.sqlType !== 'BOOLEAN') {
     throw new TypeMismatch(
-      `${setting}: ${quoted(text)} gives ${sqlType}, not true or false.\nWrite a condition, such as price > 0.`,
+      `${setting}: ${quoted(text)} gives ${checked.sqlType}, not true or false.\nWrite a condition, such as price > 0.`,
     );
   }
-  return sql;
+  return checked;
+}
+
+/** The SQL of a condition on one row. */
+export async function checkCondition(scope: Scope, text: string, setting: string): Promise<string> {
+  return (await checkBoolean(scope, text, setting)).sql;
 }
 
 export const dropNulls: StepKind<'dropNulls'> = {
   compile: compileDropNulls,
+  expand: expandUnlessAll,
   whyEmpty: 'Name only the columns that must have a value.',
 };
 
@@ -42,7 +55,7 @@ function compileDropNulls(builder: Builder, names: StepSettings['dropNulls']): v
   });
 }
 
-export const dedupe: StepKind<'dedupe'> = { compile: compileDedupe };
+export const dedupe: StepKind<'dedupe'> = { compile: compileDedupe, expand: expandUnlessAll };
 
 function compileDedupe(builder: Builder, names: StepSettings['dedupe']): void {
   builder.add({ kind: 'dedupe', keys: namedOrAll(builder, names) });
@@ -56,4 +69,8 @@ function compileSample(builder: Builder, size: StepSettings['sample']): void {
 
 function namedOrAll(builder: Builder, names: true | string[]): readonly Column[] {
   return names === true ? builder.columns : builder.find(names);
+}
+
+function expandUnlessAll(names: true | string[], match: Matcher): true | string[] {
+  return names === true || expandNames(names, match);
 }

@@ -1,6 +1,6 @@
 // A model's formulas keep what training measured, but follow its params: next month's rows have next month's cutoff.
 
-import type { Formula, Preparation } from '../../columns/preparation.js';
+import type { Formula, Preparation, Training } from '../../columns/preparation.js';
 import type { Params } from '../../job/schema/params.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted, suggest } from '../../job/wording.js';
@@ -36,16 +36,20 @@ export function withParams(preparation: Preparation, params: Params | undefined)
       return sql;
     }),
   });
+  const retrained = (training: Training): Training => ({
+    ...training,
+    stages: training.stages.map((stage) => stage.map(rebound)),
+    values: training.values.map(rebound),
+    tables:
+      training.tables &&
+      Object.fromEntries(Object.entries(training.tables).map(([name, own]) => [name, retrained(own)])),
+  });
   const { stages, label, training } = preparation;
   return {
     ...preparation,
     stages: stages.map((stage) => stage.map(rebound)),
     label: label && { ...label, stages: label.stages.map((stage) => stage.map(rebound)) },
-    training: training && {
-      ...training,
-      stages: training.stages.map((stage) => stage.map(rebound)),
-      values: training.values.map(rebound),
-    },
+    training: training && retrained(training),
   };
 }
 

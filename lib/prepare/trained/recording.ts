@@ -5,7 +5,9 @@ import type { Step } from '../../job/schema/prepare.js';
 import type { Builder } from '../builder.js';
 import { folded } from '../builder.js';
 import type { PrepareState } from '../state.js';
+import { nameOfStep } from '../steps/index.js';
 import { bind } from '../values.js';
+import type { Choices } from './choices.js';
 import { entriesOf, namedIn } from './entries.js';
 import { constantsToSave } from './params.js';
 
@@ -15,34 +17,27 @@ export class Recording {
   private readonly stages: TrainedFormula[][] = [];
   private readonly values: TrainedValue[] = [];
   private readonly columns: readonly Column[];
-  private start = 0;
 
-  constructor(private readonly builder: Builder) {
+  constructor(
+    private readonly builder: Builder,
+    private readonly choices: Choices,
+  ) {
     this.columns = builder.columns;
   }
 
   async take(step: Step, add: (step: Step) => void | Promise<void>): Promise<void> {
     const { builder } = this;
-    const types = new Map(builder.columns.map((column) => [column.name, column]));
-    const known = builder.program.preparation.stages.length;
     await add(step);
     this.steps.push(step);
-    if (step.aggregate || step.join) {
-      this.start = this.stages.length;
-      return;
-    }
     const entries = new Map(entriesOf(step).map((entry) => [folded(entry.column), entry]));
-    const results = new Map(builder.columns.map((column) => [column.name, column]));
-    for (const stage of builder.program.preparation.stages.slice(known)) {
-      const trained = stage.map((formula) => ({
-        ...formula,
-        step: Object.keys(step)[0],
-        setting: entries.get(folded(formula.column))?.setting,
-        reads: formula.uses.flatMap((name) => types.get(name) ?? []),
-      }));
-      this.stages.push(trained);
-      for (const { column } of stage) types.set(column, results.get(column) as Column);
-    }
+    for (const stage of builder.stages.slice(this.stages.length))
+      this.stages.push(
+        stage.map((formula) => ({
+          ...formula,
+          step: nameOfStep(step),
+          setting: entries.get(folded(formula.column))?.setting,
+        })),
+      );
     const last = builder.operations.at(-1);
     for (const { step: kind, column: name, setting } of entries.values()) {
       const value = kind === 'let' && builder.values.get(name.toLowerCase())?.placeholder;
@@ -52,13 +47,22 @@ export class Recording {
   }
 
   finish(): Preparation {
-    const { steps, stages, start, values } = this;
+    const { steps, stages, values } = this;
+    const [{ start }, { patterns, pivots }] = [this.builder, this.choices];
     const isNamed = namedIn(steps);
     const columns = this.columns.filter(({ name }) => isNamed(name));
     return {
       inputs: this.builder.program.preparation.inputs,
       stages: stages.slice(start).map((stage) => stage.map(({ setting: _, reads: __, ...formula }) => formula)),
-      training: { steps, columns, stages, start, values },
+      training: {
+        steps,
+        columns,
+        stages,
+        start,
+        values,
+        ...(patterns.length > 0 && { patterns }),
+        ...(pivots.length > 0 && { pivots }),
+      },
     };
   }
 }
@@ -66,7 +70,7 @@ export class Recording {
 /** What the job's models carry: its formulas with the values that were measured, and how its input was read. */
 export function frozen(
   { input, timeZone }: Pick<Job, 'input' | 'timeZone'>,
-  { program, constants, columnFormats = [] }: PrepareState,
+  { program, constants, columnFormats = [], trainedTables }: PrepareState,
 ): Preparation {
   const {
     inputs,
@@ -93,6 +97,7 @@ export function frozen(
       habits: columnFormatsFor(training.columns),
       stages: training.stages.map((stage) => stage.map(bound)),
       values: training.values.map(bound),
+      ...(trainedTables && { tables: trainedTables }),
     },
   };
 }

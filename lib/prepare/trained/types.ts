@@ -105,7 +105,7 @@ function convert(sql: string, found: Column, trained: Column, parseOptions?: Par
 }
 
 /** A code such as 7 is the same whether or not another row has made its column one of fractions. */
-function asText(sql: string, found: Column): string {
+export function asText(sql: string, found: Column): string {
   if (found.type !== 'number') return `${sql}::varchar`;
   return `case when ${sql} = trunc(${sql}) and abs(${sql}) < 1e18 then ${sql}::bigint::varchar else ${sql}::varchar end`;
 }

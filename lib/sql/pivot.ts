@@ -1,4 +1,4 @@
-import { nameIn, type Replacement, replaced, type Token, tokensOf } from '../sql/tokens.js';
+import { nameIn, type Replacement, replaced, type Token, tokensOf } from './tokens.js';
 
 const ENDS_PIVOT = ['order', 'limit', 'offset', 'union', 'intersect', 'except'];
 const JOINS_WITHOUT_CONDITION = ['cross', 'natural', 'positional'];

@@ -1,11 +1,11 @@
 import { UserError } from '../job/user-error.js';
 import { quoted, suggest } from '../job/wording.js';
-import type { Database } from '../sql/database.js';
-import { traitOf } from '../sql/functions.js';
-import { bracketed } from '../sql/row-expression.js';
-import { childrenOf, nodesIn, parseSelect, type SyntaxNode } from '../sql/syntax.js';
-import { nameIn, tokensOf } from '../sql/tokens.js';
+import type { Database } from './database.js';
+import { traitOf } from './functions.js';
 import { pivotsAsSelects } from './pivot.js';
+import { bracketed } from './row-expression.js';
+import { childrenOf, nodesIn, parseSelect, type SyntaxNode } from './syntax.js';
+import { nameIn, tokensOf } from './tokens.js';
 
 export interface CheckedQuery {
   /** A relation, safe to put after FROM. */
@@ -20,7 +20,8 @@ export interface CheckedQuery {
 
 /** The table functions that make rows from their arguments alone. */
 const GENERATORS = ['range', 'generate_series', 'unnest', 'json_each', 'json_tree', 'repeat', 'repeat_row'];
-const WAY_OUT = 'A query reads only data and the tables of the job. To use another file, name it under tables.';
+const WAY_OUT =
+  'A query reads only data, the tables of the job and the queries before it. To use another file, name it under tables.';
 
 /** Checks that a user's SQL is one query, which reads these tables and nothing else. */
 export async function guardQuery(
@@ -29,8 +30,7 @@ export async function guardQuery(
   known: readonly string[],
   setting: string,
 ): Promise<CheckedQuery> {
-  const tokens = tokensOf(text);
-  const sql = text.slice(0, tokens.findLast(({ word }) => word !== ';')?.end ?? 0);
+  const [tokens, sql] = [tokensOf(text), withoutSemicolons(text)];
   const plain = await parseSelect(database, sql, setting);
   const pivots = plain ? undefined : pivotsAsSelects(sql);
   const tree = plain ?? (pivots && (await parseSelect(database, pivots.sql, setting)));
@@ -58,6 +58,10 @@ export async function guardQuery(
     names: unnamed ? undefined : new Set(tokens.map(nameIn)),
     pivotNames: pivots?.names,
   };
+}
+
+export function withoutSemicolons(sql: string): string {
+  return sql.slice(0, tokensOf(sql).findLast(({ word }) => word !== ';')?.end ?? 0);
 }
 
 /** The table that a name means. Like SQL, this ignores case. */

@@ -1,0 +1,109 @@
+// A window. Each partition sends the columns that the calls use to the bucket of each row's keys, where DuckDB computes
+// them. Only the results go back, to the row's own partition and place, so no other column moves and the order holds.
+
+import { columnOf, SQL_TYPES } from '../../columns/columns.js';
+import type { TaskContext } from '../../engine/context.js';
+import { POSITION } from '../../partitions/formulas.js';
+import { DataFrame } from '../../partitions/frame.js';
+import { withFrames } from '../../partitions/frame-source.js';
+import { inOrder } from '../../partitions/one-worker.js';
+import { withDatabase } from '../../sql/database.js';
+import { blaming } from '../../sql/errors.js';
+import { identifier, nameOfIdentifier } from '../../sql/quote.js';
+import { beside, gather, wholeNumbersOf } from '../gather.js';
+import { withoutNaN } from '../nan.js';
+import { type Operation, ROW, type Windowing } from '../program.js';
+import { type Destination, ROUTE } from '../shuffle/blocks.js';
+import type { ShuffleBlock } from '../shuffle/buckets.js';
+import { openFrameBlocks, ROUTE_COLUMN, storeFrameBlocks } from '../shuffle/frame-blocks.js';
+import { hashRouteOf } from '../shuffle/keys.js';
+import { bind } from '../values.js';
+import { ADDRESS } from './calls.js';
+import { sumSql } from './sums.js';
+
+const [ADDRESS_COLUMN, ROW_COLUMN] = [ADDRESS, ROW].map((name) =>
+  columnOf(nameOfIdentifier(name) as string, SQL_TYPES.integer),
+);
+
+export function sendToWindow(
+  context: TaskContext,
+  { keys, uses }: Windowing,
+  constants: ReadonlyMap<string, string>,
+  { frame, partition }: { readonly frame: DataFrame; readonly partition: number },
+  destination: Destination,
+): Promise<ShuffleBlock[]> {
+  const routed = frame.compute([
+    {
+      column: ROUTE_COLUMN.name,
+      sql: bind(hashRouteOf(keys), constants),
+      uses: uses.map(({ name }) => name),
+      added: true,
+    },
+    { column: ADDRESS_COLUMN.name, sql: `${BigInt(partition) << 32n}::bigint + ${POSITION}`, uses: [], added: true },
+  ]);
+  return storeFrameBlocks(context, routed, [ADDRESS_COLUMN, ...uses], destination);
+}
+
+/** Computes the calls over one bucket, and routes the results to the rows' partitions. */
+export function computeWindow(
+  context: TaskContext,
+  { calls, setting }: Operation<Windowing>,
+  constants: ReadonlyMap<string, string>,
+  blocks: readonly ShuffleBlock[],
+  destination: Destination,
+): Promise<ShuffleBlock[]> {
+  return withDatabase(inOrder(context), (database) =>
+    withFrames(database, (space) =>
+      blaming(setting, async () => {
+        const { relation, rows } = await openFrameBlocks(context, space, blocks, setting);
+        const list = [`${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
+        for (const { column, ...method } of calls) {
+          const sql =
+            'sql' in method
+              ? method.sql
+              : await sumSql(database, { ...method, argument: bind(method.argument, constants) }, relation, rows);
+          list.push(`${withoutNaN(`(${sql})::${column.sqlType}`, column)} as ${identifier(column.name)}`);
+        }
+        await database.run(`create table results as select ${bind(list.join(', '), constants)} from ${relation}`);
+        const columns = [ROW_COLUMN, ...calls.map(({ column }) => column)];
+        return storeFrameBlocks(context, await DataFrame.over(space, 'results', rows), columns, destination);
+      }),
+    ),
+  );
+}
+
+/** Cuts blocks again: those of the rows that are sent, or else those of their results. */
+export function recutWindow(
+  context: TaskContext,
+  { uses, calls, setting }: Operation<Windowing>,
+  areResults: boolean,
+  blocks: readonly ShuffleBlock[],
+  destination: Destination,
+): Promise<ShuffleBlock[]> {
+  const columns = areResults ? [ROW_COLUMN, ...calls.map(({ column }) => column)] : [ADDRESS_COLUMN, ...uses];
+  return withDatabase(context, (database) =>
+    withFrames(database, async (space) =>
+      storeFrameBlocks(context, await openFrameBlocks(context, space, blocks, setting), columns, destination),
+    ),
+  );
+}
+
+/** A partition with the results that came back to it. The blocks may hold those of other partitions too. */
+export async function withResults(
+  context: TaskContext,
+  { calls, setting }: Operation<Windowing>,
+  { frame, partition }: { readonly frame: DataFrame; readonly partition: number },
+  blocks: readonly ShuffleBlock[],
+): Promise<DataFrame> {
+  const columns = calls.map(({ column }) => column);
+  if (frame.rows === 0)
+    return frame.compute(
+      columns.map(({ name, sqlType }) => ({ column: name, sql: `null::${sqlType}`, uses: [], added: true })),
+    );
+  const own = blocks.filter(({ from, to }) => from <= partition && partition <= to);
+  const results = await openFrameBlocks(context, frame.space, own, setting);
+  const [routes, positions] = await wholeNumbersOf(results, [ROUTE_COLUMN, ROW_COLUMN]);
+  const sources = new Uint32Array(frame.rows);
+  for (let at = 0; at < routes.length; at++) if (routes[at] === partition) sources[positions[at]] = at;
+  return beside(frame, await gather(results, columns, sources));
+}
