@@ -1,12 +1,21 @@
 import { parseDocument } from 'yaml';
 import { explainIssues } from './explain.js';
+import { invisibleFaults } from './invisible.js';
 import { keepCodesAsText, plainParam } from './params.js';
 import { analysesIn } from './schema/analyses.js';
 import { type Job, job } from './schema/job.js';
 import { modelsIn } from './schema/models.js';
-import { messageOf, UserError } from './user-error.js';
+import { codeOf, messageOf, UserError } from './user-error.js';
 
 export const MOST_JOB_BYTES = 2 ** 20;
+
+const USUAL_ADVICE = 'Put quotes around text that holds ": " or "#".';
+const YAML_ADVICE: Record<string, string> = {
+  TAB_AS_INDENT: 'Indent with spaces.',
+  BAD_INDENT: 'Line up the keys of one level, with spaces, and close each bracket.',
+  DUPLICATE_KEY: 'Give each key once. Steps of one kind each go on a line of their own, after a "-".',
+  BAD_DQ_ESCAPE: "Within double quotes a backslash starts an escape. Put a Windows path in 'single quotes'.",
+};
 
 /** Checks a job and fills in its defaults. `origin` names it in messages. */
 export function parseJob(definition: unknown, origin?: string): Job {
@@ -40,10 +49,13 @@ function sharedModelFile({ classify, regress }: Job): string | undefined {
 
 /** The settings in a job file's text, not yet checked. JSON is a subset of YAML, so one parser reads both. */
 export function parseJobText(bytes: Uint8Array, origin: string): Record<string, unknown> {
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  const encoding = { 255: 'utf-16le', 254: 'utf-16be' }[bytes[0]] ?? 'utf-8';
+  const text = new TextDecoder(encoding).decode(bytes);
+  const invisible = invisibleFaults(text);
+  if (invisible.length > 0) throw new UserError(invisible.map((fault) => `${origin}, ${fault}`).join('\n'));
   let settings: unknown;
   try {
-    const document = parseDocument(new TextDecoder(encoding).decode(bytes), { logLevel: 'error' });
+    const document = parseDocument(text, { logLevel: 'error' });
     if (document.errors.length > 0) throw document.errors[0];
     keepCodesAsText(document);
     settings = document.toJS() ?? {};
@@ -51,7 +63,7 @@ export function parseJobText(bytes: Uint8Array, origin: string): Record<string, 
     // Only the first line: the rest quotes the file, which could hold a password.
     const reason = messageOf(error).split('\n')[0].replace(/:$/, '');
     throw new UserError(
-      `${origin} is not valid YAML or JSON: ${reason}.\nPut quotes around text that holds ": " or "#".`,
+      `${origin} is not valid YAML or JSON: ${reason}.\n${YAML_ADVICE[codeOf(error) ?? ''] ?? USUAL_ADVICE}`,
     );
   }
   if (!isRecord(settings))

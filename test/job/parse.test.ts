@@ -72,3 +72,25 @@ test('sizes are powers of 1,024', () => {
   expect(['64MB', '1.5 kb', 100].map(parseSize)).toEqual([67_108_864, 1536, 100]);
   expect(formatSize(1536)).toBe('1.5KB');
 });
+
+test.each([
+  ['input: a.csv\ncluster:\n\tk: 3\n', /line 3 is indented with a tab.*\nIndent with spaces/],
+  ['input: a.csv\rcluster:\r  k: 3\r', /line 1 ends with a lone carriage return.*\nSave the file with LF/],
+  ['input: a.csv\n# Then\rcluster: {}\n', /line 2 ends with a lone carriage return/],
+  ['name: a\u00a0b\ninput: a.csv\ncluster:\n\u00a0\u00a0k: 3\n', /line 4 has a no-break space/],
+  ['input:\u00a0a.csv\n', /line 1 has a no-break space/],
+  ['input: a.csv\ncluster:\n\tk:\u00a03\n', /line 3 is indented with a tab.*line 3 has a no-break space/s],
+  ['input: a.csv\n\u200bseed: 1\n', /line 2 has an invisible character/],
+  ['input: "C:\\data\\x.csv"\n', /Windows path in 'single quotes'/],
+])('the text %j gets advice that fits it', (text, advice) => {
+  expect(() => parseJobText(Buffer.from(text), 'job.yaml')).toThrow(advice);
+});
+
+test('such characters do no harm within a value, or between the tokens of JSON', () => {
+  const text = 'name: Lot\u00a0#3\u00a0:\u00a0x\nqueries:\n  q: |\n    select\n    \t1\n';
+  expect(parseJobText(Buffer.from(text), 'job')).toEqual({
+    name: 'Lot\u00a0#3\u00a0:\u00a0x',
+    queries: { q: 'select\n\t1\n' },
+  });
+  expect(parseJobText(Buffer.from('{\r\n\t"input": "a.csv"\r\n}'), 'job')).toEqual({ input: 'a.csv' });
+});
