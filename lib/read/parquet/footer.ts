@@ -1,4 +1,3 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
 import { formatSize } from '../../job/size.js';
 import { messageOf, UserError } from '../../job/user-error.js';
 import { type Bytes, startsWith } from '../source/bytes.js';
@@ -8,8 +7,6 @@ import { MOST_FOOTER_BYTES } from '../source/limits.js';
 export const MAGIC = 'PAR1';
 /** The footer's length and the magic number. */
 export const ENDING_BYTES = 8;
-/** Some old writers leave the header of a dictionary page out of a column's size. */
-export const OVERRUN_BYTES = 2 ** 12;
 /** Most footers fit, so that one request does. */
 const FIRST_READ = 2 ** 16;
 
@@ -28,19 +25,6 @@ export async function readFooter(file: InputFile, bytes: Bytes): Promise<Buffer>
       `${file.name} has a footer of over ${formatSize(MOST_FOOTER_BYTES)}, the limit.\nSave it with larger row groups, or as several files.`,
     );
   return length <= tail.length ? tail.subarray(-length) : bytes.read(bytes.size - length, bytes.size);
-}
-
-/** Writes a file that has these bytes at these offsets, and holes that take no room between them. */
-export async function writeSparse(path: string, parts: AsyncIterable<[offset: number, bytes: Buffer]>): Promise<void> {
-  const descriptor = openSync(path, 'w');
-  try {
-    for await (const [offset, bytes] of parts) {
-      for (let written = 0; written < bytes.length; )
-        written += writeSync(descriptor, bytes, written, bytes.length - written, offset + written);
-    }
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 /** DuckDB's failure to read a user's file, as the user's fault unless it is the machine's. */

@@ -1,14 +1,14 @@
 // DuckDB reads INT96 times, and zoned ones, only to the microsecond. Most hold no more than that, Spark's among them.
 // To tell, those columns are read once more under a footer that calls them plain numbers.
 
-import { rm } from 'node:fs/promises';
+import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ReduceContext, TaskContext } from '../../engine/context.js';
 import { listOf, quoted } from '../../job/wording.js';
-import { CHUNK, FILE, GROUP, MAGIC, METADATA, SCHEMA } from '../../parquet/format.js';
+import { metadataOf } from '../../parquet/file.js';
+import { FILE, GROUP, METADATA, SCHEMA } from '../../parquet/format.js';
 import {
   decodeStruct,
-  encodeStruct,
   i32,
   i64,
   itemsOf,
@@ -23,14 +23,14 @@ import { parquetScan } from '../../sql/quote.js';
 import { readFileRange } from '../../store/file-range.js';
 import type { InputFile } from '../source/files.js';
 import type { FileRange } from '../split/splits.js';
-import { ENDING_BYTES, OVERRUN_BYTES, readFooter, writeSparse } from './footer.js';
+import { copyChunks } from './excerpt.js';
+import { readFooter } from './footer.js';
 import type { FieldType } from './shape.js';
 import type { LocalRange, ParquetPlan, ParquetReport } from './state.js';
 import { anyOf, fieldSql } from './unite.js';
 
 const [INT64, INT96, FIXED_BYTES] = [2, 3, 7];
 const INTERVAL = 21;
-const COPY_BYTES = 2 ** 23;
 
 /** A column of a file, by its position there, and the type that it is read as. */
 export interface ReadColumn {
@@ -75,35 +75,24 @@ async function copyRelabelled(
   suspects: readonly ReadColumn[],
   copy: string,
 ): Promise<boolean> {
-  const read = (start: number, end: number) => readFileRange(path, start, end);
-  const footer = decodeStruct(await readFooter(file, { size: file.size, read }));
+  const source = {
+    size: (await stat(path)).size,
+    read: (start: number, end: number) => readFileRange(path, start, end),
+  };
+  const footer = decodeStruct(await readFooter(file, source));
   const groups = groupsStartingIn(footer, range);
   if (groups.length === 0) return false;
   const columnOfLeaf = relabel(footer);
-  const chunks = groups
-    .flatMap((group) =>
-      itemsOf(structOf(group)[GROUP.chunks]).filter((_, leaf) =>
-        suspects.some(({ position }) => position === columnOfLeaf[leaf]),
-      ),
-    )
-    .map((chunk) => structOf(structOf(chunk)[CHUNK.metadata]));
+  const chunks = groups.flatMap((group) =>
+    itemsOf(structOf(group)[GROUP.chunks]).filter((_, leaf) =>
+      suspects.some(({ position }) => position === columnOfLeaf[leaf]),
+    ),
+  );
   footer[FILE.rowGroups] = list(groups);
   footer[FILE.rows] = i64(groups.reduce((rows, group) => rows + numberOf(structOf(group)[GROUP.rows]), 0));
-  async function* parts(): AsyncGenerator<[number, Buffer]> {
-    for (const chunk of chunks) {
-      // What the statistics say of a time would be misread as well.
-      delete chunk[METADATA.statistics];
-      const offsets = [chunk[METADATA.dataOffset], chunk[METADATA.dictionaryOffset]];
-      const start = Math.min(...offsets.map((offset) => (offset && numberOf(offset)) || Infinity));
-      const end = Math.min(file.size, start + numberOf(chunk[METADATA.storedBytes]) + OVERRUN_BYTES);
-      for (let at = start; at < end; at += COPY_BYTES) yield [at, await read(at, Math.min(end, at + COPY_BYTES))];
-    }
-    const [encoded, ending] = [encodeStruct(footer), Buffer.alloc(ENDING_BYTES)];
-    MAGIC.copy(ending, ending.writeUInt32LE(encoded.length));
-    yield [0, MAGIC];
-    yield [file.size, Buffer.concat([encoded, ending])];
-  }
-  await writeSparse(copy, parts());
+  // What the statistics say of a time would be misread as well.
+  for (const chunk of chunks) delete metadataOf(chunk)[METADATA.statistics];
+  await copyChunks(source, footer, chunks, copy);
   return true;
 }
 

@@ -1,6 +1,6 @@
-import { rm } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import pMap, { pMapIterable } from 'p-map';
+import pMap from 'p-map';
 import { type Column, columnOf, isNumeric, ZONED_TIMESTAMP } from '../../columns/columns.js';
 import type { TaskContext } from '../../engine/context.js';
 import { quoted } from '../../job/wording.js';
@@ -15,16 +15,17 @@ import { bytesOfFile } from '../source/bytes.js';
 import { folderValues } from '../source/files.js';
 import { lineUp } from '../source/names.js';
 import type { FileRange } from '../split/splits.js';
+import { copyRowGroups } from './excerpt.js';
 import { folderConflictsIn } from './folder-conflicts.js';
-import { MAGIC, OVERRUN_BYTES, readFooter, writeSparse } from './footer.js';
+import { readFooter } from './footer.js';
 import { columnsLosingNanoseconds, type ReadColumn } from './nanoseconds.js';
-import { batchesOf, blamingFile, groupsIn, recutByText, scanOfBatch } from './row-groups.js';
+import { batchesOf, blamingFile, recutByText, scanOfBatch } from './row-groups.js';
 import type { LocalRange, ParquetPlan, ParquetReport } from './state.js';
 import { castTo, keysOf, type WideningCast } from './unite.js';
 
 const FILES_AT_ONCE = 24;
-const REQUEST_BYTES = 2 ** 23;
-const REQUESTS_FOR_ONE_FILE = 4;
+/** Such a file is fetched whole, in one request. */
+const SMALL_FILE_BYTES = 2 ** 20;
 
 /**
  * The paths of a split's files that its database can be allowed to read where they are. To read a path with glob
@@ -79,33 +80,13 @@ export async function readParquetSplit(
   };
 }
 
-/** A local file that has the footer and the wanted row groups of a remote one, each in its place. */
+/** A local file that has the wanted row groups of a remote one. */
 async function fetchRowGroups(context: TaskContext, plan: ParquetPlan, range: FileRange): Promise<string> {
-  const { file } = range;
-  const extents = groupsIn(plan, range).map(({ extent }) => extent);
-  const start = extents.reduce((least, [from]) => Math.min(least, from), Number.POSITIVE_INFINITY);
-  const end = extents.reduce((most, [, to]) => Math.max(most, to), 0);
-  const bytes = bytesOfFile(context.sources, plan.files[file]);
-  const path = join(context.tempFolder, `${plan.prefix.replace('/', '-')}-${file}.parquet`);
-  const whole = bytes.size <= REQUEST_BYTES / 8;
-  const [from, to] = whole ? [0, bytes.size] : [start, end + OVERRUN_BYTES];
-  const offsets = Array.from(
-    { length: Math.ceil((to - from) / REQUEST_BYTES) },
-    (_, request) => from + request * REQUEST_BYTES,
-  );
-  const read = async (offset: number): Promise<[number, Buffer]> => [
-    offset,
-    await bytes.read(offset, Math.min(to, offset + REQUEST_BYTES)),
-  ];
-  async function* parts(): AsyncGenerator<[number, Buffer]> {
-    if (!whole) {
-      const footer = await readFooter(plan.files[file], bytes);
-      yield [0, Buffer.from(MAGIC)];
-      yield [bytes.size - footer.length, footer];
-    }
-    yield* pMapIterable(offsets, read, { concurrency: REQUESTS_FOR_ONE_FILE });
-  }
-  await writeSparse(path, parts());
+  const file = plan.files[range.file];
+  const bytes = bytesOfFile(context.sources, file);
+  const path = join(context.tempFolder, `${plan.prefix.replace('/', '-')}-${range.file}.parquet`);
+  if (bytes.size <= SMALL_FILE_BYTES) await writeFile(path, await bytes.read(0, bytes.size));
+  else await copyRowGroups(bytes, await readFooter(file, bytes), range, path);
   return path;
 }
 

@@ -50,7 +50,7 @@ export function factsOf({ name }: InputFile, file: number, footer: Buffer) {
       throw new UserError(
         `${name} has a row group of ${formatSize(to - from)}, and the limit is ${formatSize(MOST_ROW_GROUP_BYTES)}.\nSave it with smaller row groups.`,
       );
-    groups.push({ file, start, end: start + rows, bytes, divisible: true, extent: [from, to], mostText });
+    groups.push({ file, start, end: start + rows, bytes, divisible: true, mostText });
   };
   const fields = decodeStruct(footer.subarray(0, -ENDING_BYTES), { field: FILE.rowGroups, take });
   const signature = Buffer.from(encodeStruct({ [FILE.schema]: fields[FILE.schema] })).toString('latin1');

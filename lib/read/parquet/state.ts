@@ -21,8 +21,6 @@ export interface ParquetPlan extends ReadPlan {
 }
 
 export interface RowGroup extends SizedRange {
-  /** Its bytes in the file. */
-  readonly extent: readonly [start: number, end: number];
   /** What its repeating text can unpack to at most. */
   readonly mostText: number;
 }
