@@ -7,6 +7,7 @@ import { bindParams } from '../prepare/params.js';
 import type { Warning } from '../result/result.js';
 import { type Result, resultText } from '../result/result.js';
 import type { RunFlags, StackFlags } from './flags.js';
+import { onInterruption } from './interruption.js';
 import { withParamFlags } from './params.js';
 import { openDisplay } from './progress.js';
 import { summarise } from './summary.js';
@@ -65,13 +66,12 @@ export async function watched<Outcome>(
 ): Promise<Outcome> {
   const display = await openDisplay(quiet ?? false);
   const interruption = new AbortController();
-  const interrupt = () => {
+  const release = onInterruption(() => {
     display.onStatus('Stopping; press Ctrl-C again to stop at once');
     interruption.abort(new Error('Stopped. Earlier results are as they were.'));
-  };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  });
   const result = await run({ ...display, signal: interruption.signal }).finally(() => {
-    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+    release();
     display.close();
   });
   if (interruption.signal.aborted) console.error('It was too late to stop, so the run finished.');

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { parse as parseYaml } from 'yaml';
 import type { Override } from '../job/override.js';
 import { inputSettings } from '../job/schema/input.js';
+import { quoted } from '../job/wording.js';
 
 export interface StackFlags {
   out?: string;
@@ -73,7 +74,7 @@ export function addInputFlags(command: Command): Command {
     .option('--encoding <name>', 'such as utf-8 or windows-1252')
     .option('--decimal <mark>', '"." or ","')
     .option('--date-format <format>', 'such as %d/%m/%Y')
-    .option('--nulls <a,b>', 'spellings of a missing value', names)
+    .option('--nulls <a,b>', 'spellings of a missing value', nullSpellings)
     .option('--types <col=type,...>', 'integer, number, boolean, date, timestamp or text', types)
     .option('--sheet <name>', 'the xlsx sheet')
     .option('--records <key>', 'where a JSON object has its array of rows, such as result.items')
@@ -107,8 +108,22 @@ export function names(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...items.map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim())];
 }
 
+/** For items that hold no spaces. PowerShell passes a,b on as "a b". */
+export function words(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...names(text).flatMap((item) => item.split(/(?<=\w) +(?=\w)/))];
+}
+
+/** A spelling may hold spaces, so one that does can only be doubted. */
+function nullSpellings(text: string, earlier?: string[]): string[] {
+  if (process.env.PSModulePath && /^[^,"]*\S \S[^,"]*$/.test(text))
+    console.error(
+      `Warning: --nulls has the one spelling ${quoted(text)}. In PowerShell a list needs quotes, as in "a,b".`,
+    );
+  return names(text, earlier);
+}
+
 export function kValues(text: string): number | string | (number | string)[] {
-  const values = names(text.replace(/^\[(.*)\]$/, '$1')).map(numberOrText);
+  const values = words(text.replace(/^\[(.*)\]$/, '$1')).map(numberOrText);
   return values.length === 1 ? values[0] : values;
 }
 
@@ -129,7 +144,9 @@ function paramTexts(text: string, earlier: Record<string, string> = {}): Record<
 }
 
 function types(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const pairs = names(text).map((pair) => {
+  // As for `words`, a space after a type stands for a comma.
+  const items = names(text).flatMap((item) => item.split(/(?<=[=:](?:integer|number|boolean|date|timestamp|text)) +/));
+  const pairs = items.map((pair) => {
     const match = /^(.+?)\s*[=:]\s*(\w+)$/.exec(pair);
     if (!match) throw new InvalidArgumentError('Write it as zip=text,year=integer.');
     return [match[1], match[2]];

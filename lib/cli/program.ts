@@ -18,6 +18,7 @@ import {
   numberOrText,
   overrides,
   type RunFlags,
+  words,
 } from './flags.js';
 import { clusterJob, type JobFlags, predictJob, readingJob, runSettings, supervisedJob } from './job-from-flags.js';
 import { withParamFlags } from './params.js';
@@ -127,7 +128,7 @@ function supervisedCommand(program: Command, analysis: Supervised): Command {
     .optionsGroup('Training:')
     .requiredOption('--label <column>', 'the column to predict')
     .option('--features <a,b>', 'default: all usable columns', names)
-    .option('--models <a,b>', `any of ${listOf(modelsIn(analysis))} (default: all)`, names)
+    .option('--models <a,b>', `any of ${listOf(modelsIn(analysis))} (default: all)`, words)
     .option('--test <share>', 'the share held out (default: 0.2), or a SQL condition', numberOrText)
     .option('--explain', EXPLAIN)
     .option('--folds <n>', 'folds of cross-validation (default: 3)', number)

@@ -45,13 +45,15 @@ export async function printQuery(sql: string, paths: string[], flags: QueryFlags
       const text = flags.csv
         ? await asCsv(database, rows, result.queries.query, out)
         : (flags.json ? asJson : asTable)(database, rows, result.queries.query);
-      await pipeline(text, process.stdout, { end: false });
+      await watched({ quiet: true }, ({ signal }) =>
+        pipeline(text, process.stdout, { end: false, signal }).catch((error) => Promise.reject(signal.reason ?? error)),
+      );
     });
   } catch (error) {
     // The reader, such as head, has seen enough.
     if (codeOf(error) !== 'EPIPE') throw error;
   } finally {
-    await rm(out, { recursive: true, force: true });
+    await rm(out, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 

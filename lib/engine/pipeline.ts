@@ -82,7 +82,7 @@ export class TaskPipeline {
     const { started, tempFolder } = this.spaceOf(task);
     await Promise.allSettled(started.values());
     started.clear();
-    await rm(tempFolder, { recursive: true, force: true });
+    await rm(tempFolder, { recursive: true, force: true, maxRetries: 5 });
   }
 
   private spaceOf(task: number): TaskSpace {

@@ -52,7 +52,7 @@ export class Run {
   async inWorkspace<Value>(call: (workspace: Workspace) => Promise<Value>): Promise<Value> {
     const { tempRoot, spareFolders } = this.host;
     const make = () => mkdir(tempRoot, { recursive: true }).then(() => mkdtemp(join(tempRoot, 'call-')));
-    const remove = (path: string) => rm(path, { recursive: true, force: true });
+    const remove = (path: string) => rm(path, { recursive: true, force: true, maxRetries: 5 });
     const tempFolder = spareFolders?.pop() ?? (await make());
     let isSpare = false;
     try {

@@ -31,10 +31,22 @@ export function listOf(items: readonly string[], most = 8): string {
 
 /** A sentence that offers the nearest known name, or lists them when none is near. */
 export function suggest(name: string, known: readonly string[]): string {
+  if (isListWithoutCommas(name, known))
+    return 'It looks like a list that has lost its commas, as one does in PowerShell: put the list in quotes, as in "a,b".';
   const gaps = known.map((candidate) => distance(name.toLowerCase(), candidate.toLowerCase()));
   const least = Math.min(...gaps);
   if (least <= Math.max(2, name.length / 3)) return `Did you mean ${quoted(known[gaps.indexOf(least)])}?`;
   return known.length ? `Choose from ${listOf(known.map(quoted), 12)}.` : 'There is none to choose from.';
+}
+
+/** Whether it is several of the known names, with spaces between them. */
+function isListWithoutCommas(text: string, known: readonly string[]): boolean {
+  const names = new Set(known.map((name) => name.toLowerCase()));
+  const words = text.toLowerCase().split(' ', 200);
+  const ends = [0];
+  for (let end = 1; end <= words.length; end++)
+    if (ends.some((start) => names.has(words.slice(start, end).join(' ')))) ends.push(end);
+  return ends.length > 2 && ends.at(-1) === words.length;
 }
 
 /** A name or value of at most `most` characters. The middle goes, since long names often differ only at their ends. */

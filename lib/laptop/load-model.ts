@@ -48,7 +48,7 @@ export async function loadModel(path: string): Promise<Model> {
           predictRecords(database, bound, rows, options),
         );
       } finally {
-        await rm(tempFolder, { recursive: true, force: true });
+        await rm(tempFolder, { recursive: true, force: true, maxRetries: 5 });
       }
     },
     predictFiles: (input, { probabilities, explain, ...options } = {}) =>

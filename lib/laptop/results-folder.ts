@@ -120,7 +120,7 @@ function clearUpAfterKilledRuns(out: string): void {
 function tidy(out: string, workFolder?: string, firstMade?: string): void {
   try {
     if (workFolder && !hasUnfinishedSwap(workFolder))
-      rmSync(workFolder, { recursive: true, force: true, maxRetries: 3 });
+      rmSync(workFolder, { recursive: true, force: true, maxRetries: 5 });
     for (let folder = out; firstMade && folder.length >= firstMade.length; folder = dirname(folder)) rmdirSync(folder);
   } catch {
     // A folder that holds results stays, and the next run removes a work folder.

@@ -1,6 +1,7 @@
-import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { RESULT_FILE } from '../result/result.js';
+import { renamePatientlySync } from '../store/rename.js';
 import { stagingFolder } from './host.js';
 
 type Move = [from: string, to: string];
@@ -24,7 +25,7 @@ export function swapIn(
 ): void {
   const journal = join(workFolder, JOURNAL);
   writeFileSync(`${journal}.new`, JSON.stringify({ outgoing, incoming } satisfies Journal));
-  renameSync(`${journal}.new`, journal);
+  renamePatientlySync(`${journal}.new`, journal);
   const { leaving, arriving } = movesOf(out, workFolder, { outgoing, incoming });
   try {
     for (const [from, to] of [...leaving, ...arriving]) move(from, to);
@@ -83,5 +84,5 @@ function movesOf(out: string, workFolder: string, journal: Journal): { leaving: 
 
 function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
-  renameSync(from, to);
+  renamePatientlySync(from, to);
 }

@@ -88,8 +88,11 @@ export function explainSystemError(error: unknown, out: string): unknown {
     // The network uses some of the same codes.
     if ('address' in cause || 'hostname' in cause) break;
     const [code, message] = [codeOf(cause) ?? '', messageOf(cause)];
+    // So Windows refuses to move a file that is open, as a result may be in Excel.
+    const isOpen = process.platform === 'win32' && code === 'EPERM' && 'syscall' in cause && cause.syscall === 'rename';
     const fault = FAULTS.find(
-      ({ codes, words }) => codes.includes(code) || (FROM_DUCKDB.test(message) && words.test(message)),
+      ({ codes, words }) =>
+        codes.includes(isOpen ? 'EBUSY' : code) || (FROM_DUCKDB.test(message) && words.test(message)),
     );
     const path = 'path' in cause && typeof cause.path === 'string' ? cause.path : out;
     if (fault && !(fault.isUsers && error instanceof UserError)) {

@@ -1,8 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { access, mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { access, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../job/user-error.js';
 import { readFileRange } from './file-range.js';
+import { renamePatiently } from './rename.js';
 import { MissingObjectError, type Store } from './store.js';
 
 /** A store in a local folder. Files given to `putFile` must be on the same volume. */
@@ -30,11 +31,11 @@ export class FolderStore implements Store {
     const path = await this.placeFor(key);
     const unfinished = `${path}.${randomUUID()}`;
     await writeFile(unfinished, bytes);
-    await rename(unfinished, path);
+    await renamePatiently(unfinished, path);
   }
 
   async putFile(key: string, path: string): Promise<void> {
-    await rename(path, await this.placeFor(key));
+    await renamePatiently(path, await this.placeFor(key));
   }
 
   /** The path at which a new object may be made. */

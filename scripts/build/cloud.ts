@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
+import { basename } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { writeLicences } from './licences.js';
 
@@ -40,6 +41,11 @@ const keepNamedExports: Plugin = {
   },
 };
 
+/** Finder and editors leave files such as .DS_Store, ._task.ts and task.ts~ in any folder. */
+export function isSource(path: string): boolean {
+  return /^[^.#].*\.ts$/.test(basename(path));
+}
+
 /**
  * Bundles the Lambda handlers with every library that they use. An installed package has no bundler, so the construct
  * has only to add DuckDB's native code.
@@ -48,7 +54,9 @@ export async function buildFunctions(): Promise<void> {
   const [handlers, sloppy] = await Promise.all([
     build({
       ...shared,
-      entryPoints: readdirSync('functions').map((name) => `functions/${name}`),
+      entryPoints: readdirSync('functions')
+        .filter(isSource)
+        .map((name) => `functions/${name}`),
       outdir: FOLDER,
       outExtension: { '.js': '.mjs' },
       format: 'esm',

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { jobJsonSchema } from '../../lib/job/json-schema.js';
-import { buildFunctions, REQUIRE } from './cloud.js';
+import { buildFunctions, isSource, REQUIRE } from './cloud.js';
 import { buildKernels } from './kernels.js';
 import { writeLicences } from './licences.js';
 
@@ -37,7 +37,7 @@ writeFileSync('dist/job.schema.json', JSON.stringify(jobJsonSchema(), null, 2));
 
 /** A rerun reuses nothing that another build made, even one of the same version. */
 function sourceDigest(): string {
-  const sources = readdirSync('lib', { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
+  const sources = readdirSync('lib', { recursive: true, encoding: 'utf8' }).filter(isSource);
   const hash = createHash('sha256').update(readFileSync('package.json'));
   for (const name of sources.sort()) hash.update(readFileSync(`lib/${name}`));
   return hash.digest('hex');
