@@ -80,17 +80,17 @@ export const testing: ClassifyRound<WorkPlan<Test> & { readonly selection: Model
 
 function continueStage(context: ClassifyReduce, dataset: Dataset, stage: Stage): ClassifyNext {
   const { learners, selection, standIns = [] } = stage;
-  const { workers } = context.resources;
-  const work = planTraining(dataset, learners, context.resources);
+  const { resources } = context;
+  const work = planTraining(dataset, learners, resources);
   if (work.length > 0)
     return fanOut(training, { ...stage, tasks: work }, work.length, selection ? 'Training' : 'Training on folds');
   if (!selection) {
     compareFolds(learners);
-    const tasks = packTasks(planValidation(dataset, learners), workers);
+    const tasks = packTasks(planValidation(dataset, learners), resources);
     return fanOut(scoring, { learners, tasks }, tasks.length, 'Scoring folds');
   }
   const all = [...learners, ...standIns];
-  const tasks = packTasks(planTests(dataset, all, selection), workers);
+  const tasks = packTasks(planTests(dataset, all, selection), resources);
   return fanOut(testing, { learners: all, selection, tasks }, tasks.length, 'Testing');
 }
 

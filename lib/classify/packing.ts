@@ -1,7 +1,10 @@
+import type { Resources } from '../engine/context.js';
 import { sum } from './vectors.js';
 
 /** Estimated seconds. Less is not worth a task, and more would make its part large or the round uneven. */
 const SHORTEST = 0.2;
+/** Where tasks are not billed, work that is shared at all is cut finer, so that the workers end together. */
+const SHORTEST_UNMETERED = 0.04;
 const LONGEST = 5;
 const TASKS_PER_WORKER = 8;
 /** What an item returns counts as time too, which bounds the size of a part. */
@@ -16,9 +19,10 @@ export interface Timed {
 }
 
 /** How long a task should take, to share out this work evenly. */
-export function taskSeconds(items: readonly Timed[], workers: number): number {
+export function taskSeconds(items: readonly Timed[], { workers, isMetered }: Resources): number {
   const total = sum(items.map(({ seconds }) => seconds));
-  return Math.min(LONGEST, Math.max(SHORTEST, total / (workers * TASKS_PER_WORKER)));
+  const shortest = isMetered || total <= SHORTEST ? SHORTEST : SHORTEST_UNMETERED;
+  return Math.min(LONGEST, Math.max(shortest, total / (workers * TASKS_PER_WORKER)));
 }
 
 /** The items in order, in runs that each cost about `budget`, or hold one item. */
@@ -36,6 +40,6 @@ export function pack<Item>(items: readonly Item[], costOf: (item: Item) => numbe
   return runs;
 }
 
-export function packTasks<Item extends Timed>(items: readonly Item[], workers: number): Item[][] {
-  return pack(items, ({ seconds }) => seconds, taskSeconds(items, workers));
+export function packTasks<Item extends Timed>(items: readonly Item[], resources: Resources): Item[][] {
+  return pack(items, ({ seconds }) => seconds, taskSeconds(items, resources));
 }

@@ -40,11 +40,11 @@ export function finalLearners(
 export function planTraining(dataset: Dataset, learners: readonly Learner[], resources: Resources): Work[][] {
   const { workers, threads, taskBytes } = resources;
   const work = learners.flatMap((each, learner) =>
-    MODELS[each.model].plan(dataset, each, workers).map((item) => ({ ...item, learner })),
+    MODELS[each.model].plan(dataset, each, resources).map((item) => ({ ...item, learner })),
   );
   // A round's only task has the threads and the memory of all a laptop's workers.
   const alone = work.find(({ bytes = 0, usesThreads }) => threads >= workers && (usesThreads || bytes > taskBytes));
-  return alone ? [[alone]] : packTasks(work, workers);
+  return alone ? [[alone]] : packTasks(work, resources);
 }
 
 /** Lets each family's folds see one another, once all have finished. */

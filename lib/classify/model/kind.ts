@@ -1,6 +1,6 @@
 // What a kind of model must say for itself. Features, splits, grids, metrics, files and written rows are shared.
 
-import type { ReduceContext, TaskContext } from '../../engine/context.js';
+import type { ReduceContext, Resources, TaskContext } from '../../engine/context.js';
 import type { ModelName } from '../../job/schema/models.js';
 import type { EncodedRows, FoldRange, RowPart, RowShape, TakePredictions } from '../../kernels/encoded-rows.js';
 import type { ModelParams } from '../../result/classify.js';
@@ -89,7 +89,7 @@ export interface ModelKind<
   /** `folds` are the finished learners that validated a final lesson's grid point. */
   start(dataset: Dataset, lesson: Lesson<Params>, folds: readonly Learner<Params, State>[]): State;
   /** The next round's work. There is none once the learner has finished. */
-  plan(dataset: Dataset, learner: Learner<Params, State>, workers: number): Work[];
+  plan(dataset: Dataset, learner: Learner<Params, State>, resources: Resources): Work[];
   work(context: TaskContext, dataset: Dataset, learner: Learner<Params, State>, work: Work): Promise<Outcome>;
   /** What takes a round's outcomes, in the order of its work, into the learner's state. */
   reducer(

@@ -3,7 +3,7 @@
 // fits, a task gathers a node's rows and grows it to the end. Most tables fit at the root, and so need one round.
 
 import pMap from 'p-map';
-import type { TaskContext } from '../../engine/context.js';
+import type { Resources, TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
 import { UserError } from '../../job/user-error.js';
 import type { FoldRange } from '../../kernels/encoded-rows.js';
@@ -80,7 +80,7 @@ export function startGrowth(dataset: Dataset, { id, points, set, leftOut, seed }
   return { id, params, set, leftOut, trees, subtreeKeys: [], bytes: 0 };
 }
 
-export function planGrowth(dataset: Dataset, growth: Growth, workers: number): GrowthWork[] {
+export function planGrowth(dataset: Dataset, growth: Growth, resources: Resources): GrowthWork[] {
   const set = dataset.sets[growth.set];
   const mostRows = roomForRows(dataset) / gatheredBytes(dataset.design);
   const histogramBytes = histogramCells(dataset.design) * 4;
@@ -102,7 +102,7 @@ export function planGrowth(dataset: Dataset, growth: Growth, workers: number): G
       return { tree, openNodes, seconds };
     }),
   );
-  return pack(groups, ({ seconds }) => seconds, taskSeconds(groups, workers)).map((share, index) => ({
+  return pack(groups, ({ seconds }) => seconds, taskSeconds(groups, resources)).map((share, index) => ({
     kind: 'finish',
     subtreeKey: `${growth.id}/${index}`,
     groups: share,

@@ -29,7 +29,7 @@ export const tree: ModelKind<TreeParams, Growth, GrowthWork, GrowthOutcome, Fore
   familyOf: (params, { features }) => familyOf(asForest(params), features.length),
 
   start: startGrowth,
-  plan: (dataset, { state }, workers) => planGrowth(dataset, state, workers),
+  plan: (dataset, { state }, resources) => planGrowth(dataset, state, resources),
   work: (context, dataset, { state }, work) => doGrowth(context, dataset, state, work),
   reducer: (_, dataset, { state }) => ({ take: growthReducer(dataset, state) }),
 
