@@ -1,3 +1,4 @@
+import type { Job } from '../job/schema/job.js';
 import type { Result } from '../result/result.js';
 import type { ReduceContext, TaskContext } from './context.js';
 import type { Outline } from './outline.js';
@@ -17,6 +18,8 @@ export interface Phase<Settings = unknown, Inputs = unknown, Outputs = unknown> 
   keeps?(output: string): boolean;
   /** Runs before the job's heavy work, so it has no inputs yet. See `Check`. */
   check?(context: ReduceContext<Settings>, outline: Outline): Promise<void>;
+  /** Loads the heavy libraries that its reduces will need. A laptop does so while it waits for its workers. */
+  preload?(job: Job): Promise<unknown>;
   /** Plans the first round, or does the whole phase if it needs none. */
   start(context: ReduceContext<Settings, Inputs>): Promise<Next<Outputs>>;
   /** Runs in the place of `start` when an earlier run's outputs are reused. */

@@ -49,6 +49,7 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
     // Threads load while the input is planned, if it is sure to need them.
     const unread = Math.max(...inputBytes.map((bytes, index) => (reused?.has(index) ? 0 : bytes)));
     if (workers > 1 && unread > ONE_SPLIT_BYTES) pool.start(Math.min(workers, Math.ceil(unread / ONE_SPLIT_BYTES)));
+    const unloaded = instances.filter((_, index) => !reused?.has(index));
     let cursor = await engine.start({ runId, job, startedAt, keys }, reused);
     while (cursor.phase !== FINISHED) {
       const { round, tasks } = cursor;
@@ -62,7 +63,10 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
         onProgress?.({ ...cursor, done: ++done });
         return succeeded;
       };
-      await runTasks({ tasks, workers, signal, run });
+      const running = runTasks({ tasks, workers, signal, run });
+      // A failure to load comes again where the library is needed.
+      if (workers > 1) for (const { phase } of unloaded.splice(0)) phase.preload?.(job).catch(() => {});
+      await running;
       cursor = await engine.reduce(round);
     }
     signal?.throwIfAborted();

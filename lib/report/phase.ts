@@ -21,6 +21,8 @@ interface ReportInputs extends Omit<Material, 'result' | 'images'> {
 export const reportPhase: Phase<ReportPhaseSettings, ReportInputs, object> = {
   name: 'Report',
   rounds: [],
+  preload: ({ cluster, classify, regress, charts }) =>
+    Promise.all([import('./page/page.js'), (cluster ?? classify ?? regress ?? charts[0]) && import('./draw/frame.js')]),
   check: async ({ sources, settings }) => void (await readBackgrounds(sources, settings.backgrounds)),
 
   async start(context) {
