@@ -38,6 +38,11 @@ export class Arena<Exports> {
     }
   }
 
+  /** Takes back all that has been reserved. */
+  clear(): void {
+    this.next = this.kernel.heapBase();
+  }
+
   zeroed(bytes: number): number {
     const address = this.reserve(bytes);
     this.view(Uint8Array, address, bytes).fill(0);
@@ -60,15 +65,34 @@ export class Arena<Exports> {
   }
 }
 
-/** Lends out an empty arena for one call. Instances are used again, since a dropped one frees its memory late. */
-export function arenaLender<Exports>(base64: string) {
-  const create = kernelFactory<WasmInstance<Exports>>(base64);
-  let idle: WasmInstance<Exports> | undefined;
-  return async <Value>(use: (arena: Arena<Exports>) => Value | Promise<Value>): Promise<Value> => {
-    const kernel = idle ?? create();
-    idle = undefined;
+/** Instances of a kernel are used again, since a dropped one frees its memory late. */
+export class KernelPool<Exports> {
+  private readonly create: () => WasmInstance<Exports>;
+  private idle?: WasmInstance<Exports>;
+
+  constructor(base64: string) {
+    this.create = kernelFactory<WasmInstance<Exports>>(base64);
+  }
+
+  take(): WasmInstance<Exports> {
+    const kernel = this.idle ?? this.create();
+    this.idle = undefined;
+    return kernel;
+  }
+
+  giveBack(kernel: WasmInstance<Exports>): void {
+    this.idle = kernel;
+  }
+
+  /** Lends out an empty arena for one call. */
+  readonly lend = async <Value>(use: (arena: Arena<Exports>) => Value | Promise<Value>): Promise<Value> => {
+    const kernel = this.take();
     const value = await use(new Arena(kernel));
-    idle = kernel;
+    this.giveBack(kernel);
     return value;
   };
+}
+
+export function arenaLender<Exports>(base64: string) {
+  return new KernelPool<Exports>(base64).lend;
 }

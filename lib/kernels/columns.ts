@@ -1,7 +1,6 @@
-import { arenaLender } from './arena.js';
+import { KernelPool } from './arena.js';
 import { ByteArena } from './byte-arena.js';
 import base64 from './compiled/columns.js';
-import { kernelFactory } from './instantiate.js';
 
 /** The exports of assembly/columns, which documents them. Pointers are numbers, and booleans come back as 0 or 1. */
 export interface ColumnsKernel {
@@ -40,7 +39,7 @@ export interface ColumnsKernel {
   renumberCodes(codes: number, count: number, places: number, list: number, renumbered: number): number;
   packCodes(codes: number, count: number, width: number, target: number): void;
   packWideCodes(codes: number, count: number, width: number, target: number): void;
-  unpackValues(packed: number, count: number, width: number, dictionary: number, values: number): void;
+  unpackValues(packed: number, first: number, count: number, width: number, dictionary: number, values: number): void;
   plainBytes(entries: number, codes: number, count: number): number;
   writePlain(entries: number, heap: number, codes: number, count: number, target: number): void;
   dropNulls(values: number, width: number, validity: number, rows: number): number;
@@ -91,17 +90,14 @@ export function entryOf({ bytes, data }: ColumnsArena, { entries, heap }: TextDi
   return bytes.subarray(start, start + length);
 }
 
-const lend = arenaLender<ColumnsKernel>(base64);
+const pool = new KernelPool<ColumnsKernel>(base64);
 
 export function withColumnsArena<Value>(use: (memory: ColumnsArena) => Promise<Value>): Promise<Value> {
-  return lend(({ kernel }) => use(new ByteArena(kernel)));
+  return pool.lend(({ kernel }) => use(new ByteArena(kernel)));
 }
 
-const create = kernelFactory<ColumnsKernel>(base64);
-let shared: ReturnType<typeof create> | undefined;
-
-/** An arena that is good only until the next is made: never keep one across an `await`. */
-export function scratchArena(): ColumnsArena {
-  shared ??= create();
-  return new ByteArena(shared);
+/** The same for a generator, which has no one call to borrow it for. */
+export function borrowColumnsArena(): { readonly memory: ColumnsArena; giveBack(): void } {
+  const kernel = pool.take();
+  return { memory: new ByteArena(kernel), giveBack: () => pool.giveBack(kernel) };
 }

@@ -1,5 +1,5 @@
 import type { TaskContext } from '../engine/context.js';
-import { decodeNumbers } from '../parquet/decode-numbers.js';
+import { decodeNumbers, RUN_VALUES } from '../parquet/decode-numbers.js';
 import { isNumberType } from '../parquet/encode.js';
 import { type Database, withDatabase } from '../sql/database.js';
 import { type NumberReader, streamNumbers } from '../sql/numbers.js';
@@ -49,7 +49,8 @@ export async function visitColumns(
 ): Promise<void> {
   const [known, expressions] = [decodable(table), names.map(identifier)];
   if (expressions.every((expression) => known.has(expression))) {
-    for (const run of decodeNumbers(await fetchPartition(context, table, index, names), names)) visit(run);
+    const path = await fetchPartition(context, table, index, names);
+    for (const run of decodeNumbers(path, names, RUN_VALUES.short)) visit(run);
     return;
   }
   await withPartition(

@@ -68,7 +68,7 @@ test('numbers read back exactly, in DuckDB and in the decoder, whatever their sp
       }
       const expected = await readNumbers(database, ['"b.c"', 'a'], 't');
       let row = 0;
-      for (const group of decodeNumbers(path, ['b.c', 'a'])) {
+      for (const group of decodeNumbers(path, ['b.c', 'a'], count % 2 ? 1 : undefined)) {
         for (const [index, values] of group.entries())
           expect(values.findIndex((value, at) => !Object.is(value, expected[index][row + at]))).toBe(-1);
         row += group[0].length;

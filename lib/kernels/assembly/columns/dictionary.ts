@@ -77,9 +77,16 @@ export function renumberCodes(codes: usize, count: i32, places: usize, list: usi
   return size;
 }
 
-export function unpackValues(packed: usize, count: i32, width: i32, dictionary: usize, values: usize): void {
+export function unpackValues(
+  packed: usize,
+  first: i32,
+  count: i32,
+  width: i32,
+  dictionary: usize,
+  values: usize,
+): void {
   const mask = <u32>(1 << width) - 1;
-  for (let at = values, bit: u32 = 0; at < values + ((<usize>count) << 3); at += 8, bit += width) {
+  for (let at = values, bit: u32 = first * width; at < values + ((<usize>count) << 3); at += 8, bit += width) {
     const code = (load<u32>(packed + (bit >>> 3)) >>> (bit & 7)) & mask;
     store<u64>(at, load<u64>(dictionary + (code << 3)));
   }
