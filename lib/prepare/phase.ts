@@ -26,7 +26,7 @@ export function preprocessPhase(
     name: 'Preprocess',
     rounds: [tables, read, pass, sql, send, recut, match, profile],
     paths: ({ input, tables, predict }) => [
-      ...[input, ...Object.values(tables)].flatMap(({ path }) => path),
+      ...[input, ...Object.values(tables)].map(({ path }) => path),
       ...asList(predict?.model),
     ],
     isVolatile: (settings) =>
