@@ -5,11 +5,13 @@ import type { ClusterSample, ModelCurves, ModelViews } from '../result/drawing.j
 import type { Profile } from '../result/profile.js';
 import type { Result } from '../result/result.js';
 import type { ChartPlan } from './tally/plan.js';
-import type { Tally } from './tally/tally.js';
+import type { LeftOut, Tally } from './tally/tally.js';
 
 export interface TalliedChart {
   readonly plan: ChartPlan;
+  /** With several columns in `y`, each row counts once for each. */
   readonly sourceRows: number;
+  readonly leftOut: LeftOut;
   /** One for each that the plan asks for. */
   readonly tallies: readonly Tally[];
   /** Why its rows were not counted. */
@@ -34,4 +36,6 @@ export interface Material {
   readonly charts: readonly TalliedChart[];
   /** Backgrounds as data: addresses, by path. */
   readonly images: ReadonlyMap<string, string>;
+  /** How many of their usual dots the plots may draw. Default: 1. */
+  readonly dotShare?: number;
 }

@@ -5,6 +5,7 @@ import { jobJsonSchema } from '../../lib/job/json-schema.js';
 import { buildFunctions, isSource, REQUIRE } from './cloud.js';
 import { buildKernels } from './kernels.js';
 import { writeLicences } from './licences.js';
+import { buildPageScripts } from './page-scripts.js';
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 /** Development dependencies are bundled instead, because as hundreds of files they would slow every thread's start. */
@@ -13,6 +14,7 @@ const installed = Object.keys({ ...dependencies, ...peerDependencies });
 const BUNDLED_ANYWAY = ['zod', '@duckdb/node-api'];
 
 await buildKernels();
+const pageScripts = await buildPageScripts();
 rmSync('dist', { recursive: true, force: true });
 const { metafile } = await build({
   entryPoints: { cdk: 'infra/index.ts', cli: 'lib/cli/main.ts', index: 'lib/index.ts', worker: 'lib/laptop/worker.ts' },
@@ -30,7 +32,8 @@ const { metafile } = await build({
   format: 'esm',
   target: 'node20',
 });
-writeLicences(metafile, 'dist/LICENCES.txt');
+const outputs = Object.assign({}, metafile.outputs, ...pageScripts.map((script) => script.outputs));
+writeLicences({ ...metafile, outputs }, 'dist/LICENCES.txt');
 await buildFunctions();
 chmodSync('dist/cli.js', 0o755);
 writeFileSync('dist/job.schema.json', JSON.stringify(jobJsonSchema(), null, 2));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { literal } from '../../lib/sql/quote.js';
 import { csv, fileWith, run, sql } from '../support/run.js';
-import { everyChart, PNG, report, sales, textsOf, tips } from './support.js';
+import { everyChart, PNG, plotOf, report, sales, textsOf, tips } from './support.js';
 
 const small = () =>
   fileWith('shop,channel,units,price\na,web,1,0.1\nb,web,2,0.3\nb,till,4,0.3\nb,web,8,0.7\n,till,16,\nc,till,-5,1\n');
@@ -184,8 +184,8 @@ describe('a background', () => {
     });
     expect(text.split(`data:image/png;base64,${PNG.toString('base64')}`)).toHaveLength(2);
     expect(document.querySelectorAll('use')).toHaveLength(3);
-    expect(String(charts[0])).toContain('M800 700h0');
-    expect(charts[0].textContent).toContain("Leaves out 1 dot beyond the image's bounds");
+    expect(plotOf(charts[0])).toMatchObject({ x: { domain: [0, 10] }, y: { domain: [1, 0] } });
+    expect(charts[0].textContent).toContain("Leaves out 1 row beyond the image's bounds");
   });
 });
 

@@ -4,8 +4,9 @@ import { abridge } from '../../lib/job/wording.js';
 import { boxOf, densityCurve } from '../../lib/report/charts/spread.js';
 import { clusterColours } from '../../lib/report/draw/colours.js';
 import { formatShort, formatValue } from '../../lib/report/draw/format.js';
-import { eastOf, windowAround } from '../../lib/report/draw/map.js';
+import { windowAround } from '../../lib/report/draw/map.js';
 import { principalComponents, project } from '../../lib/report/draw/principal.js';
+import { eastOf } from '../../lib/report/plot/axes.js';
 import { dimensionOf } from '../../lib/report/tally/dimension.js';
 
 const seeded = { seed: 1, numRuns: 300 };

@@ -35,7 +35,7 @@ test("a regression shows its formula in the columns' units, which way each pushe
     expect.stringMatching(/^side is </),
     expect.stringMatching(/^side is not </),
   ]);
-  expect(figureOf(document, 'Predicted against actual').innerHTML.match(/M\d+ \d+h0/g)).toHaveLength(40);
+  expect(figureOf(document, 'Predicted against actual').innerHTML.match(/M[\d.]+ [\d.]+h0/g)).toHaveLength(40);
   expect(document.querySelector('img')).toBeNull();
 });
 

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { findingsOf } from '../../lib/result/headlines.js';
 import { csv, fileWith } from '../support/run.js';
-import { report, sampleData, textsOf, tips } from './support.js';
+import { axisTexts, plotOf, report, sampleData, textsOf, tips } from './support.js';
 
 /** Two tight groups of 30 and 10 rows. `kind` follows them, and `noise` does not. */
 const groups = () =>
@@ -100,22 +100,18 @@ test('a map across the antimeridian has its coasts, and its places side by side'
     input: fileWith(csv(['lat', 'lon'], places)),
     cluster: { k: 2, distance: 'great-circle' },
   });
-  const map = document.querySelector('.map');
-  expect(textsOf(map, '.x-labels span')).toEqual(['178°E', '180°', '178°W', '176°W', '174°W', '172°W']);
-  const coastXs = [
-    ...map
-      .querySelector('.land')
-      .getAttribute('d')
-      .matchAll(/[ML]([\d.]+)/g),
-  ].map(([, x]) => Number(x));
-  for (const note of map.querySelectorAll('.note')) {
-    const x = 10 * Number(/left:([\d.]+)/.exec(note.getAttribute('style'))[1]);
-    expect(coastXs.some((coast) => Math.abs(coast - x) < 10)).toBe(true);
-  }
+  const map = document.querySelector('#clusters figure');
+  expect(axisTexts(map, 'x')).toEqual(expect.arrayContaining(['178°E', '180°', '178°W', '172°W']));
+  const { under, notes } = plotOf(map);
+  const [west, , east] = under.bounds;
+  const coast = document.getElementById(under.id).getAttribute('d');
+  const longitudes = Array.from(coast.matchAll(/[ML](\d+)/g), ([, x]) => west + ((east - west) * x) / under.size[0]);
+  expect(notes).toHaveLength(2);
+  for (const [x] of notes) expect(longitudes.some((longitude) => Math.abs(longitude - x) < 0.1)).toBe(true);
 });
 
 test.each([
-  [['x'], ['x', '']],
+  [['x'], ['x']],
   [
     ['x', 'y'],
     ['x', 'y'],
@@ -127,7 +123,7 @@ test.each([
 ])('clusters by %j are drawn on the axes %j', async (features, titles) => {
   const { document } = await report({ input: groups(), cluster: { k: [1, 2, 3], features } });
   const plot = document.querySelector('#clusters figure');
-  expect([...textsOf(plot, '.x-title'), ...textsOf(plot, '.y-title')]).toEqual(titles);
+  expect([...axisTexts(plot, 'x', 'label'), ...axisTexts(plot, 'y', 'label')]).toEqual(titles);
   expect(textsOf(document, '.flag')).toEqual(['k = 2', 'k = 2', 'k = 2']);
 });
 

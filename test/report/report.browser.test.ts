@@ -172,10 +172,14 @@ function layoutFaults(page: Page) {
         if (own.left < left - 12 || own.right > right + 12) fault(`${element.textContent.slice(0, 40)} sticks out`);
         if (Number.parseFloat(getComputedStyle(element).fontSize) < 10) fault('small text');
       }
-      for (const area of figure.querySelectorAll('.area'))
-        if (box(area).width < 20 || box(area).height < 15) fault('no room');
-      for (const labels of figure.querySelectorAll('.x-labels')) {
-        const shown = [...labels.children].map(box).filter(({ width }) => width > 0);
+      for (const drawing of figure.querySelectorAll('.canvas > svg')) {
+        if (box(drawing).width < 20 || box(drawing).height < 15) fault('no room');
+        if (Math.abs(box(drawing).width / Number(drawing.getAttribute('width')) - 1) > 0.1) fault('text is scaled');
+        for (const text of drawing.querySelectorAll('text'))
+          if (box(text).left < left - 12 || box(text).right > right + 16) fault(`${text.textContent} sticks out`);
+      }
+      for (const labels of figure.querySelectorAll('[aria-label="x-axis tick label"]')) {
+        const shown = [...labels.children].map(box).sort((a, b) => a.left - b.left);
         if (shown.slice(1).some((label, index) => label.left < shown[index].right)) fault('labels collide');
       }
     }

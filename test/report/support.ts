@@ -35,6 +35,16 @@ export function tips(figure: Element, marks = 'svg title, td[title]') {
   return [...figure.querySelectorAll(marks)].map((mark) => mark.getAttribute('title') ?? mark.textContent);
 }
 
+/** The labels along an axis of a figure's first plot, or its title. */
+export function axisTexts(figure: Element, side: 'x' | 'y', part = 'tick label') {
+  return textsOf(figure.querySelector('.plot'), `[aria-label="${side}-axis ${part}"] text`);
+}
+
+/** What the page's script draws a figure's first plot from. */
+export function plotOf(figure: Element) {
+  return JSON.parse(figure.querySelector('.plot').getAttribute('data-plot'));
+}
+
 export function textsOf(parent: ParentNode, selector: string) {
   return [...parent.querySelectorAll(selector)].map((element) => element.textContent);
 }

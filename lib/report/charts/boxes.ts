@@ -1,21 +1,14 @@
-import { area, link, rect } from '@observablehq/plot';
 import { groups as groupBy } from 'd3';
 import { countOf } from '../../job/wording.js';
 import { INK } from '../draw/colours.js';
 import { tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
-import { dots, paddedRange } from '../draw/marks.js';
-import type { Cell, ChartField } from '../tally/tally.js';
-import {
-  axisOf,
-  type Drawable,
-  type Drawing,
-  formatField,
-  line,
-  namedSlots,
-  seriesIndex,
-  seriesLine,
-} from './drawing.js';
+import { area, domainAround, dots, link, rect } from '../draw/marks.js';
+import { formatAlong, scaleOf } from '../plot/axes.js';
+import { type Axis, type FittedAxis, isWithin } from '../plot/spec.js';
+import { valueAxisOf } from '../tally/plan.js';
+import type { Cell } from '../tally/tally.js';
+import { axisOf, type Drawable, type Drawing, line, namedSlots, seriesIndex, seriesLine, titleBy } from './drawing.js';
 import { lane, orientation } from './groups.js';
 import { type BoxFigures, boxOf, densityCurve } from './spread.js';
 
@@ -29,32 +22,37 @@ type Orientation = ReturnType<typeof orientation>;
 export function drawBoxes(drawable: Drawable): Drawing {
   const { plan, tally } = drawable;
   const { field } = tally.dimensions[0];
-  const { groups, labels, note, lanes, shapes } = shapesOf(drawable);
+  const asked = axisOf(field, valueAxisOf(plan));
+  const { groups, labels, note, lanes, shapes } = shapesOf(drawable, asked);
   const turned = orientation(plan.sideways, groups, labels);
-  const domain = paddedRange(shapes.flatMap(({ box }) => [box.least, box.greatest]));
+  const ends = shapes.flatMap(({ box }) => [box.least, box.greatest]);
+  const axis = { ...asked, domain: domainAround(asked, ends) };
+  const wide = !turned.sideways && shapes.length > 24;
   const isViolin = plan.chart.type === 'violin';
   const frame = {
-    ...turned.axes({ title: groups?.field.name ?? '', groups: labels }, { ...axisOf(field), domain }),
-    marks: isViolin ? violinMarks(shapes, turned) : boxMarks(shapes, turned, domain),
-  };
+    ...turned.axes({ title: groups?.field.name ?? '', groups: labels }, axis),
+    marks: isViolin ? violinMarks(shapes, turned, axis) : boxMarks(shapes, turned, axis),
+    width: wide ? 'full' : 'half',
+  } as const;
   const rowHeight = Math.max((isViolin ? 34 : 26) * Math.sqrt(lanes), Math.min(110, 240 / labels.length));
   return {
-    title: groups ? `${field.name} by ${groups.field.name}` : `Distribution of ${field.name}`,
+    title: groups ? titleBy(field.name, groups.field) : `Distribution of ${field.name}`,
     body: drawFrame(frame, Math.round(rowHeight)),
     notes: [
       isViolin
         ? 'Wider means more rows. The bar spans the middle half, and the dot is the median.'
         : 'A box spans the middle half and marks the median. Whiskers reach up to 1.5 box lengths.',
       note,
+      ends.some((end) => !isWithin(axis.domain, end)) &&
+        'Some values lie beyond the ends of the axis, and still count.',
     ],
-    wide: !turned.sideways && shapes.length > 24,
+    wide,
   };
 }
 
-function shapesOf(drawable: Drawable) {
-  const { tally, series } = drawable;
+function shapesOf(drawable: Drawable, axis: Axis) {
+  const { tally, series, groupColours } = drawable;
   // With no groups of its own, a chart's colours are its groups.
-  const [{ field }] = tally.dimensions;
   const groups = tally.dimensions.at(1);
   const { labels, note } = groups ? namedSlots(groups) : { labels: [' '], note: undefined };
   const cells = tally.cells.filter(({ at }) => (at[1] ?? 0) < labels.length);
@@ -67,15 +65,16 @@ function shapesOf(drawable: Drawable) {
     const [group, index, box] = [own[0].at[1] ?? 0, seriesIndex(drawable, own[0]), boxOf(own)];
     const { u1, u2 } = lane(group, lanes > 1 ? index : 0, lanes, 0.84);
     const names = new Set([groups && line(groups.field.name, labels[group]), seriesLine(drawable, index)]);
-    const title = tip(...names, ...boxLines(field, box));
-    return { cells: own, box, middle: (u1 + u2) / 2, room: (u2 - u1) / 2, colour: series[index].colour, title };
+    const title = tip(...names, ...boxLines(axis, box));
+    const colour = groupColours?.[group] ?? series[index].colour;
+    return { cells: own, box, middle: (u1 + u2) / 2, room: (u2 - u1) / 2, colour, title };
   });
   return { groups, labels, note, lanes, shapes };
 }
 
-export function boxLines(field: ChartField, box: BoxFigures): string[] {
+export function boxLines(axis: Axis, box: BoxFigures): string[] {
   const [least, lower, median, upper, greatest] = [box.least, box.lower, box.median, box.upper, box.greatest].map(
-    (value) => formatField(field, value),
+    (value) => formatAlong(axis, value, 6),
   );
   return [
     `Median: ${median}`,
@@ -85,9 +84,10 @@ export function boxLines(field: ChartField, box: BoxFigures): string[] {
   ];
 }
 
-function boxMarks(shapes: readonly BoxShape[], { channels, point }: Orientation, [low, high]: readonly number[]) {
+function boxMarks(shapes: readonly BoxShape[], { channels, point }: Orientation, axis: FittedAxis) {
+  const scale = scaleOf(axis);
   const outliers = shapes.flatMap(({ box, middle, colour, title }) => {
-    const apart = new Map(box.outliers.map((value) => [Math.round((value / (high - low)) * OUTLIER_STEPS), value]));
+    const apart = new Map(box.outliers.map((value) => [Math.round(scale(value) * OUTLIER_STEPS), value]));
     return Array.from(apart.values(), (value) => ({ ...point(middle, value), colour, title }));
   });
   const whiskers = [
@@ -109,9 +109,9 @@ function boxMarks(shapes: readonly BoxShape[], { channels, point }: Orientation,
   ];
 }
 
-function violinMarks(shapes: readonly BoxShape[], { channels, point }: Orientation) {
+function violinMarks(shapes: readonly BoxShape[], { channels, point }: Orientation, axis: FittedAxis) {
   const outlines = shapes.flatMap(({ cells, middle, room, colour, title }, shape) => {
-    const curve = densityCurve(cells);
+    const curve = densityCurve(cells, axis);
     const peak = Math.max(...curve.map(({ density }) => density));
     return curve.map(({ value, density }) => {
       const half = (0.96 * room * density) / peak;

@@ -1,4 +1,5 @@
-import { type Axis, fitAcross } from '../draw/axis.js';
+import { fitAcross } from '../plot/axes.js';
+import type { Axis } from '../plot/spec.js';
 import type { Dimension } from '../tally/tally.js';
 
 /** A shape in terms of the axis of groups, `u`, and the axis of values, `v`. */

@@ -1,5 +1,5 @@
 import { extent } from 'd3';
-import { formatShort, formatValue, tip } from '../draw/format.js';
+import { tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import { amountOf, type Drawable, type Drawing, line, namedSlots } from './drawing.js';
 
@@ -25,15 +25,16 @@ export function drawHeatmap(drawable: Drawable): Drawing {
       if (value === undefined) return undefined;
       return {
         shade: negative ? value / high : 0.06 + 0.94 * (high > low ? (value - low) / (high - low) : 1),
-        text: formatShort(value),
+        value,
+        text: amount.short(value),
         title: tip(
           line(across.field.name, columns.labels[column]),
           line(down.field.name, rows.labels[slots[row]]),
-          line(amount.title, formatValue(value)),
+          amount.line(value),
         ),
       };
     },
-    key: { title: amount.title, low: formatShort(low), high: formatShort(high), negative },
+    key: { title: amount.title, low: amount.short(low), high: amount.short(high), negative },
   });
   return {
     title: `${amount.title} by ${down.field.name} and ${across.field.name}`,

@@ -5,7 +5,7 @@ import { name, table } from '../draw/blocks.js';
 import { swatch } from '../draw/colours.js';
 import { formatValue, tip } from '../draw/format.js';
 import { html } from '../draw/html.js';
-import { amountOf, type Drawable, type Drawing, seriesLine } from './drawing.js';
+import { amountOf, type Drawable, type Drawing, seriesLine, titleBy } from './drawing.js';
 
 export function drawPie(drawable: Drawable): Drawing {
   const { tally, series } = drawable;
@@ -23,11 +23,21 @@ export function drawPie(drawable: Drawable): Drawing {
       return html`<path d="${outline({ ...angles, innerRadius: 56, outerRadius: 99 })}" fill="${colour}"><title>${title}</title></path>`;
     });
   const key = table(slices, [
-    { head: field.name, cell: ({ colour, label }) => html`${swatch(colour)}${name(label, 36)}`, className: 'text' },
-    { head: amount.title, cell: ({ value }) => formatValue(value), className: 'number' },
-    { head: 'Share', cell: ({ value }) => formatShare(value / total), className: 'number' },
+    {
+      head: field.name,
+      cell: ({ colour, label }) => html`${swatch(colour)}${name(label, 36)}`,
+      value: ({ label }) => label,
+      className: 'text',
+    },
+    { head: amount.title, cell: ({ value }) => formatValue(value), value: ({ value }) => value, className: 'number' },
+    {
+      head: 'Share',
+      cell: ({ value }) => formatShare(value / total),
+      value: ({ value }) => value / total,
+      className: 'number',
+    },
   ]);
-  const title = `${amount.title} by ${field.name}`;
+  const title = titleBy(amount.title, field);
   const dropped = all.length - slices.length;
   return {
     title,

@@ -1,41 +1,33 @@
-import { rect } from '@observablehq/plot';
 import { countOf, formatCount } from '../../job/wording.js';
-import { labelsAcross, labelsDown, type Tick } from '../draw/axis.js';
-import { name } from '../draw/blocks.js';
+import { FIGURE_WIDTHS, name } from '../draw/blocks.js';
 import { NEUTRAL } from '../draw/colours.js';
 import { tip } from '../draw/format.js';
-import { drawArea, drawFrame } from '../draw/frame.js';
+import { drawFrame } from '../draw/frame.js';
 import { html } from '../draw/html.js';
-import { cloud, MOST_TITLED, type Point, paddedRange } from '../draw/marks.js';
-import { isInside, planeOf } from '../draw/plane.js';
-import { type ChartField, rowsIn, type Tally } from '../tally/tally.js';
-import {
-  axisOf,
-  type Drawable,
-  type Drawing,
-  formatField,
-  labelsOf,
-  line,
-  seriesIndex,
-  seriesLine,
-} from './drawing.js';
+import { mapPlane, windowAround } from '../draw/map.js';
+import { cloud, type Point, paddedRange, rect } from '../draw/marks.js';
+import { planeOf } from '../draw/plane.js';
+import { eastOf } from '../plot/axes.js';
+import { rowsIn, type Tally } from '../tally/tally.js';
+import { axisOf, type Drawable, type Drawing, labelsOf, line, seriesIndex, seriesLine } from './drawing.js';
 
-export function drawScatter(drawable: Drawable): Drawing {
+/** What the style sheet keeps beside the panels of a pairs chart, and between them, in pixels. */
+const PAIRS = { labels: 56, gap: 8, widest: 1000 };
+
+export async function drawScatter(drawable: Drawable): Promise<Drawing> {
   const { plan, image } = drawable;
-  const fields = plan.tallies[0].sample?.fields ?? [];
-  const isTitled = drawable.tally.sample.length <= MOST_TITLED;
-  const points = pointsOf(drawable, 0, 1, isTitled ? fields : []);
-  const plane = planeOf(
-    { ...axisOf(fields[0]), domain: paddedRange(points.map(({ x }) => x)) },
-    { ...axisOf(fields[1]), domain: paddedRange(points.map(({ y }) => y)) },
-    plan.chart.background,
-  );
-  const inside = points.filter((point) => isInside(plane, point));
-  const body = drawFrame({ ...plane, marks: [cloud(inside)], image, readout: !isTitled });
+  const [across, up] = plan.tallies[0].sample?.fields ?? [];
+  const points = pointsOf(drawable, 0, 1);
+  const [xs, ys] = [points.map(({ x }) => x), points.map(({ y }) => y)];
+  const plane = plan.chart.earth
+    ? await mapPlane(windowAround(ys, xs), plan.axes)
+    : planeOf([axisOf(across, plan.axes.x), axisOf(up, plan.axes.y)], [xs, ys], image);
+  const west = Math.min(...plane.x.domain);
+  const placed = plan.chart.earth ? points.map((point) => ({ ...point, x: eastOf(west, point.x) })) : points;
   return {
-    title: `${fields[1].name} against ${fields[0].name}`,
-    body: image ? html`<div class="over-image">${body}</div>` : body,
-    notes: [sampleNote(points.length, rowsIn(drawable.tally.cells)), outsideNote(points.length - inside.length)],
+    title: `${up.name} against ${across.name}`,
+    body: drawFrame({ ...plane, marks: [cloud(placed)] }),
+    notes: [sampleNote(points.length, rowsIn(drawable.tally.cells))],
   };
 }
 
@@ -47,27 +39,20 @@ export function drawPairs(drawable: Drawable): Drawing {
     ...axisOf(field),
     domain: paddedRange(histograms[index].flatMap(({ x1, x2 }) => [x1, x2])),
   }));
-  const widths = { wide: 560 / fields.length, narrow: 240 / fields.length };
-  // A label at a panel's edge would run into the next panel's.
-  const inner = (ticks: readonly Tick[]) => ticks.filter(({ place }) => place > 0.1 && place < 0.9);
+  const wide = fields.length > 3;
+  const room = Math.min(PAIRS.widest, FIGURE_WIDTHS[wide ? 'full' : 'half']) - PAIRS.labels;
+  const panel = { bare: true, aspect: 1.2, width: Math.round(room / (fields.length + 0.8)) - PAIRS.gap };
   const rows = axes.map((y, row) => {
-    const panels = axes.slice(0, row + 1).map((x, column) => {
-      if (column < row)
-        return drawArea({ x, y, marks: [cloud(pointsOf(drawable, column, row, []), 0.65)], readout: true }, 3);
-      const bars = rect(histograms[row], {
-        x1: 'x1',
-        x2: 'x2',
-        y1: 0,
-        y2: 'rows',
-        fill: NEUTRAL,
-        title: 'title',
-      });
-      return drawArea({ x, y: { title: 'Rows', zero: true, ticks: [] }, marks: [bars] }, 3);
+    const panels = axes.slice(0, row + 1).map((axis, column) => {
+      const x = { ...axis, unlabelled: row < axes.length - 1 };
+      if (column < row) {
+        const marks = [cloud(pointsOf(drawable, column, row), 0.65)];
+        return drawFrame({ ...panel, x, y: { ...y, unlabelled: column > 0 }, marks });
+      }
+      const bars = rect(histograms[row], { x1: 'x1', x2: 'x2', y1: 0, y2: 'rows', fill: NEUTRAL, title: 'title' });
+      return drawFrame({ ...panel, x, y: { title: 'Rows', zero: true, ticks: [], unlabelled: true }, marks: [bars] });
     });
-    const title = html`<b style="grid-column:${row + 3}/-1">${name(y.title, 32)}</b>`;
-    const labels =
-      row === axes.length - 1 && html`<div></div>${panels.map(({ xTicks }) => labelsAcross(inner(xTicks), widths))}`;
-    return html`${labelsDown(inner(panels[0].yTicks))}${panels.map(({ area }) => area)}${title}${labels}`;
+    return html`${panels}<b style="grid-column:${row + 2}/-1">${name(y.title, 32)}</b>`;
   });
   return {
     title: `${countOf(fields.length, 'column')}, pair by pair`,
@@ -76,7 +61,7 @@ export function drawPairs(drawable: Drawable): Drawing {
       sampleNote(drawable.tally.sample.length, rowsIn(drawable.tally.cells)),
       'Each name stands for its row and its column. The histograms count all rows.',
     ],
-    wide: fields.length > 3,
+    wide,
   };
 }
 
@@ -84,17 +69,13 @@ export function sampleNote(drawn: number, rows: number): string | false {
   return drawn < rows && `The dots are a random sample: ${formatCount(drawn)} of ${countOf(rows, 'row')}.`;
 }
 
-export function outsideNote(outside: number): string | false {
-  return outside > 0 && `Leaves out ${countOf(outside, 'dot')} beyond the image's bounds.`;
-}
-
-function pointsOf(drawable: Drawable, across: number, up: number, titled: readonly ChartField[]): Point[] {
-  return drawable.tally.sample.map((row) => {
-    const index = seriesIndex(drawable, row);
-    const values = titled.map((field, axis) => line(field.name, formatField(field, row.values[axis])));
-    const title = tip(seriesLine(drawable, index), ...values);
-    return { x: row.values[across], y: row.values[up], colour: drawable.series[index].colour, title };
-  });
+function pointsOf(drawable: Drawable, across: number, up: number): Point[] {
+  const kinds = drawable.series.map(({ colour }, index) => ({ colour, title: tip(seriesLine(drawable, index)) }));
+  return drawable.tally.sample.map((row) => ({
+    x: row.values[across],
+    y: row.values[up],
+    ...kinds[seriesIndex(drawable, row)],
+  }));
 }
 
 function barsOf({ dimensions: [bins], cells }: Tally) {

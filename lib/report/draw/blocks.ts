@@ -24,6 +24,9 @@ export interface TableColumn<Row> {
   readonly className?: string;
 }
 
+/** In pixels, on a wide screen. The style sheet's grid decides them. */
+export const FIGURE_WIDTHS = { third: 349, half: 546, 'two-thirds': 743, full: 1136 } as const;
+
 export function figure({ title, notes = [], body, width = 'half' }: Figure): Html {
   const caption = notes.filter(Boolean).join(' ');
   return html`<figure class="${width}"><figcaption><h3>${title}</h3>${caption && html`<p>${caption}</p>`}</figcaption>${body}</figure>\n`;
@@ -37,7 +40,7 @@ export function figures(content: Content): Html {
 export function table<Row>(
   rows: readonly Row[],
   columns: readonly TableColumn<Row>[],
-  { shown = 12, noun = 'row', nouns = `${noun}s`, className = '' }: TableOptions = {},
+  { shown = 12, noun = 'row', nouns = `${noun}s`, className = '', part }: TableOptions = {},
 ): Html {
   const isLong = rows.length > shown + 3;
   const heads = columns.map(({ head, cell, className }) =>
@@ -52,7 +55,14 @@ export function table<Row>(
     (row, index) => html`<tr${isLong && index >= shown && html` class="later"`}>${cellsOf(row)}</tr>`,
   );
   const more = html`<details class="more"><summary>Show all ${countOf(rows.length, noun, nouns)}</summary></details>`;
-  return html`<div class="rows"><div class="scroll"><table class="list ${className}"><thead><tr>${heads}</tr></thead><tbody>${body}</tbody></table></div>${isLong && more}</div>`;
+  return html`<div class="rows"><div class="scroll"><table class="list ${className}"${part && html` data-part="${part}"`}><thead><tr>${heads}</tr></thead><tbody>${body}</tbody></table></div>${isLong && more}</div>`;
+}
+
+/** A value from result.json, where a number that a float cannot hold is text. */
+export function cellValue(value: unknown, isNumeric: boolean): CellValue {
+  if (value === null || value === undefined || typeof value === 'number') return value;
+  const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
+  return isNumeric && !Number.isNaN(Number(text)) ? { digits: text } : text;
 }
 
 /** Gives the page's script a cell's full value. */
@@ -66,6 +76,17 @@ interface TableOptions {
   readonly noun?: string;
   readonly nouns?: string;
   readonly className?: string;
+  /** What the download says, if the table is only part of something. */
+  readonly part?: string;
+}
+
+/** A column of numbers. */
+export function numbers<Row>(
+  head: string,
+  value: (row: Row) => number,
+  format: (value: number) => string,
+): TableColumn<Row> {
+  return { head, value, cell: (row) => format(value(row)), className: 'number' };
 }
 
 /** A bar in a table's cell, with its value beside it. */
@@ -75,9 +96,14 @@ export function meter(share: number, text: string, colour = ACCENT): Html {
 }
 
 /** A user's text, cut short if it is long. Hovering then gives more of it. */
-export function name(text: string, most = 48): Html {
+export function abridged(text: string, most: number): Html {
   const short = abridge(text, most);
-  return short === text
+  return short === text ? html`${text}` : html`<span title="${abridge(text, 200)}">${short}</span>`;
+}
+
+/** The same, for a cell that has no `value`: it sorts and downloads in full. */
+export function name(text: string, most = 48): Html {
+  return abridge(text, most) === text
     ? html`${text}`
-    : html`<span title="${abridge(text, 200)}"${valueAttribute(text)}>${short}</span>`;
+    : html`<span${valueAttribute(text)}>${abridged(text, most)}</span>`;
 }

@@ -1,27 +1,26 @@
-// Plot draws the marks, into an SVG that stretches to fill its area. All text is HTML laid around and over it, so it
-// keeps its size from a phone to a desktop, with no script and no second drawing.
-import { type Markish, plot } from '@observablehq/plot';
+import { scaleLinear } from 'd3';
 import { parseHTML } from 'linkedom/worker';
-import { abridge } from '../../job/wording.js';
-import { type Axis, areaWidths, labelsAcross, labelsDown, scaleOptions, type Tick, ticksOf } from './axis.js';
-import type { Figure } from './blocks.js';
-import { longest, percent } from './format.js';
+import { layoutOf, placeNotes, renderPlot } from '../plot/render.js';
+import { type Axis, type Domain, isWithin, type Mark, type PlotSpec, type Underlay } from '../plot/spec.js';
+import { FIGURE_WIDTHS, type Figure } from './blocks.js';
 import { type Content, Html, html } from './html.js';
+import { domainAround, paddedRange, rangeOf } from './marks.js';
 
-export interface Frame {
+export interface Frame extends Pick<PlotSpec, 'aspect' | 'noteGap' | 'bare' | 'zoom' | 'readout'> {
   readonly x: Axis;
   readonly y: Axis;
-  readonly marks: readonly Markish[];
+  readonly marks: readonly (Mark | null)[];
   readonly notes?: readonly PlotNote[];
-  /** Width over height. Without it, the height is fixed, or follows from the groups down the side. */
-  readonly aspect?: number;
-  /** The id of an image that fills the area. */
-  readonly image?: string;
-  /** Whether hovering also gives the coordinates under the pointer. */
-  readonly readout?: boolean;
-  /** That of its figure. */
-  readonly width?: Figure['width'];
-  readonly className?: string;
+  readonly under?: Ground;
+  /** That of its figure, or pixels. Default: half. */
+  readonly width?: Figure['width'] | number;
+  /** `short` lowers it, and `labelled` leaves room for notes on its right. */
+  readonly className?: 'short' | 'labelled' | 'crowded';
+}
+
+/** What lies under a plot, and the markup that the page must then hold once. */
+export interface Ground extends Underlay {
+  readonly definition: Html;
 }
 
 /** Something to read at a point of the plot. */
@@ -35,68 +34,70 @@ export interface PlotNote {
   readonly roomy?: boolean;
 }
 
-/** The width and height of every drawing, in its own units. */
-export const SIZE = 1000;
 const ROW_HEIGHT = 26;
 
 const { document } = parseHTML('<html></html>');
 
-/** A plot with its axes. */
+/** A plot, drawn as it is to be read with no script, and with all that the script needs to draw it again. */
 export function drawFrame(frame: Frame, rowHeight = ROW_HEIGHT): Html {
-  const { x, y, aspect } = frame;
-  const height = y.groups && `--height:${y.groups.length * rowHeight}px`;
-  const { area, xTicks, yTicks } = drawArea(frame);
-  const widths = areaWidths(longest(yTicks.map(({ label }) => label)));
-  return html`<div class="plot ${frame.className} ${aspect && 'shaped'}" style="${aspect ? `--aspect:${aspect.toFixed(3)}` : height}"><div class="y-title">${y.title && abridge(y.title, 80)}</div>${labelsDown(yTicks)}${area}${labelsAcross(xTicks, widths)}<div class="x-title">${x.title && abridge(x.title, 80)}</div></div>`;
+  const { under, className, notes = [] } = frame;
+  const spec = specOf(frame, rowHeight);
+  const layout = layoutOf(spec, spec.width);
+  const drawing = compact(renderPlot(spec, layout, document).outerHTML);
+  const placed = placeNotes(spec, layout).map((style, index) => {
+    const { side, roomy, content } = notes[index];
+    return html`<span class="note ${side} ${roomy && 'roomy'}" style="${style}">${content}</span>`;
+  });
+  // In single quotes, JSON's many double ones need no escape.
+  const json = JSON.stringify(spec).replace(/[&'<]/g, (character) => `&#${character.charCodeAt(0)};`);
+  const data = new Html(`data-plot='${json}'`, under && new Map([[under.id, under.definition]]));
+  const ground = under && (under.isLand ? 'map' : 'over-image');
+  return html`<div class="plot ${className} ${ground} ${frame.aspect && 'shaped'}" ${data}><div class="canvas" style="--width:${layout.width}px">${drawing}${placed}</div></div>`;
 }
 
-/** A plot's area alone, and the ticks that its axes would have. */
-export function drawArea(frame: Frame, tickCount?: number) {
-  const svg = plot({
-    document,
-    width: SIZE,
-    height: SIZE,
-    margin: 0,
-    axis: null,
-    x: scaleOptions(frame.x, 'x'),
-    y: scaleOptions(frame.y, 'y'),
-    color: { type: 'identity' },
-    marks: [...frame.marks],
-  });
+function specOf({ className, under, notes = [], width = 'half', ...frame }: Frame, rowHeight: number): PlotSpec {
+  const marks = frame.marks.filter((mark) => mark !== null);
   const [x, y] = (['x', 'y'] as const).map((side) => {
-    const scale = svg.scale(side);
-    const domain = Array.from(scale?.domain ?? [], Number);
-    const place = (value: number) => scale?.apply(value) / SIZE;
-    return { place, ticks: ticksOf(frame[side], domain, place, tickCount), readout: readoutOf(frame[side], domain) };
+    const values = marks.flatMap((mark) => valuesAlong(mark, side));
+    const domain = domainOf(frame[side], side, values);
+    const overflows = frame[side].domain && !rangeOf(values).every((end) => isWithin(widened(domain), end));
+    return { axis: { ...frame[side], domain }, overflows };
   });
-  const notes = frame.notes?.map(
-    (note) =>
-      html`<span class="note ${note.side} ${note.roomy && 'roomy'}" style="left:${percent(x.place(note.x))};top:${percent(y.place(note.y))}">${note.content}</span>`,
-  );
-  const drawing = Array.from(svg.querySelectorAll(':scope > :not(style)'), ({ outerHTML }) => outerHTML).join('');
-  const under = frame.image ? html`<use href="#${frame.image}"/>` : grid(frame, x.ticks, y.ticks);
-  const label = [frame.y.title, frame.x.title].filter(Boolean).join(' against ');
-  const readout = frame.readout && html` data-axes="${JSON.stringify([x.readout, y.readout])}"`;
   return {
-    area: html`<div class="area"${readout}><svg viewBox="0 0 ${SIZE} ${SIZE}" preserveAspectRatio="none" role="img" aria-label="${label}">${under}${compact(drawing)}</svg>${notes}</div>`,
-    xTicks: x.ticks,
-    yTicks: y.ticks,
+    ...frame,
+    x: x.axis,
+    y: y.axis,
+    marks,
+    under: under && { id: under.id, size: under.size, bounds: under.bounds, isLand: under.isLand },
+    width: typeof width === 'number' ? width : FIGURE_WIDTHS[width],
+    height: frame.y.groups ? frame.y.groups.length * rowHeight : className === 'short' ? 170 : 280,
+    notes: notes.map(({ x, y }) => [x, y]),
+    marginRight: className === 'labelled' ? 52 : undefined,
+    clip: frame.zoom || x.overflows || y.overflows,
   };
 }
 
-function grid(frame: Frame, xTicks: readonly Tick[], yTicks: readonly Tick[]): Html {
-  const at = ({ place }: Tick) => (place * SIZE).toFixed(1);
-  const upright = frame.x.groups || (frame.y.zero && !frame.aspect) ? [] : xTicks;
-  const level = frame.y.groups ? [] : yTicks;
-  return html`<path class="grid" d="${upright.map((tick) => `M${at(tick)} 0V${SIZE}`)}${level.map((tick) => `M0 ${at(tick)}H${SIZE}`)}"/>`;
+function valuesAlong(mark: Mark, side: 'x' | 'y'): readonly number[] {
+  if (mark.type === 'dots') return mark[side];
+  return [side, `${side}1`, `${side}2`].flatMap((name) => mark.options[name]).filter((at) => typeof at === 'number');
 }
 
-function readoutOf({ title, kind, groups }: Axis, [from, to]: readonly number[]) {
-  return title && !groups ? { title: abridge(title, 40), from, to, kind } : undefined;
+function domainOf(axis: Axis, side: 'x' | 'y', values: readonly number[]): Domain {
+  if (axis.groups) return side === 'x' ? [0, axis.groups.length] : [axis.groups.length, 0];
+  if (axis.domain || axis.log) return domainAround(axis, values);
+  const [low, high] = rangeOf(axis.zero ? [0, ...values] : values);
+  if (low === high) return axis.zero ? [0, 1] : paddedRange([low], axis.kind === 'time' ? 1e-4 : 0.04);
+  return axis.kind === 'time' ? [low, high] : (scaleLinear().domain([low, high]).nice(10).domain() as [number, number]);
 }
 
-/** Drops the digits of coordinates that no screen can show. Users' text is outside the tags, and is left alone. */
+/** Marks have been rounded, so one at the very end may lie a hair beyond it. */
+function widened([from, to]: Domain): Domain {
+  return [from - (to - from) * 1e-6, to + (to - from) * 1e-6];
+}
+
+/** Drops the digits of pixels that no screen can show. Users' text is outside these attributes, and is left alone. */
 function compact(drawing: string): Html {
   const round = (attribute: string) => attribute.replace(/(\.\d)\d+(?![\de])/g, '$1');
-  return new Html(drawing.replace(/<[^>]+>/g, (tag) => tag.replace(/ (d|[xy][12]?|width|height)="[^"]*"/g, round)));
+  const numeric = / (d|[xy][12]?|width|height)="[^"]*"| transform="translate[^"]*"/g;
+  return new Html(drawing.replace(/<[^>]+>/g, (tag) => tag.replace(numeric, round)));
 }

@@ -1,4 +1,5 @@
 import { abridge } from '../../job/wording.js';
+import { valueAttribute } from './blocks.js';
 import { longest } from './format.js';
 import { type Content, type Html, html } from './html.js';
 
@@ -36,11 +37,12 @@ export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHea
   const names = rows.map((name) => abridge(name, 28));
   const least = Math.max(written ? Math.ceil(textWidth) : 0, columnHead || !upright ? 19 : 12);
   const heads = columns.map(
-    (name, column) => html`<th title="${name}">${columnHead?.(column) ?? html`<span>${abridge(name, 24)}</span>`}</th>`,
+    (name, column) =>
+      html`<th title="${name}"${valueAttribute(name)}>${columnHead?.(column) ?? html`<span>${abridge(name, 24)}</span>`}</th>`,
   );
   const body = cells.map(
     (line, row) =>
-      html`<tr><th title="${rows[row]}">${rowHead?.(row) ?? keepingEnd(names[row])}</th>${line.map((made) => drawCell(made, written))}</tr>`,
+      html`<tr><th title="${rows[row]}"${valueAttribute(rows[row])}>${rowHead?.(row) ?? keepingEnd(names[row])}</th>${line.map((made) => drawCell(made, written))}</tr>`,
   );
   const style = `--letters:${rowHead ? 3 : Math.max(longest(names), Math.min(rowTitle?.length ?? 0, 12))};--columns:${columns.length};--least:${least}px`;
   return html`<div class="scroll"><table class="heat ${upright && 'upright'} ${written && rows.length <= 12 && 'few'}" style="${style}">${columnTitle && html`<caption>${abridge(columnTitle, 60)}</caption>`}<thead><tr><th>${rowTitle && abridge(rowTitle, 28)}</th>${heads}</tr></thead><tbody>${body}</tbody></table></div>
@@ -58,5 +60,5 @@ function drawCell(cell: HeatCell | undefined, written: boolean): Html {
   if (!cell) return html`<td></td>`;
   const depth = Math.round(Math.min(1, Math.abs(cell.shade)) * 100);
   const hue = cell.shade < 0 ? 'down' : 'up';
-  return html`<td class="${hue}${depth > 72 && ' deep'}" style="--a:${depth}%" title="${cell.title}">${written && cell.text}</td>`;
+  return html`<td class="${hue}${depth > 72 && ' deep'}" style="--a:${depth}%" title="${cell.title}"${valueAttribute(cell.value ?? cell.text)}>${written && cell.text}</td>`;
 }

@@ -1,12 +1,14 @@
-import type { Markish } from '@observablehq/plot';
+import { createHash } from 'node:crypto';
 import { geoEquirectangular, geoPath } from 'd3';
 import type { MultiPolygon, Position } from 'geojson';
 import { feature } from 'topojson-client';
 import type { GeometryCollection, Topology } from 'topojson-specification';
-import type { Axis } from './axis.js';
-import { formatValue } from './format.js';
-import { SIZE } from './frame.js';
-import { element, paddedRange } from './marks.js';
+import { eastOf } from '../plot/axes.js';
+import type { Axis } from '../plot/spec.js';
+import type { Ground } from './frame.js';
+import { html } from './html.js';
+import { paddedRange } from './marks.js';
+import type { Plane } from './plane.js';
 
 /** A part of the Earth. `east` is above `west`, and above 180 if the antimeridian lies between them. */
 export interface MapWindow {
@@ -20,6 +22,8 @@ export interface MapWindow {
 const WORLD_GAP = 45;
 /** Narrower windows get the finer coastlines, which take longer to load. */
 const FINE_BELOW = 75;
+/** The width of the land's drawing, in which whole numbers are finer than the atlas. */
+const LAND_WIDTH = 9999;
 const SHAPES = { narrowest: 1.4, widest: 2.2 };
 
 /** The smallest window, of a pleasant shape, around some places. It is cut where they leave the widest gap. */
@@ -44,61 +48,57 @@ export function windowOf([west, south, east, north]: readonly number[]): MapWind
   return { west, east: east > west ? east : east + 360, south, north };
 }
 
-/** The same longitude, as the first that is not below `west`. */
-export function eastOf(west: number, longitude: number): number {
-  return longitude - Math.floor((longitude - west) / 360) * 360;
+/** The window around a grid, which is never cut. */
+export function windowOver(latitudes: readonly number[], longitudes: readonly number[]): MapWindow {
+  const [[south, north], [west, east]] = [paddedRange(latitudes), paddedRange(longitudes)];
+  const spare = Math.max(0, east - west - 360) / 2;
+  return { west: west + spare, east: east - spare, south: Math.max(-90, south), north: Math.min(90, north) };
 }
 
-/** Axes in degrees, in a shape that keeps distances true at the middle latitude. */
-export function mapAxes({ west, east, south, north }: MapWindow): { x: Axis; y: Axis; aspect: number } {
-  const degrees = (value: number, sides: string) =>
-    `${formatValue(Math.abs(value), 8)}°${value % 180 === 0 ? '' : sides[Number(value < 0)]}`;
-  const step = east - west > 200 ? 60 : east - west > 100 ? 30 : undefined;
-  const multiples = (from: number, to: number, size: number) =>
-    Array.from(
-      { length: Math.floor(to / size) - Math.ceil(from / size) + 1 },
-      (_, i) => (Math.ceil(from / size) + i) * size,
-    );
+/**
+ * Axes in degrees, in a shape that keeps distances true at the middle latitude, over the land or else an image.
+ * An axis that was `asked` for a domain keeps it.
+ */
+export async function mapPlane(
+  window: MapWindow,
+  asked?: Record<'x' | 'y', Pick<Axis, 'domain'>>,
+  image?: Ground,
+): Promise<Plane> {
+  const x = asked?.x.domain ?? ([window.west, window.east] as const);
+  const y = asked?.y.domain ?? ([window.south, window.north] as const);
+  const [west, east, south, north] = [Math.min(...x), Math.max(...x), Math.min(...y), Math.max(...y)];
   return {
-    x: {
-      title: 'Longitude',
-      kind: 'longitude',
-      domain: [west, east],
-      ticks: step && multiples(west, east, step),
-      format: (value) => degrees(eastOf(-180, value), 'EW'),
-    },
-    y: {
-      title: 'Latitude',
-      domain: [south, north],
-      ticks: step && multiples(south, north, 30),
-      format: (value) => degrees(value, 'NS'),
-    },
-    aspect: ((east - west) * squeezeAt((south + north) / 2)) / Math.abs(north - south),
+    x: { title: 'Longitude', kind: 'longitude', domain: x },
+    y: { title: 'Latitude', kind: 'latitude', domain: y },
+    aspect: Math.min(8, Math.max(0.2, ((east - west) * squeezeAt((south + north) / 2)) / (north - south))),
+    under: image ? { ...image, bounds: [x[0], y[0], x[1], y[1]] } : await landIn({ west, east, south, north }),
+    zoom: true,
   };
 }
 
-/** Land, with coastlines and borders, from Natural Earth. */
-export async function landIn(window: MapWindow): Promise<Markish> {
+/** Land, with coastlines and borders, from Natural Earth. Maps of one window share it. */
+async function landIn(window: MapWindow): Promise<Ground> {
   const { west, east, south, north } = window;
   const atlas = await loadAtlas(east - west < FINE_BELOW);
   const countries = feature(atlas, atlas.objects.countries).features.flatMap(({ geometry }) =>
     geometry.type === 'MultiPolygon' ? geometry.coordinates : geometry.type === 'Polygon' ? [geometry.coordinates] : [],
   );
   const land: MultiPolygon = { type: 'MultiPolygon', coordinates: countries.filter(([ring]) => touches(ring, window)) };
-  const perDegree = SIZE / (east - west);
+  const perDegree = LAND_WIDTH / (east - west);
   const height = (north - south) * perDegree;
   const projection = geoEquirectangular()
     .rotate([-(west + east) / 2, 0])
     .scale((perDegree * 180) / Math.PI)
-    .translate([SIZE / 2, north * perDegree])
+    .translate([LAND_WIDTH / 2, north * perDegree])
     .precision(0)
     .clipExtent([
       [0, 0],
-      [SIZE, height],
+      [LAND_WIDTH, height],
     ]);
-  const d = geoPath(projection).digits(1)(land) ?? '';
-  return (_index, _scales, _values, _dimensions, { document }) =>
-    element(document, 'path', { class: 'land', d, transform: `scale(1 ${(SIZE / height).toFixed(5)})` });
+  const d = geoPath(projection).digits(0)(land) ?? '';
+  const id = `land-${createHash('sha256').update(d).digest('hex').slice(0, 12)}`;
+  const definition = html`<path id="${id}" class="land" d="${d}"/>`;
+  return { id, size: [LAND_WIDTH, height], bounds: [west, south, east, north], isLand: true, definition };
 }
 
 async function loadAtlas(fine: boolean) {

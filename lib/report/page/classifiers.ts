@@ -1,4 +1,3 @@
-import { rect, ruleX, ruleY } from '@observablehq/plot';
 import { abridge } from '../../job/wording.js';
 import type { Reported } from '../../result/analyses.js';
 import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
@@ -10,7 +9,9 @@ import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
 import { capitalised, tip } from '../draw/format.js';
 import { drawFrame, type PlotNote } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
+import { rect, ruleX, ruleY } from '../draw/marks.js';
 import type { Material } from '../material.js';
+import { classColours } from './classes.js';
 import { classCurves, modelCurves } from './curves.js';
 import { effectsSection } from './effects.js';
 import { insides } from './insides.js';
@@ -31,6 +32,7 @@ export function classifiersSection(
     .sort((a, b) => Number(b.kind === classify.best) - Number(a.kind === classify.best));
   const { curves = {}, views = {} } =
     material.drawings.find((each) => each.analysis === 'classify' && each.name === name) ?? {};
+  const colours = classColours(material, classify.label);
   const isBinary = classify.classes.length === 2;
   const details = models.map((model) => {
     const isBest = model.kind === classify.best;
@@ -38,14 +40,14 @@ export function classifiersSection(
     return html`<details class="model"${isBest && ' open'}><summary><b>${model.title} in detail</b><small>${settings.join(' · ')}</small></summary>${figures(
       [
         confusion(classify, model),
-        perClass(model),
-        !isBinary && classCurves(classify, model, curves[model.kind] ?? []),
+        perClass(model, colours),
+        !isBinary && classCurves(classify, model, curves[model.kind] ?? [], colours),
         grid(model, metric, isBinary ? 'half' : 'third'),
         insides(views[model.kind] ?? {}, classify.label),
       ],
     )}</details>`;
   });
-  const effects = effectsSection(views[classify.best] ?? {}, classify.label, CLASSIFIER_TITLES[classify.best]);
+  const effects = effectsSection(views[classify.best] ?? {}, classify.label, CLASSIFIER_TITLES[classify.best], colours);
   const overlaid = isBinary && modelCurves(classify, curves);
   return html`${figures([comparison(classify, models), reliance(models, 'log loss'), overlaid, lift(classify, models[0])])}${effects}${details}`;
 }
@@ -72,7 +74,11 @@ function comparison(classify: ClassifyResult, models: readonly ShownClassifier[]
   }));
   const plot = drawFrame(
     {
-      x: { title: `${METRIC_TITLES[drawn]} on held-out rows`, domain: [0, 1], format },
+      x: {
+        title: `${METRIC_TITLES[drawn]} on held-out rows`,
+        domain: [0, 1],
+        kind: drawn === 'aucRoc' ? 'number' : 'percent',
+      },
       y: { title: '', groups: bars.map(({ name }) => name) },
       marks: [
         rect(bars, { x1: 0, x2: 'value', y1: 'u1', y2: 'u2', fill: 'fill', fillOpacity: 'opacity', title: 'title' }),

@@ -1,16 +1,15 @@
-import type { Markish } from '@observablehq/plot';
-import { deviation, extent, mean, variance } from 'd3';
+import { deviation, extent, mean, quantile, variance } from 'd3';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { abridge, listOf } from '../../job/wording.js';
 import { rowRandom } from '../../math/random.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import type { ClusterSample } from '../../result/drawing.js';
 import { formatShare } from '../../result/findings.js';
-import type { Axis } from '../draw/axis.js';
-import { eastOf, landIn, mapAxes, windowAround, windowOf } from '../draw/map.js';
-import { paddedRange } from '../draw/marks.js';
-import { planeOf } from '../draw/plane.js';
+import type { Ground } from '../draw/frame.js';
+import { mapPlane, windowAround, windowOf } from '../draw/map.js';
+import { type Plane, planeOf } from '../draw/plane.js';
 import { principalComponents, project } from '../draw/principal.js';
+import { eastOf } from '../plot/axes.js';
 
 export type PlotPosition = readonly [x: number, y: number];
 
@@ -18,67 +17,72 @@ export type PlotPosition = readonly [x: number, y: number];
 export interface ClusterView {
   readonly title: string;
   readonly note?: string;
-  readonly plane: { readonly x: Axis; readonly y: Axis; readonly aspect: number };
+  readonly plane: Plane;
   readonly rows: readonly PlotPosition[];
   readonly centroids: readonly PlotPosition[];
-  readonly land?: Markish;
-  /** Whether the axes are features, so that an image can lie under them. */
-  readonly takesImage: boolean;
 }
 
 export async function clusterView(
   settings: ClusterSettings,
   cluster: ClusterResult,
   sample: ClusterSample,
+  image?: Ground,
 ): Promise<ClusterView> {
-  if (cluster.distance === 'great-circle') return onMap(settings, cluster, sample);
+  if (cluster.distance === 'great-circle') return onMap(cluster, sample, image);
   const { length } = cluster.features;
   const view =
-    length === 1 ? onLine(cluster, sample) : (length === 2 ? onPlane : onComponents)(settings, cluster, sample);
-  if (cluster.distance !== 'cosine') return view;
-  return { ...view, note: `Each row is drawn as a vector of length 1. ${view.note ?? ''}`.trim() };
+    length === 1
+      ? onLine(cluster, sample)
+      : length === 2
+        ? onPlane(settings, cluster, sample, image)
+        : onComponents(settings, cluster, sample);
+  const notes = [
+    cluster.distance === 'cosine' && 'Each row is drawn as a vector of length 1.',
+    view.note,
+    image && length !== 2 && 'The background is left out, because it needs exactly two features.',
+  ];
+  return { ...view, note: notes.filter(Boolean).join(' ') };
 }
 
-async function onMap(
-  settings: ClusterSettings,
-  cluster: ClusterResult,
-  { features }: ClusterSample,
-): Promise<ClusterView> {
+async function onMap(cluster: ClusterResult, { features }: ClusterSample, image?: Ground): Promise<ClusterView> {
   const all = (feature: number) => [...features[feature], ...cluster.centroids.map((centroid) => centroid[feature])];
-  const background = settings.background;
-  const window = background ? windowOf(background.bounds) : windowAround(all(0), all(1));
+  const window = image ? windowOf(image.bounds) : windowAround(all(0), all(1));
   const place = (latitude: number, longitude: number): PlotPosition => [eastOf(window.west, longitude), latitude];
   return {
     title: 'Where the clusters are',
-    plane: mapAxes(window),
+    plane: await mapPlane(window, undefined, image),
     rows: Array.from(features[0], (latitude, row) => place(latitude, features[1][row])),
     centroids: cluster.centroids.map(([latitude, longitude]) => place(latitude, longitude)),
-    land: background ? undefined : await landIn(window),
-    takesImage: true,
   };
 }
 
-function onPlane(settings: ClusterSettings, cluster: ClusterResult, { features }: ClusterSample): ClusterView {
-  const background = settings.background;
+function onPlane(
+  settings: ClusterSettings,
+  cluster: ClusterResult,
+  { features }: ClusterSample,
+  image?: Ground,
+): ClusterView {
   // Latitude is usually named first, and belongs on the upright axis.
   const [across, up] = /^lat(itude)?$/i.test(cluster.features[0]) ? [1, 0] : [0, 1];
   const rows = Array.from(features[across], (x, row): PlotPosition => [x, features[up][row]]);
   const centroids = cluster.centroids.map((centroid): PlotPosition => [centroid[across], centroid[up]]);
-  const [x, y] = axesAround([cluster.features[across], cluster.features[up]], [...rows, ...centroids]);
-  return { title: 'Where the clusters are', plane: planeOf(x, y, background), rows, centroids, takesImage: true };
+  const axes = [across, up].map((feature) => ({
+    title: cluster.features[feature],
+    log: String(settings.scale) === 'log' && !image && features[feature].every((value) => value > 0),
+  }));
+  return { title: 'Where the clusters are', plane: planeOf(axes, alongAxes(rows, centroids), image), rows, centroids };
 }
 
 function onLine(cluster: ClusterResult, { features: [values] }: ClusterSample): ClusterView {
   const rows = Array.from(values, (value, row): PlotPosition => [value, rowRandom(0, row)]);
   const centroids = cluster.centroids.map(([value]): PlotPosition => [value, 0.5]);
-  const [x, y] = axesAround([cluster.features[0], ''], [...rows, ...centroids]);
+  const axes = [{ title: cluster.features[0] }, { title: '', ticks: [], domain: [-0.04, 1.04] as const }];
   return {
     title: 'Where the clusters are',
     note: 'The dots are spread up and down at random, so that they can be told apart.',
-    plane: { x, y: { ...y, ticks: [] }, aspect: 2.4 },
+    plane: { ...planeOf(axes, alongAxes(rows, centroids)), aspect: 2.4 },
     rows,
     centroids,
-    takesImage: false,
   };
 }
 
@@ -87,14 +91,14 @@ function onComponents(
   cluster: ClusterResult,
   { features, labels }: ClusterSample,
 ): ClusterView {
-  const units = features.map((values) => unitOf(values, settings.scale));
-  const scaled = features.map((values, feature) => values.map((value) => value / units[feature]));
+  const scalers = features.map((values) => scalerOf(values, settings.scale));
+  const scaled = features.map((values, feature) => values.map(scalers[feature]));
   const components = principalComponents(scaled);
   const rows = Array.from(labels, (_, row) => project(components, (feature) => scaled[feature][row]));
   const centroids = cluster.centroids.map((at, index) => {
     // A unit vector lies far beyond the mean of its rows, so its mark goes among them.
     const members = cluster.distance === 'cosine' ? rows.filter((_, row) => labels[row] === index) : [];
-    if (members.length === 0) return project(components, (feature) => at[feature] / units[feature]);
+    if (members.length === 0) return project(components, (feature) => scalers[feature](at[feature]));
     return [mean(members, ([x]) => x) ?? 0, mean(members, ([, y]) => y) ?? 0] as const;
   });
   const total = scaled.reduce((sum, values) => sum + (variance(values) ?? 0), 0);
@@ -107,23 +111,31 @@ function onComponents(
     const leading = ranked.slice(0, 3).filter((i) => Math.abs(direction[i]) >= Math.abs(direction[ranked[0]]) / 2);
     return listOf(leading.map((feature) => abridge(cluster.features[feature], 32)));
   });
-  const [x, y] = axesAround(titles, [...rows, ...centroids]);
   return {
     title: 'The clusters on two principal components',
     note: `The first leans most on ${first}; the second on ${second}.`,
-    plane: planeOf(x, y),
+    plane: planeOf(
+      titles.map((title) => ({ title })),
+      alongAxes(rows, centroids),
+    ),
     rows,
     centroids,
-    takesImage: false,
   };
 }
 
 /** The projection weighs the features as the clustering did. */
-function unitOf(values: Float64Array, scale: string | undefined): number {
-  const [low = 0, high = 0] = extent(values);
-  return (scale === 'standard' ? deviation(values) : scale === 'min-max' ? high - low : 1) || 1;
+function scalerOf(values: Float64Array, scale: string): (value: number) => number {
+  if (scale === 'log') {
+    const logOf = (value: number) => Math.sign(value) * Math.log1p(Math.abs(value));
+    const standard = scalerOf(values.map(logOf), 'standard');
+    return (value) => standard(logOf(value));
+  }
+  const [low = 0, high = 0] =
+    scale === 'robust' ? [0.25, 0.75].map((share) => quantile(values, share)) : extent(values);
+  const unit = scale === 'none' ? 1 : (scale !== 'standard' && high - low) || deviation(values) || 1;
+  return (value) => value / unit;
 }
 
-function axesAround(titles: readonly string[], places: readonly PlotPosition[]) {
-  return titles.map((title, axis) => ({ title, domain: paddedRange(places.map((place) => place[axis])) }));
+function alongAxes(rows: readonly PlotPosition[], centroids: readonly PlotPosition[]): number[][] {
+  return [0, 1].map((axis) => [...rows, ...centroids].map((place) => place[axis]));
 }

@@ -16,7 +16,7 @@ import type { Material } from '../material.js';
 import { MISSING } from '../tally/tally.js';
 import { type ClusterPicture, clusterPlot, placesOnPlot } from './cluster-plot.js';
 import { clusterView } from './cluster-view.js';
-import { imageId } from './images.js';
+import { imageOf } from './images.js';
 import { sweepFigures } from './sweep.js';
 
 /** A centroid this many standard deviations from the mean gets the deepest shade. */
@@ -29,11 +29,11 @@ export async function clustersSection(material: Material, { name, settings, figu
   const clustering = material.samples.findIndex((each) => each.name === name);
   const sample = material.samples[clustering]?.sample;
   if (!sample) throw new Error('The clusters have no sample to draw');
-  const view = await clusterView(settings, cluster, sample);
+  const view = await clusterView(settings, cluster, sample, imageOf(material, settings.background));
   const picture = { cluster, view, sample, colours: clusterColours(placesOnPlot(view), clustering) };
   const fitsBesidePlot = cluster.k + (cluster.crosstab?.values.length ?? 0) <= 8;
   const section = figures([
-    clusterPlot(picture, imageId(material, settings.background)),
+    clusterPlot(picture, material.dotShare),
     html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture, 'third')}</div>`,
     cluster.features.length > 2 && cluster.k > 1 && profile(picture),
     !fitsBesidePlot && crosstab(picture, 'full'),

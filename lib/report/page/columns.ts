@@ -1,10 +1,11 @@
 import { range, sum } from 'd3';
+import { isNumeric } from '../../columns/columns.js';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { Distribution } from '../../result/drawing.js';
 import { formatShare } from '../../result/findings.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { labelsOf } from '../charts/drawing.js';
-import { figure, name, table } from '../draw/blocks.js';
+import { cellValue, figure, name, table } from '../draw/blocks.js';
 import { formatShort, formatValue, percent, tip } from '../draw/format.js';
 import { type Content, type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
@@ -19,9 +20,14 @@ export function columnsFigure({ result, profile: { distributions } }: Material):
     .slice(0, MOST_COLUMNS)
     .map((column, index) => ({ ...column, ...distributions[index] }));
   type Described = (typeof columns)[number];
-  const statistic = (head: string, text: (column: Described) => string | undefined) => ({
+  const statistic = (
+    head: string,
+    key: 'nulls' | 'distinct' | 'mean' | 'median' | 'stddev',
+    text: (column: Described) => string | undefined,
+  ) => ({
     head,
     cell: (column: Described) => text(column) && html`<span data-label="${head}">${text(column)}</span>`,
+    value: (column: Described) => column[key],
     className: 'number',
   });
   const measured = (key: 'mean' | 'stddev' | 'median') => (column: Described) => {
@@ -41,21 +47,30 @@ export function columnsFigure({ result, profile: { distributions } }: Material):
         {
           head: 'Column',
           cell: (column) => html`<b>${name(column.name, 60)}</b><small>${column.type}</small>`,
+          value: (column) => column.name,
           className: 'text',
         },
+        { head: 'Type', value: ({ type }) => type },
         {
           head: 'Values',
           cell: (column) => [
             histogram(column) ?? topValues(column, rows),
             !['text', 'boolean'].includes(column.type) && ends(column),
           ],
+          value: ({ top }) =>
+            top
+              ?.slice(0, TOP_VALUES)
+              .map(({ value }) => value)
+              .join(', '),
           className: 'values',
         },
-        statistic('Missing', ({ nulls }) => (nulls > 0 ? formatShare(nulls / rows) : 'none')),
-        statistic('Distinct', (column) => `${about(column, 'distinct')}${formatCount(column.distinct)}`),
-        statistic('Mean', measured('mean')),
-        statistic('Median', measured('median')),
-        statistic('Std dev', measured('stddev')),
+        { head: 'Least', value: (column) => cellValue(column.min, isNumeric(column)) },
+        { head: 'Greatest', value: (column) => cellValue(column.max, isNumeric(column)) },
+        statistic('Missing', 'nulls', ({ nulls }) => (nulls > 0 ? formatShare(nulls / rows) : 'none')),
+        statistic('Distinct', 'distinct', (column) => `${about(column, 'distinct')}${formatCount(column.distinct)}`),
+        statistic('Mean', 'mean', measured('mean')),
+        statistic('Median', 'median', measured('median')),
+        statistic('Std dev', 'stddev', measured('stddev')),
       ],
       { shown: 14, noun: 'column', className: 'columns' },
     ),

@@ -1,13 +1,15 @@
-import { line, link } from '@observablehq/plot';
 import { abridge } from '../../job/wording.js';
 import type { ClassifierName, ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import type { ClassCurves, ModelCurves } from '../../result/drawing.js';
-import { CLASSIFIER_TITLES, formatShare } from '../../result/findings.js';
+import { CLASSIFIER_TITLES } from '../../result/findings.js';
+import type { Colours } from '../charts/palette.js';
 import { type Figure, figure } from '../draw/blocks.js';
 import { legend, NEUTRAL, paletteColour, type Series } from '../draw/colours.js';
 import { capitalised } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import type { Content } from '../draw/html.js';
+import { line, link } from '../draw/marks.js';
+import { distinctlyColoured } from './classes.js';
 
 interface Curve extends Series, ClassCurves {}
 
@@ -27,19 +29,24 @@ export function modelCurves(classify: ClassifyResult, curves: ModelCurves): Cont
 }
 
 /** Each class against all the others. Among many, only the hardest get a colour. */
-export function classCurves({ classes }: ClassifyResult, model: ClassifierResult, curves: readonly ClassCurves[]) {
+export function classCurves(
+  { classes }: ClassifyResult,
+  model: ClassifierResult,
+  curves: readonly ClassCurves[],
+  colours: Colours,
+) {
   const isCrowded = curves.length > MOST_COLOURED;
   const f1 = ({ classIndex }: ClassCurves) => model.perClass[classIndex].f1;
   const ranked = isCrowded ? curves.toSorted((a, b) => f1(a) - f1(b)).slice(0, MOST_CURVES) : curves;
-  const coloured = isCrowded ? 4 : curves.length;
-  const drawn = ranked.map((curve, rank) => ({
-    ...curve,
-    label: String(classes[curve.classIndex]),
-    colour: rank < coloured ? paletteColour(rank) : NEUTRAL,
-  }));
-  const rest = isCrowded ? [{ label: `${drawn.length - coloured} others`, colour: NEUTRAL }] : [];
+  const all = ranked.map((curve) => {
+    const label = String(classes[curve.classIndex]);
+    return { ...curve, label, colour: colours.get(label) ?? NEUTRAL };
+  });
+  const coloured = isCrowded ? distinctlyColoured(all, 4) : all;
+  const grey = all.filter((curve) => !coloured.includes(curve)).map((curve) => ({ ...curve, colour: NEUTRAL }));
+  const rest = isCrowded ? [{ label: `${grey.length} others`, colour: NEUTRAL }] : [];
   const note = `Each class against the rest${isCrowded ? ', with the lowest F1 in colour' : ''}.`;
-  return drawCurves(drawn, [...drawn.slice(0, coloured), ...rest], note, model.grid.length > 1 ? 'third' : 'half');
+  return drawCurves([...coloured, ...grey], [...coloured, ...rest], note, model.grid.length > 1 ? 'third' : 'half');
 }
 
 function drawCurves(
@@ -52,7 +59,7 @@ function drawCurves(
     { points: 'roc', title: 'ROC curves', x: 'False positive rate', y: 'True positive rate', corner: 'left' },
     { points: 'precisionRecall', title: 'Precision-recall curves', x: 'Recall', y: 'Precision', corner: 'right' },
   ] as const;
-  const axis = (title: string) => ({ title, domain: [0, 1] as const, format: formatShare });
+  const axis = (title: string) => ({ title, domain: [0, 1], kind: 'percent' }) as const;
   return (curves.length > 0 ? plots : []).map(({ points, title, x, y, corner }) => {
     const data = curves
       .toReversed()
@@ -67,7 +74,7 @@ function drawCurves(
     return figure({
       title,
       notes: [subject, `Nearer the top ${corner} is better.`],
-      body: [legend(key), drawFrame({ x: axis(x), y: axis(y), marks, readout: true })],
+      body: [legend(key), drawFrame({ x: axis(x), y: axis(y), marks, readout: true, width })],
       width,
     });
   });

@@ -3,7 +3,7 @@ import { abridge, countOf, formatCount } from '../../job/wording.js';
 import { formatShare } from '../../result/findings.js';
 import type { Correlations } from '../../result/profile.js';
 import type { Result } from '../../result/result.js';
-import { figure, figures, meter, name, table } from '../draw/blocks.js';
+import { figure, figures, meter, name, numbers, table } from '../draw/blocks.js';
 import { tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import type { Content, Html } from '../draw/html.js';
@@ -58,8 +58,13 @@ export function rowCounts(counts: readonly { label: string; rows: number }[], he
     counts,
     [
       { head, cell: ({ label }) => name(label), className: 'text' },
-      { head: 'Share', cell: ({ rows }) => meter(rows / most, formatShare(rows / whole || 0)), className: 'bars' },
-      { head: 'Rows', cell: ({ rows }) => formatCount(rows), className: 'number' },
+      {
+        head: 'Share',
+        cell: ({ rows }) => meter(rows / most, formatShare(rows / whole || 0)),
+        value: ({ rows }) => rows / whole || 0,
+        className: 'bars',
+      },
+      numbers('Rows', ({ rows }) => rows, formatCount),
     ],
     { shown: 8, noun: head.toLowerCase() },
   );
@@ -87,7 +92,7 @@ function correlations({ columns, matrix }: Correlations): Content {
         const r = matrix[shown[row]][shown[column]];
         if (r === null) return undefined;
         const title = tip(`${abridge(names[row], 40)} and ${abridge(names[column], 40)}`, `r = ${r.toFixed(3)}`);
-        return { shade: r, text: r.toFixed(2).replace(/^-(?=0\.00)/, ''), title };
+        return { shade: r, value: r, text: r.toFixed(2).replace(/^-(?=0\.00)/, ''), title };
       },
       key: { title: 'Pearson correlation', low: '−1', high: '+1', negative: true },
     }),

@@ -1,14 +1,16 @@
-import { line, link } from '@observablehq/plot';
 import { abridge } from '../../job/wording.js';
 import type { FeatureEffect, ModelView } from '../../result/drawing.js';
 import { formatShare } from '../../result/findings.js';
-import type { Axis } from '../draw/axis.js';
+import { calendarOrder } from '../calendar.js';
+import type { Colours } from '../charts/palette.js';
 import { figure, figures } from '../draw/blocks.js';
-import { legend, paletteColour, type Series } from '../draw/colours.js';
+import { ACCENT, legend, type Series } from '../draw/colours.js';
 import { formatShort, formatTime, formatValue, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { type Content, html } from '../draw/html.js';
-import { dots, paddedRange } from '../draw/marks.js';
+import { dots, line, link, paddedRange } from '../draw/marks.js';
+import type { Axis } from '../plot/spec.js';
+import { distinctlyColoured } from './classes.js';
 
 const MOST_CLASSES = 4;
 /** An effect counts as going one way if it goes the other by less than this share of that. */
@@ -23,9 +25,10 @@ export function effectsSection(
   { effects = [], classes, positive = 1 }: ModelView,
   label: string,
   title: string,
+  colours?: Colours,
 ): Content {
   if (effects.length === 0) return undefined;
-  const outputs = outputsOf(effects, classes, positive);
+  const outputs = outputsOf(effects, classes, positive, colours);
   const subject = classes
     ? `chance of ${classes.length === 2 ? abridge(String(classes[positive]), 40) : 'each class'}`
     : `predicted ${abridge(label, 40)}`;
@@ -34,7 +37,7 @@ export function effectsSection(
   );
   const [low, high] = paddedRange(means, 0.06);
   const scale: Axis = classes
-    ? { title: '', domain: [Math.max(0, low), Math.min(1, high)], format: formatShare }
+    ? { title: '', domain: [Math.max(0, low), Math.min(1, high)], kind: 'percent' }
     : { title: '', domain: [low, high] };
   const drawn = effects.map((effect) =>
     figure({
@@ -48,17 +51,24 @@ export function effectsSection(
   return html`<div class="effects"><h3>Which way the features push</h3><p>The ${title}'s average ${subject}, were every row to have that value. All share one scale. It shows what the model does, and not what causes what.${rest}</p>${outputs.length > 1 && legend(outputs)}${figures(drawn)}</div>`;
 }
 
-function outputsOf(effects: readonly FeatureEffect[], classes: ModelView['classes'], positive: number): ShownOutput[] {
-  if (!classes || classes.length === 2) return [{ index: classes ? positive : 0, label: '', colour: paletteColour(0) }];
+function outputsOf(
+  effects: readonly FeatureEffect[],
+  classes: ModelView['classes'],
+  positive: number,
+  colours?: Colours,
+): ShownOutput[] {
+  const colourOf = (index: number) => colours?.get(String(classes?.[index])) ?? ACCENT;
+  if (!classes || classes.length === 2)
+    return [{ index: classes ? positive : 0, label: '', colour: colourOf(positive) }];
   const movement = (index: number) =>
     effects.reduce((total, { points }) => {
       const means = points.map(({ means }) => means[index]);
       return total + Math.max(...means) - Math.min(...means);
     }, 0);
-  const shown = [...classes.keys()].sort((a, b) => movement(b) - movement(a)).slice(0, MOST_CLASSES);
-  return shown
-    .sort((a, b) => a - b)
-    .map((index, rank) => ({ index, label: String(classes[index]), colour: paletteColour(rank) }));
+  const ranked = [...classes.keys()]
+    .sort((a, b) => movement(b) - movement(a))
+    .map((index) => ({ index, label: String(classes[index]), colour: colourOf(index) }));
+  return distinctlyColoured(ranked, MOST_CLASSES).sort((a, b) => a.index - b.index);
 }
 
 function direction({ type, points }: FeatureEffect, output: number): string {
@@ -77,7 +87,7 @@ function direction({ type, points }: FeatureEffect, output: number): string {
 }
 
 function drawNumbers({ type, points }: FeatureEffect, outputs: readonly ShownOutput[], scale: Axis): Content {
-  const format = scale.format ?? formatShort;
+  const format = scale.kind === 'percent' ? formatShare : formatShort;
   const marked = outputs.flatMap(({ index, label, colour }) =>
     points.map(({ value, means }) => {
       const x = Number(value) * (type === 'time' ? 1000 : 1);
@@ -90,13 +100,17 @@ function drawNumbers({ type, points }: FeatureEffect, outputs: readonly ShownOut
     x: { title: '', kind, domain: paddedRange(marked.map(({ x }) => x)) },
     y: scale,
     marks: [line(marked, { x: 'x', y: 'y', z: 'colour', stroke: 'colour', strokeWidth: 2 }), dots(marked, 5)],
+    width: 'third',
     className: 'short',
   });
 }
 
 function drawCategories({ points }: FeatureEffect, outputs: readonly ShownOutput[], scale: Axis): Content {
-  const format = scale.format ?? formatShort;
-  const ranked = points.toSorted((a, b) => b.means[outputs[0].index] - a.means[outputs[0].index]);
+  const format = scale.kind === 'percent' ? formatShare : formatShort;
+  const compare = calendarOrder(points.map(({ value }) => String(value)));
+  const ranked = points.toSorted(
+    (a, b) => compare?.(String(a.value), String(b.value)) ?? b.means[outputs[0].index] - a.means[outputs[0].index],
+  );
   const marked = outputs.flatMap(({ index, label, colour }) =>
     ranked.map(({ value, means }, row) => ({
       x: means[index],
@@ -114,6 +128,7 @@ function drawCategories({ points }: FeatureEffect, outputs: readonly ShownOutput
     x: scale,
     y: { title: '', groups: ranked.map(({ value }) => String(value)) },
     marks: [guides, dots(marked, 9)],
+    width: 'third',
     className: 'short',
   });
 }

@@ -1,16 +1,13 @@
 import type { Background } from '../../job/schema/charts.js';
-import { type Content, html } from '../draw/html.js';
+import type { Ground } from '../draw/frame.js';
+import { html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
-/** The page holds each image once, however many plots it lies under. */
-export function imageDefinitions({ images }: Material): Content {
-  const defined = [...images.values()].map(
-    (address, index) =>
-      html`<image id="image-${index}" width="100%" height="100%" preserveAspectRatio="none" href="${address}"/>`,
-  );
-  return defined.length > 0 && html`<svg class="definitions" aria-hidden="true"><defs>${defined}</defs></svg>`;
-}
+const SIDE = 512;
 
-export function imageId({ images }: Material, background: Background | undefined): string | undefined {
-  return background && `image-${[...images.keys()].indexOf(background.image)}`;
+export function imageOf({ images }: Material, background: Background | undefined): Ground | undefined {
+  if (!background) return undefined;
+  const id = `image-${[...images.keys()].indexOf(background.image)}`;
+  const definition = html`<image id="${id}" width="${SIDE}" height="${SIDE}" preserveAspectRatio="none" href="${images.get(background.image)}"/>`;
+  return { id, size: [SIDE, SIDE], bounds: background.bounds, definition };
 }

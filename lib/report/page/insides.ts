@@ -65,6 +65,7 @@ function coefficients({ coefficients, classes, positive = 1 }: ModelView, label:
   const odds = {
     head: 'Odds ×',
     cell: ({ per, values }: Row) => per && formatValue(Math.exp(sign * values[0]), 4),
+    value: ({ per, values }: Row) => per && Math.exp(sign * values[0]),
     className: 'number quiet',
   };
   const target = classes
@@ -87,6 +88,7 @@ function coefficients({ coefficients, classes, positive = 1 }: ModelView, label:
         ...heads.map((head, output) => ({
           head,
           cell: ({ values }: Row) => signed(sign * values[output]),
+          value: ({ values }: Row) => sign * values[output],
           className: 'number',
         })),
         ...(isBinary ? [odds] : []),

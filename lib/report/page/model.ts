@@ -2,8 +2,10 @@ import { sum } from 'd3';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { ClassifierResult, ClassifyResult } from '../../result/classify.js';
 import { formatShare } from '../../result/findings.js';
+import { calendarOrder } from '../calendar.js';
 import { line } from '../charts/drawing.js';
-import { type Figure, figure, meter, name, table } from '../draw/blocks.js';
+import type { Colours } from '../charts/palette.js';
+import { type Figure, figure, meter, name, numbers, table } from '../draw/blocks.js';
 import { formatShort, formatValue, percent, tip } from '../draw/format.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
@@ -33,7 +35,8 @@ export function confusion(
 ): Html {
   const totals = confusion.map((row) => sum(row));
   const commonest = [...classes.keys()].sort((a, b) => totals[b] - totals[a]).slice(0, MOST_CLASSES);
-  const shown = commonest.sort((a, b) => a - b);
+  const compare = calendarOrder(classes.map(String));
+  const shown = commonest.sort((a, b) => compare?.(String(classes[a]), String(classes[b])) ?? a - b);
   const names = shown.map((index) => String(classes[index]));
   return figure({
     title: 'Confusion matrix',
@@ -52,7 +55,7 @@ export function confusion(
         const share = rows / totals[shown[row]] || 0;
         const counted = `${countOf(rows, 'row')}, ${formatShare(share)} of the class`;
         const title = tip(line('Actual', names[row]), line('Predicted', names[column]), counted);
-        return { shade: row === column ? share : -share, text: formatShort(rows), title };
+        return { shade: row === column ? share : -share, value: rows, text: formatShort(rows), title };
       },
       key: { title: 'Share of the actual class', low: 'All wrong', high: 'All right', negative: true },
     }),
@@ -60,18 +63,29 @@ export function confusion(
   });
 }
 
-export function perClass(model: Pick<ClassifierResult, 'perClass'>): Html {
+export function perClass(model: Pick<ClassifierResult, 'perClass'>, colours: Colours = new Map()): Html {
+  const twoPlaces = (value: number) => value.toFixed(2);
   return figure({
     title: 'Class by class',
     notes: ['Precision: how often the prediction is right. Recall: how much is found. F1: both.'],
     body: table(
       model.perClass,
       [
-        { head: 'Class', cell: (row) => name(String(row.class), 36), className: 'text' },
-        { head: 'F1', cell: ({ f1 }) => meter(f1, f1.toFixed(2)), className: 'bars' },
-        { head: 'Precision', cell: ({ precision }) => precision.toFixed(2), className: 'number' },
-        { head: 'Recall', cell: ({ recall }) => recall.toFixed(2), className: 'number' },
-        { head: 'Rows', cell: ({ support }) => formatCount(support), className: 'number' },
+        {
+          head: 'Class',
+          cell: (row) => name(String(row.class), 36),
+          value: (row) => (typeof row.class === 'number' ? row.class : String(row.class)),
+          className: 'text',
+        },
+        {
+          head: 'F1',
+          cell: ({ f1, class: its }) => meter(f1, twoPlaces(f1), colours.get(String(its))),
+          value: ({ f1 }) => f1,
+          className: 'bars',
+        },
+        numbers('Precision', ({ precision }) => precision, twoPlaces),
+        numbers('Recall', ({ recall }) => recall, twoPlaces),
+        numbers('Rows', ({ support }) => support, formatCount),
       ],
       { noun: 'class', nouns: 'classes' },
     ),
@@ -96,8 +110,13 @@ export function lift(
       tenths.map((tenth, at) => ({ ...tenth, at })),
       [
         { head: 'Tenth', cell: ({ at }) => String(at + 1), className: 'tight' },
-        { head: 'Lift', cell: ({ lift }) => meter(lift / largest, `${lift.toFixed(2)}×`), className: 'bars' },
-        { head: 'Recall', cell: ({ recall }) => formatShare(recall), className: 'number' },
+        {
+          head: 'Lift',
+          cell: ({ lift }) => meter(lift / largest, `${lift.toFixed(2)}×`),
+          value: ({ lift }) => lift,
+          className: 'bars',
+        },
+        numbers('Recall', ({ recall }) => recall, formatShare),
       ],
     ),
     width: 'third',
@@ -130,10 +149,14 @@ export function grid(
   return figure({
     title: 'Settings tried',
     notes: ['Scored on training rows alone, best first. The solid dot was kept.'],
-    body: table(ranked, [...settings, { head: METRIC_TITLES[metric], cell: score, className: 'bars' }], {
-      shown: 9,
-      noun: 'setting',
-    }),
+    body: table(
+      ranked,
+      [...settings, { head: METRIC_TITLES[metric], cell: score, value: ({ score }) => score, className: 'bars' }],
+      {
+        shown: 9,
+        noun: 'setting',
+      },
+    ),
     width,
   });
 }

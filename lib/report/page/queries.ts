@@ -1,7 +1,7 @@
 import { type Column, isNumeric } from '../../columns/columns.js';
 import { abridge, countOf } from '../../job/wording.js';
 import type { QueryResult } from '../../result/result.js';
-import { figure, figures, name, type TableColumn, table } from '../draw/blocks.js';
+import { abridged, cellValue, figure, figures, type TableColumn, table } from '../draw/blocks.js';
 import { formatValue } from '../draw/format.js';
 import { type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
@@ -24,7 +24,7 @@ export function queriesSection({ result, queryColumns }: Material): Html {
           shown.length < columns.length && `Shows ${shown.length} of ${countOf(columns.length, 'column')}.`,
           isCut && 'The whole result is in the queries folder.',
         ],
-        body: html`${table(preview, shown, { shown: 8, className: 'query' })}<pre class="sql">${result.job.queries[query]}</pre>`,
+        body: html`${table(preview, shown, { shown: 8, className: 'query', part: isCut ? 'this part as' : undefined })}<pre class="sql">${result.job.queries[query]}</pre>`,
         width: columns.length > 4 ? 'full' : 'half',
       });
     }),
@@ -36,10 +36,11 @@ function tableColumn(column: Column, rows: readonly PreviewRow[]): TableColumn<P
   return {
     head: column.name,
     className: isNumeric(column) ? 'number' : undefined,
+    value: ({ [column.name]: value }) => cellValue(value, isNumeric(column)),
     cell({ [column.name]: value }) {
       if (value === null || value === undefined) return html`<i class="quiet">null</i>`;
       if (typeof value === 'number') return format(value);
-      return name(typeof value === 'object' ? JSON.stringify(value) : String(value), 60);
+      return abridged(typeof value === 'object' ? JSON.stringify(value) : String(value), 60);
     },
   };
 }

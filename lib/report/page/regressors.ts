@@ -1,4 +1,3 @@
-import { rect, ruleX, ruleY } from '@observablehq/plot';
 import type { RegressorName } from '../../job/schema/models.js';
 import { abridge } from '../../job/wording.js';
 import type { Reported } from '../../result/analyses.js';
@@ -11,6 +10,7 @@ import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
 import { capitalised, tip } from '../draw/format.js';
 import { drawFrame, type PlotNote } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
+import { rect, ruleX, ruleY } from '../draw/marks.js';
 import type { Material } from '../material.js';
 import { effectsSection } from './effects.js';
 import { insides } from './insides.js';

@@ -1,4 +1,3 @@
-import { link, rect, ruleX, ruleY } from '@observablehq/plot';
 import { bin } from 'd3';
 import { abridge, countOf, formatCount } from '../../job/wording.js';
 import type { ModelView } from '../../result/drawing.js';
@@ -7,7 +6,7 @@ import { ACCENT, INK } from '../draw/colours.js';
 import { formatValue, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import type { Content } from '../draw/html.js';
-import { cloud, paddedRange } from '../draw/marks.js';
+import { cloud, link, paddedRange, rect, ruleX, ruleY } from '../draw/marks.js';
 
 const GUIDE = { stroke: INK, strokeDasharray: '3 3' };
 
@@ -45,7 +44,8 @@ export function residualPlots({ predictions = [] }: ModelView, label: string, he
           points('actual', 'predicted'),
           link([0], { x1: domain[0], y1: domain[0], x2: domain[1], y2: domain[1], ...GUIDE }),
         ],
-        readout: true,
+        zoom: true,
+        width: 'third',
       }),
       width: 'third',
     }),
@@ -56,7 +56,8 @@ export function residualPlots({ predictions = [] }: ModelView, label: string, he
         x: { title: `Predicted ${name}`, domain: paddedRange(rows.map(({ predicted }) => predicted)) },
         y: { title: 'Residual', domain: residuals },
         marks: [points('predicted', 'residual'), ruleY([0], GUIDE)],
-        readout: true,
+        zoom: true,
+        width: 'third',
       }),
       width: 'third',
     }),
@@ -70,6 +71,7 @@ export function residualPlots({ predictions = [] }: ModelView, label: string, he
           rect(bars, { x1: 'x0', x2: 'x1', y1: 0, y2: 'length', fill: ACCENT, title: 'title' }),
           ruleX([0], GUIDE),
         ],
+        width: 'third',
       }),
       width: 'third',
     }),

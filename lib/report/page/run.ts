@@ -16,7 +16,12 @@ export function runSection({ timing, job }: Result): Html {
       ],
       body: table(phases, [
         { head: 'Phase', cell: ([phase]) => phase, className: 'tight' },
-        { head: 'Seconds', cell: ([, seconds]) => meter(seconds / slowest, seconds.toFixed(2)), className: 'bars' },
+        {
+          head: 'Seconds',
+          cell: ([, seconds]) => meter(seconds / slowest, seconds.toFixed(2)),
+          value: ([, seconds]) => seconds,
+          className: 'bars',
+        },
       ]),
     }),
     figure({

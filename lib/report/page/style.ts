@@ -1,7 +1,7 @@
 // The palette is Okabe and Ito's, with three of Paul Tol's muted colours: both were designed for colour-blind readers.
 const COLOURS = `
 :root { color-scheme: light dark; --page: #fff; --panel: #f5f6f8; --ink: #1a2129; --quiet: #5b6673; --line: #e1e5ea;
-  --neutral: #a3acb7; --sea: #e7eff7; --land: #fdfcf7; --coast: #aab6c3; --warning: #fdf5e1; --warning-ink: #7d5200;
+  --neutral: #a3acb7; --faded: #8892a022; --sea: #e7eff7; --land: #fdfcf7; --coast: #aab6c3; --warning: #fdf5e1; --warning-ink: #7d5200;
   --serious: #fdebe7; --serious-ink: #a8270f; --up: #0868ac; --down: #c24e00; --on-deep: #fff;
   --c0: #0072b2; --c1: #e69f00; --c2: #009e73; --c3: #cc79a7; --c4: #56b4e9;
   --c5: #d55e00; --c6: #44339b; --c7: #d9c84a; --c8: #882255; --c9: #7c8530;
@@ -13,7 +13,7 @@ const COLOURS = `
     --c0: #3590d6; --c2: #19b386; --c4: #92d4f7; --c5: #e86c17; --c6: #8f80ec; --c7: #ece27a; --c8: #b8477c; --c9: #8f9a3c;
     --r0: #1c2945; --r1: #223f73; --r2: #245f9e; --r3: #2a86b8; --r4: #45abc0; --r5: #7fcbbb; --r6: #bde4b8; --r7: #f4fad0; }
 }
-.over-image { --r0: #4b2991; --r1: #872ca2; --r2: #c0369d; --r3: #ea4f88; --r4: #fa7876; --r5: #f9a85f; --r6: #fbd64f; --r7: #ffffc2; }`;
+.glowing { --r0: #4b2991; --r1: #872ca2; --r2: #c0369d; --r3: #ea4f88; --r4: #fa7876; --r5: #f9a85f; --r6: #fbd64f; --r7: #ffffc2; }`;
 
 const PAGE = `
 * { box-sizing: border-box; margin: 0; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
@@ -100,6 +100,10 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-nu
 .list.headless td { width: auto; border: 0; overflow-wrap: anywhere; }
 .headless .meter > :last-child { min-width: calc(var(--letters) * .52em); }
 .plot + .rows { margin-top: 12px; }
+button { font: inherit; font-size: 11px; color: var(--c0); background: none; border: 0; padding: 0; cursor: pointer; }
+.download { float: right; margin: 8px 0 0 12px; } .rows { display: flow-root; }
+th[tabindex] { cursor: pointer; } th[tabindex]:hover, th[aria-sort] { color: var(--ink); }
+th[aria-sort]::after { content: " ▲"; font-size: 9px; white-space: pre; } th[aria-sort=descending]::after { content: " ▼"; }
 .more summary { color: var(--c0); font-size: 13px; padding-top: 6px; }
 .interval { display: block; color: var(--quiet); font-size: 10.5px; font-weight: 400; white-space: nowrap; }
 .meter { display: flex; gap: 8px; align-items: center; white-space: nowrap; }
@@ -142,53 +146,46 @@ const PLOTS = `
 .swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px; margin-right: 5px; }
 .badge { display: inline-block; min-width: 22px; height: 22px; padding: 0 2px; border: 2px solid var(--c); border-radius: 11px;
   background: var(--page); color: var(--ink); font-size: 11px; line-height: 18px; text-align: center; white-space: nowrap; }
-.plot { display: grid; grid-template-columns: auto minmax(0, 1fr); padding-right: 16px; }
 .plot, .pairs { font-size: 12px; line-height: 1.1; color: var(--quiet); font-variant-numeric: tabular-nums; }
-.plot.shaped { max-width: calc(var(--aspect) * 600px + 60px); }
-.plot.labelled { padding-right: 48px; }
-.x-title, .y-title { color: var(--ink); font-weight: 600; }
-.y-title { grid-column: 1 / -1; margin-bottom: 11px; } .y-title:empty { margin: 0; }
-.x-title { grid-column: 1 / -1; text-align: right; }
-.area, .x-labels, .y-labels { position: relative; }
-.area { height: var(--height, 280px); } .short .area { height: 170px; }
-.shaped .area { height: auto; aspect-ratio: var(--aspect); }
-.map .area { background: var(--sea); }
-.area > svg { position: absolute; width: 100%; height: 100%; overflow: visible; }
-.area > svg:has(.bands) { overflow: hidden; }
-.area svg *, .parted * { vector-effect: non-scaling-stroke; }
-.x-labels { height: 24px; } .plot > .x-labels { grid-column: 2; }
-.x-labels span { position: absolute; top: 7px; translate: -50%; white-space: nowrap; }
-.y-labels { width: min(var(--letters) * 7px + 12px, 38cqw); }
-.y-labels span { position: absolute; left: 0; right: 7px; translate: 0 -50%; text-align: right; max-height: 2.2em; overflow: hidden; }
-.grid { stroke: var(--line); fill: none; }
-.map .grid { stroke: var(--coast); stroke-opacity: .4; }
-.land { fill: var(--land); fill-opacity: .75; stroke: var(--coast); stroke-width: .7; stroke-linejoin: round; }
-.dots { fill: none; stroke-linecap: round; stroke-width: var(--dot); }
+.live .badge, .live .legend li:has([style*="--k"]), .live .list tr:has(.badge) { cursor: pointer; }
+.badge.faded, tr:has(td .faded) > td, li:has(> .faded) { opacity: .45; }
+.plot { --grid: var(--line); min-width: 0; }
+.plot.map { --grid: color-mix(in srgb, var(--coast) 40%, transparent); }
+.canvas { position: relative; max-width: var(--width); }
+.canvas > svg { display: block; width: 100%; height: auto; overflow: visible; font: inherit; }
+.canvas text { white-space: pre; }
+.canvas [aria-label$="axis label"] { fill: var(--ink); font-weight: 600; }
+.zooms { cursor: crosshair; user-select: none; } .zoomed { cursor: grab; }
+.glass, .ring, .box { position: absolute; pointer-events: none; } .glass { inset: 0; }
+.ring { top: -7px; left: -7px; width: 14px; height: 14px; border: 2px solid var(--ink); border-radius: 50%; }
+.canvas:not(:hover) .ring { display: none; }
+.box { border: 1px solid var(--ink); background: var(--faded); }
+.hint { font-size: 11px; min-height: 16px; } .canvas:not(.zoomed) + .hint button { visibility: hidden; }
+.sea { fill: var(--sea); }
+.land { fill: var(--land); stroke: var(--coast); stroke-width: .7; stroke-linejoin: round; }
+.land, .pie path { vector-effect: non-scaling-stroke; }
+.dots { fill: none; stroke-linecap: round; }
 .parted { stroke: var(--page); stroke-width: 1; }
-.area rect:hover, .spark path:hover, .pie path:hover { filter: brightness(1.15); }
+.canvas rect:hover, .spark path:hover, .pie path:hover { filter: brightness(1.15); }
 .over-image use { opacity: .85; }
 .over-image:has(.dots) use { filter: saturate(.5); opacity: .55; }
 .over-image .bands { opacity: .72; }
 .note { position: absolute; translate: -50% -50%; white-space: nowrap; color: var(--ink); pointer-events: none; }
-.note [title], .note [data-tip] { pointer-events: auto; cursor: default; display: block; }
+.note [title], .note [data-tip] { pointer-events: auto; display: block; }
 .note.right { translate: 5px -50%; } .note.above { translate: -50% calc(-100% - 4px); }
 .plot:not(.shaped) .badge { min-width: 16px; height: 16px; line-height: 16px; border: 0; font-size: 10px; display: block; }
 .crowded .badge { display: block; min-width: 17px; height: 17px; padding: 0; border-width: 1.5px; font-size: 10px; line-height: 14px; }
 .flag { background: var(--ink); color: var(--page); padding: 2px 6px; border-radius: 4px; font-size: 11px; }
 .pie { display: flex; flex-wrap: wrap; gap: 16px 28px; align-items: center; justify-content: center; }
 .pie svg { width: 200px; } .pie .rows { flex: 1 1 240px; min-width: 0; }
-.pairs { display: grid; grid-template-columns: auto repeat(var(--columns), minmax(0, 1fr)) minmax(52px, .8fr); gap: 8px; max-width: 1000px; font-size: 11px; }
-.pairs .y-labels { grid-column: 1; justify-self: end; margin-right: -8px; }
-.pairs .area { height: auto; aspect-ratio: 1.2; outline: 1px solid var(--line); }
-.pairs b { color: var(--ink); font-size: 12px; display: grid; align-content: safe center; contain: size; overflow: hidden; overflow-wrap: anywhere; }
-.pairs .x-labels { margin-top: -8px; }`;
+.pairs { display: grid; grid-template-columns: repeat(var(--columns), minmax(0, 1fr)) minmax(52px, .8fr); gap: 8px; max-width: 1000px; padding: 0 0 30px 56px; font-size: 11px; }
+.pairs .plot { outline: 1px solid var(--line); font-size: inherit; } .pairs .canvas { max-width: none; }
+.pairs b { color: var(--ink); font-size: 12px; display: grid; align-content: safe center; contain: size; overflow: hidden; overflow-wrap: anywhere; }`;
 
 const MEDIA = `
 @container (max-width: 480px) {
   .roomy { display: none; }
-  .shaped .dots, .pairs .dots { stroke-width: calc(var(--dot) * .7); }
-  .pairs { gap: 3px; font-size: 10px; } .pairs .y-labels, .pairs .x-labels { margin: 0; } .pairs b { font-size: 10px; }
-  .pairs :is(.x-labels, .y-labels) span + span { display: none; }
+  .pairs { gap: 3px; font-size: 10px; } .pairs b { font-size: 10px; }
   .list .bars { width: 32%; }
 }
 @container (max-width: 600px) {
@@ -198,7 +195,10 @@ const MEDIA = `
   .columns .text { grid-column: span 2; } .columns .values { grid-column: span 3; width: auto; }
   .columns [data-label]::before { content: attr(data-label); display: block; color: var(--quiet); font-size: 11px; }
 }
+@media (pointer: coarse) { .glass { pointer-events: auto; } }
 @media screen {
+  html:not(.live) .plot:not(.pairs *) { overflow: auto hidden; }
+  html:not(.live) .canvas:not(.pairs *) { min-width: calc(var(--width) * .75); }
   .rows:not(:has([open])) tr.later { display: none; }
   .job { max-height: 320px; overflow-y: auto; }
 }
@@ -215,7 +215,7 @@ const MEDIA = `
 @media print {
   body { zoom: .66; }
   main { max-width: none; padding: 0; }
-  nav, .more, #tip { display: none; }
+  nav, .more, #tip, .hint, .download, .ring { display: none; }
   figure, tr { break-inside: avoid; }
   figure:has(.later), figure:has(.job), figure:has(.columns) { break-inside: auto; }
   h2, figcaption, summary { break-after: avoid; }

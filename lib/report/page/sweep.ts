@@ -1,12 +1,12 @@
 import { ticks } from 'd3';
 import type { ClusterResult } from '../../result/cluster.js';
-import type { Axis } from '../draw/axis.js';
 import { figure } from '../draw/blocks.js';
 import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
 import { formatShort, formatValue, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { type Content, html } from '../draw/html.js';
 import { dots, lineY, paddedRange, ruleX } from '../draw/marks.js';
+import type { Axis } from '../plot/spec.js';
 
 /** The three measures of quality at each k that was fitted, or just their values if there was one k. */
 export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content {

@@ -10,7 +10,7 @@ import {
   tieFindings,
 } from '../../result/model-findings.js';
 import type { RegressorResult, RegressResult } from '../../result/regress.js';
-import { figure, meter, name, table } from '../draw/blocks.js';
+import { figure, meter, name, table, valueAttribute } from '../draw/blocks.js';
 import { capitalised } from '../draw/format.js';
 import { type Html, html } from '../draw/html.js';
 
@@ -29,7 +29,7 @@ export function scoringNotes(figures: ClassifyResult | RegressResult): (string |
 
 /** A figure, with its interval in small print. */
 export function withInterval(value: number, interval: Interval | undefined, format: (value: number) => string): Html {
-  return html`${format(value)}${interval && html`<small class="interval">${formatInterval(interval, format)}</small>`}`;
+  return html`<span${valueAttribute(value)}>${format(value)}</span>${interval && html`<small class="interval">${formatInterval(interval, format)}</small>`}`;
 }
 
 /** The best of the `models` comes first. */
@@ -50,6 +50,7 @@ export function reliance(
       const rise = ranked[index].get(feature) ?? 0;
       return index === 0 ? meter(largest > 0 ? rise / largest : 0, format(rise)) : format(rise);
     },
+    value: (feature: string) => ranked[index].get(feature) ?? 0,
     className: index === 0 ? 'bars' : 'number quiet',
   }));
   return figure({

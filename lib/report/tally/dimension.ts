@@ -1,7 +1,8 @@
 import { range, scaleUtc, tickStep, utcTickInterval } from 'd3';
 import { roundSum } from '../../math/exact-sum.js';
+import { calendarOrder } from '../calendar.js';
 import type { CutSurvey } from './survey.js';
-import type { Binning, ChartField, Dimension } from './tally.js';
+import { type Binning, type ChartField, type Dimension, MISSING } from './tally.js';
 
 /** Even edges among the sampled ones, so that long tails, where a sample is thin, keep their shape. */
 const EVEN_EDGES = 512;
@@ -14,14 +15,16 @@ export function dimensionOf(cut: Binning, survey: CutSurvey, mean: boolean): Dim
   const values = [...survey.values].sort((a, b) => a - b);
   if (cut.spacing !== 'quantile' && values.length <= cut.mostValues) return { field, kind: 'values', values };
   const edges = edgesOf(cut, survey, values);
-  return { field, kind: 'bins', edges, closed: edges[edges.length - 1] <= survey.high };
+  return { field, kind: 'bins', edges, closed: edges[edges.length - 1] <= (field.limits?.[1] ?? survey.high) };
 }
 
-function edgesOf({ field, spacing, bins, range }: Binning, { low, high }: CutSurvey, sampled: number[]): number[] {
+function edgesOf({ field, spacing, bins }: Binning, { low, high }: CutSurvey, sampled: number[]): number[] {
   if (spacing === 'quantile') {
     return [...new Set([...sampled, ...evenEdges(low, high, EVEN_EDGES)]), high].sort((a, b) => a - b);
   }
-  if (range) return evenEdges(...range, bins);
+  if (field.log) return logEdges(...(field.limits ?? (low < high ? [low, high] : [low / 2, high * 2])), bins);
+  if (field.limits)
+    return spacing === 'exact' ? evenEdges(...field.limits, bins) : edgesWithin(field, ...field.limits, bins);
   if (low === high) {
     const margin = field.kind === 'time' ? DAY_MS : Math.max(0.5, Math.abs(low) * 1e-9);
     return evenEdges(field.kind === 'time' ? low : low - margin, high + margin, spacing === 'exact' ? bins : 1);
@@ -29,7 +32,7 @@ function edgesOf({ field, spacing, bins, range }: Binning, { low, high }: CutSur
   return spacing === 'exact' ? evenEdges(low, high, bins) : roundEdges(field, low, high, bins);
 }
 
-function namesOf({ field, mostValues, order }: Binning, survey: CutSurvey, mean: boolean): Dimension {
+function namesOf({ field, mostValues, order, listed }: Binning, survey: CutSurvey, mean: boolean): Dimension {
   const all = Array.from(survey.names, ([name, { rows, sum, firstRow }]) => {
     // Rounded, so that 0.1 + 0.2 ties with 0.3.
     return { name, firstRow, size: sum ? Number(roundSum(sum, mean ? rows : 1).toPrecision(10)) : rows };
@@ -38,7 +41,35 @@ function namesOf({ field, mostValues, order }: Binning, survey: CutSurvey, mean:
   const kept = all.length > mostValues ? all.slice(0, mostValues - 1) : all;
   if (order === 'size') kept.sort((a, b) => b.size - a.size);
   if (order === 'name') kept.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
-  return { field, kind: 'names', names: kept.map(({ name }) => name), others: all.length - kept.length };
+  const names = kept.map(({ name }) => name);
+  return {
+    field,
+    kind: 'names',
+    names: listed?.filter((name) => names.includes(name)) ?? byCalendar(names, order === 'rows'),
+    others: all.length - kept.length,
+  };
+}
+
+/** An order that the user chose stays, unless it is the alphabet's, which is all that `order by` can make of months. */
+function byCalendar(names: string[], isChosen: boolean): string[] {
+  const present = names.filter((name) => name !== MISSING);
+  const compare = calendarOrder(present);
+  if (!compare || (isChosen && String(present) !== String(present.toSorted()))) return names;
+  return [...present.sort(compare), ...names.filter((name) => name === MISSING)];
+}
+
+function logEdges(low: number, high: number, bins: number): number[] {
+  const inner = evenEdges(Math.log(low), Math.log(high), bins).slice(1, -1).map(Math.exp);
+  return [...new Set([low, ...inner.filter((edge) => edge > low && edge < high), high])];
+}
+
+/** No bin may straddle an end of the domain, where it would hold only some of its rows. */
+function edgesWithin(field: ChartField, low: number, high: number, bins: number): number[] {
+  const round = roundEdges(field, low, high, bins);
+  if (field.kind === 'integer' && round[1] - round[0] === 1)
+    return roundEdges(field, Math.ceil(low), Math.floor(high), bins);
+  const within = round.filter((edge) => edge >= low && edge <= high);
+  return within[0] === low && within.at(-1) === high ? within : evenEdges(low, high, bins);
 }
 
 function evenEdges(low: number, high: number, bins: number): number[] {

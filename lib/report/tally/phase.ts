@@ -14,13 +14,15 @@ import type { Profile } from '../../result/profile.js';
 import { withDatabase } from '../../sql/database.js';
 import type { TalliedChart } from '../material.js';
 import { type CellCounts, countRows, emptyCounts, mergeCounts, type TallyLayout, tallyOf } from './count.js';
+import { doubtsAbout } from './doubts.js';
+import { foldedScan } from './fields.js';
 import { type ChartPlan, planChart } from './plan.js';
 import { decodeTallyRows, fieldsOf, MOST_NAMES, queryTallyRows, type RowNumbering, type TallyRows } from './rows.js';
 import { mergeSurvey, type Survey, surveyRows } from './survey.js';
-import type { ChartField, TallyPlan } from './tally.js';
+import type { ChartField, LeftOut, TallyPlan } from './tally.js';
 
 interface TallySettings {
-  /** Without its title, which changes no count. */
+  /** Without its title and note, which change no count. */
   readonly chart: Chart;
   /** Where the job has it, such as "charts (item 2)". */
   readonly setting: string;
@@ -45,6 +47,7 @@ interface CountPlan {
   readonly plan: ChartPlan;
   /** By tally. One with nothing to count has no layout. */
   readonly layouts: readonly (TallyLayout | undefined)[];
+  readonly leftOut: LeftOut;
   readonly obstacle?: string;
 }
 
@@ -53,7 +56,7 @@ const survey: Round<TallySettings, TallyInputs, TallyOutputs, ChartPlan, Survey[
   byPartition: true,
   async task(context, plan, index) {
     const tallied = await rowsOf(context, plan, index);
-    return tallied.map((rows, tally) => surveyRows(rows, numberingOf(context, index), plan.tallies[tally]));
+    return tallied.map((rows, tally) => surveyRows(rows, numberingOf(context, plan, index), plan.tallies[tally]));
   },
   merge: (_context, { tallies }, parts) =>
     fold(parts, (totals, part) => {
@@ -74,7 +77,12 @@ const survey: Round<TallySettings, TallyInputs, TallyOutputs, ChartPlan, Survey[
       const dimensions = tally.cuts.map((cut, at) => dimensionOf(cut, cuts[at], plan.mean));
       return { dimensions, sampleShare: (tally.sample?.rows ?? 0) / rows };
     });
-    return fanOut(count, { plan, layouts, obstacle }, context.inputs.rows.partitions.length, 'Drawing the charts');
+    return fanOut(
+      count,
+      { plan, layouts, leftOut: totals[0].leftOut, obstacle },
+      context.inputs.rows.partitions.length,
+      'Drawing the charts',
+    );
   },
 });
 
@@ -85,16 +93,18 @@ const count: Round<TallySettings, TallyInputs, TallyOutputs, CountPlan, CellCoun
     const tallied = await rowsOf(context, plan, index);
     context.cache.forget(String(index));
     return layouts.map((layout, tally) =>
-      layout ? countRows(tallied[tally], numberingOf(context, index), layout) : emptyCounts(),
+      layout ? countRows(tallied[tally], numberingOf(context, plan, index), layout) : emptyCounts(),
     );
   },
   merge: (_context, _plan, parts) =>
     fold(parts, (totals, part) => {
       for (const [tally, counts] of part.entries()) mergeCounts(totals[tally], counts);
     }),
-  async reduce({ inputs }, { plan, layouts, obstacle }, totals) {
+  async reduce(context, { plan, layouts, leftOut, obstacle }, totals) {
     const tallies = totals.map((total, tally) => tallyOf(layouts[tally] ?? { dimensions: [], sampleShare: 0 }, total));
-    return { outputs: { tallied: { plan, sourceRows: inputs.rows.rows, tallies, obstacle } } };
+    const tallied = { plan, sourceRows: context.inputs.rows.rows * copiesOf(plan), leftOut, tallies, obstacle };
+    for (const { code, message } of doubtsAbout(tallied)) context.warn(code, message);
+    return { outputs: { tallied } };
   },
 });
 
@@ -119,7 +129,8 @@ export const chartPhase: Phase<TallySettings, TallyInputs, TallyOutputs> = {
 };
 
 /** One partition's rows, for each of a chart's tallies. */
-function rowsOf(context: TaskContext<TallySettings, TallyInputs>, { tallies }: ChartPlan, index: number) {
+function rowsOf(context: TaskContext<TallySettings, TallyInputs>, plan: ChartPlan, index: number) {
+  const { tallies, folded } = plan;
   const { rows, added } = context.inputs;
   const partition = rows.partitions[index];
   const fields = tallies.flatMap(fieldsOf);
@@ -127,25 +138,30 @@ function rowsOf(context: TaskContext<TallySettings, TallyInputs>, { tallies }: C
     (kind === 'number' || kind === 'integer') && !added.some((column) => column.name === name);
   const read = async () => {
     const tallied: TallyRows[] = [];
-    if (context.settings.source === 'data' && fields.every(isPrepared)) {
+    if (context.settings.source === 'data' && !folded && fields.every(isPrepared)) {
       for (const tally of tallies) tallied.push(await decodeTallyRows(context, rows, index, tally));
       return tallied;
     }
-    const scan = await scanColumns(
-      context,
-      partition,
-      fields.map(({ name }) => name),
-    );
+    const names = [...fields.flatMap(({ name, alias }) => (alias ? [] : name)), ...(folded ?? [])];
+    const stored = await scanColumns(context, partition, names);
+    const scan = folded ? foldedScan(stored, folded) : stored;
     await withDatabase(context, async (database) => {
-      for (const tally of tallies) tallied.push(await queryTallyRows(database, scan, partition.rows, tally));
+      for (const tally of tallies)
+        tallied.push(await queryTallyRows(database, scan, partition.rows * copiesOf(plan), tally));
     });
     return tallied;
   };
   return context.cache.get(String(index), read, (tallied) => tallied.reduce((total, { bytes }) => total + bytes, 0));
 }
 
-function numberingOf({ inputs, settings }: TaskContext<TallySettings, TallyInputs>, index: number): RowNumbering {
-  return { firstRow: inputs.rows.partitions[index].firstRow, tableRows: inputs.rows.rows, seed: settings.seed };
+function numberingOf(context: TaskContext<TallySettings, TallyInputs>, plan: ChartPlan, index: number): RowNumbering {
+  const { partitions, rows } = context.inputs.rows;
+  const copies = copiesOf(plan);
+  return { firstRow: partitions[index].firstRow * copies, tableRows: rows * copies, seed: context.settings.seed };
+}
+
+function copiesOf({ folded }: ChartPlan): number {
+  return folded?.length ?? 1;
 }
 
 function obstacleTo(plan: TallyPlan, { cuts }: Survey): string | undefined {

@@ -1,9 +1,11 @@
 import { type Column, findColumn, isNumeric } from '../../columns/columns.js';
 import type { Chart } from '../../job/schema/charts.js';
+import { asList } from '../../job/schema/common.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted } from '../../job/wording.js';
-import { fieldOf } from './fields.js';
-import type { Binning, ChartField, TallyPlan } from './tally.js';
+import { FOLDED, fieldOf } from './fields.js';
+import { type AxisSettings, axisSettings, type ChartKey, checkKeys, refuseAxis, type Side } from './settings.js';
+import type { Binning, ChartField, Tally, TallyPlan } from './tally.js';
 
 /** What a chart is drawn from. */
 export interface ChartSource {
@@ -22,45 +24,39 @@ export interface ChartPlan {
   readonly setting: string;
   readonly tallies: readonly TallyPlan[];
   readonly color?: ChartField;
+  /** The columns of `y`, if there are several. They are read as one, and their names as `color`. */
+  readonly folded?: readonly string[];
+  readonly axes: Readonly<Record<Side, AxisSettings>>;
   /** Whether the groups run down the y axis. */
   readonly sideways?: boolean;
   /** Whether a cell shows the mean of its measure, and not the sum. */
   readonly mean: boolean;
 }
 
-type ChartKey = Exclude<keyof Chart, 'type' | 'from' | 'title'>;
-
-const KEYS: Readonly<Record<Chart['type'], readonly ChartKey[]>> = {
-  line: ['x', 'y', 'color', 'aggregate'],
-  area: ['x', 'y', 'color', 'aggregate', 'stack'],
-  bar: ['x', 'y', 'color', 'aggregate', 'stack'],
-  pie: ['x', 'y', 'color', 'aggregate'],
-  histogram: ['x', 'y', 'color', 'stack', 'bins'],
-  scatter: ['x', 'y', 'color', 'background'],
-  density: ['x', 'y', 'color', 'background'],
-  box: ['x', 'y', 'color'],
-  violin: ['x', 'y', 'color'],
-  heatmap: ['x', 'y', 'color', 'aggregate'],
-  pairs: ['columns', 'color'],
-};
-
 export const PALETTE_SIZE = 10;
 const MOST_CLUSTERS = 1000;
 const DENSITY_GRID = 160;
+const EARTH = { x: [-180, 360], y: [-90, 90] } as const;
 
 /** The tallies that a chart needs. A UserError if its settings do not suit its type or its source. */
 export function planChart(chart: Chart, setting: string, source: ChartSource): ChartPlan {
-  const keys = KEYS[chart.type];
-  const stray = Object.values(KEYS)
-    .flat()
-    .find((key) => chart[key] !== undefined && chart[key] !== false && !keys.includes(key));
-  if (stray) {
-    throw new UserError(`${setting}.${stray}: ${chart.type} does not take ${stray}.\nIt takes ${listOf(keys)}.`);
-  }
+  checkKeys(chart, setting);
   const planner = new ChartPlanner(chart, setting, source);
-  const mean = (chart.aggregate ?? (chart.type === 'line' ? 'mean' : 'sum')) === 'mean';
+  const mean = (chart.aggregate ?? (chart.type === 'line' && !chart.percent ? 'mean' : 'sum')) === 'mean';
   const planned = planner[chart.type]();
-  return { chart, setting, color: planner.color, ...planned, mean: mean && planned.tallies[0].measure !== undefined };
+  const { color, folded, axes } = planner;
+  return { chart, setting, color, folded, axes, ...planned, mean: mean && planned.tallies[0].measure !== undefined };
+}
+
+/** The settings of the axis that is not along the groups. */
+export function valueAxisOf({ axes, sideways }: ChartPlan): AxisSettings {
+  return sideways ? axes.x : axes.y;
+}
+
+/** The sum, mean or count in each cell, for the types of chart that draw those. */
+export function amountsIn({ chart, mean }: ChartPlan, { cells }: Tally): number[] {
+  const drawsAmounts = ['line', 'area', 'bar', 'pie', 'histogram', 'heatmap'].includes(chart.type);
+  return drawsAmounts ? cells.map((cell) => (mean ? cell.mean : cell.sum)) : [];
 }
 
 type PlannedChart = Pick<ChartPlan, 'tallies' | 'color' | 'sideways'>;
@@ -70,21 +66,32 @@ class ChartPlanner {
   private readonly x?: ChartField;
   private readonly y?: ChartField;
   readonly color?: ChartField;
+  readonly folded?: readonly string[];
+  readonly axes: Record<Side, AxisSettings> = { x: {}, y: {} };
 
   constructor(
     private readonly chart: Chart,
     private readonly setting: string,
     private readonly source: ChartSource,
   ) {
-    [this.x, this.y, this.color] = (['x', 'y', 'color'] as const).map((key) =>
+    [this.x, this.color] = (['x', 'color'] as const).map((key) =>
       chart[key] === undefined ? undefined : this.field(chart[key], key),
     );
+    const ys = asList(chart.y).map((name) => this.field(name, 'y'));
+    this.y = ys.at(0);
+    if (ys.length < 2) return;
+    this.folded = this.foldable(ys);
+    const kind = ys.every((field) => field.kind === 'integer') ? 'integer' : 'number';
+    this.y = { name: listOf(this.folded, 3), alias: FOLDED.value, kind, isCluster: false };
+    this.color = { name: '', alias: FOLDED.series, kind: 'text', isCluster: false };
   }
 
   line(): PlannedChart {
     const x = this.required('x', 'the column to draw along');
-    const steps = this.cut(x, x.kind === 'text' ? 120 : 1000, 400, { order: this.order('name') });
-    return { tallies: [{ cuts: [steps, ...this.colours()], measure: this.amount(this.y, 'y') }] };
+    const order = this.order('name');
+    const steps =
+      x.kind === 'text' ? this.cut(this.groups('x', x), 120, 400, { order }) : this.cut(this.along('x', x), 1000, 400);
+    return { tallies: [{ cuts: [steps, ...this.colours()], measure: this.values('y', this.amount(this.y, 'y')) }] };
   }
 
   area(): PlannedChart {
@@ -93,12 +100,15 @@ class ChartPlanner {
 
   bar(): PlannedChart {
     const { group, amount, sideways } = this.groupAndAmount();
-    const groups = this.cut(group, group.kind === 'text' ? 31 : 120, 40);
-    return { tallies: [{ cuts: [groups, ...this.colours()], measure: amount }], sideways };
+    const groups = this.cut(this.groups(sideways ? 'y' : 'x', group), group.kind === 'text' ? 31 : 120, 40);
+    const measure = this.values(sideways ? 'x' : 'y', amount);
+    return { tallies: [{ cuts: [groups, ...this.colours()], measure }], sideways };
   }
 
   pie(): PlannedChart {
     const { x, y, color } = this;
+    if (this.folded && x)
+      throw new UserError(`${this.setting}.y: the columns of y are the pie's slices.\nRemove x, or use type: bar.`);
     const amountKey = y && y.name !== color?.name ? 'y' : 'x';
     const amount = this[amountKey]?.name === color?.name ? undefined : this[amountKey];
     if (color && x && y && ![x.name, y.name].includes(color.name)) {
@@ -116,23 +126,27 @@ class ChartPlanner {
       throw new UserError(`${this.setting}.y: a histogram counts the rows along x.\nRemove y, or use type: bar.`);
     }
     const { bins } = this.chart;
-    const field = this.position(this.y ? 'y' : 'x');
+    const field = this.along('x', this.position(this.y ? 'y' : 'x'));
+    this.values('y', undefined);
     const cut = this.cut(field, 0, bins ?? 40, { spacing: bins ? 'exact' : 'round' });
-    return { tallies: [{ cuts: [cut, ...this.colours()] }] };
+    const curves = this.chart.curve ? this.spread(field, []).tallies : [];
+    return { tallies: [{ cuts: [cut, ...this.colours()] }, ...curves] };
   }
 
   scatter(): PlannedChart {
-    const fields = [this.position('x'), this.position('y')];
+    const fields = [this.along('x', this.position('x')), this.along('y', this.position('y'))];
     return { tallies: [{ cuts: this.colours(), sample: { fields, rows: 5000 } }] };
   }
 
   density(): PlannedChart {
-    if (!this.y && !this.chart.background) return this.spread(this.position('x'), []);
-    const bounds = this.chart.background?.bounds;
-    const grid = (['x', 'y'] as const).map((key, axis) => {
-      const ends = bounds && [bounds[axis], bounds[axis + 2]];
-      const range = ends && ([Math.min(...ends), Math.max(...ends)] as const);
-      return this.cut(this.position(key), 0, DENSITY_GRID, { spacing: 'exact', range });
+    const { background, earth } = this.chart;
+    if (!(this.x && this.y) && !background && !earth) {
+      refuseAxis(this.chart, this.setting, 'y', ['Format'], "y shows the curve's height");
+      this.values('y', undefined);
+      return this.spread(this.spreadAlong('x', this.position(this.y ? 'y' : 'x')), []);
+    }
+    const grid = (['x', 'y'] as const).map((key) => {
+      return this.cut(this.along(key, this.position(key)), 0, DENSITY_GRID, { spacing: 'exact' });
     });
     return { tallies: [{ cuts: [...grid, ...this.colours()] }] };
   }
@@ -140,8 +154,11 @@ class ChartPlanner {
   box(): PlannedChart {
     const sideways = !this.y || (this.x !== undefined && isGroup(this.y) && !isGroup(this.x));
     const group = sideways ? this.y : this.x;
-    const lanes = group ? [this.cut(group, 31, 10, { order: this.order('name') })] : [];
-    return { ...this.spread(this.position(sideways ? 'x' : 'y'), lanes), sideways };
+    const [across, along] = sideways ? (['y', 'x'] as const) : (['x', 'y'] as const);
+    if (!group)
+      refuseAxis(this.chart, this.setting, across, ['Scale', 'Format', 'Domain'], `${across} shows no column`);
+    const lanes = group ? [this.cut(this.groups(across, group), 31, 10, { order: this.order('name') })] : [];
+    return { ...this.spread(this.spreadAlong(along, this.position(along)), lanes), sideways };
   }
 
   violin(): PlannedChart {
@@ -150,7 +167,9 @@ class ChartPlanner {
 
   heatmap(): PlannedChart {
     const sides = [this.required('x', 'the column to draw across'), this.required('y', 'the column to draw down')];
-    const cuts = sides.map((field) => this.cut(field, 41, 20, { order: this.order('name') }));
+    const cuts = sides.map((field, at) =>
+      this.cut(this.groups(at ? 'y' : 'x', field), 41, 20, { order: this.order('name') }),
+    );
     return { tallies: [{ cuts, measure: this.amount(this.color, 'color') }], color: undefined };
   }
 
@@ -174,9 +193,61 @@ class ChartPlanner {
 
   /** Bars and pies take their groups from x, unless only y looks like groups. */
   private groupAndAmount() {
-    const { x, y } = this;
+    const { x, y, color } = this;
+    if (this.folded && color && !x) return { group: color, amount: y, sideways: false };
     if (y && (!x || (isGroup(y) && !isGroup(x)))) return { group: y, amount: this.amount(x, 'x'), sideways: true };
     return { group: this.required('x', 'the column to group by'), amount: this.amount(y, 'y'), sideways: false };
+  }
+
+  private foldable(fields: readonly ChartField[]): string[] {
+    const names = fields.map((field) => this.numeric(field, 'y', false).name);
+    const repeat = names.find((name, index) => names.indexOf(name) < index);
+    const fault =
+      (this.chart.type === 'heatmap' && 'a heatmap has one column down its side.\nName one, or use type: bar') ||
+      (this.color && 'each column of y takes a colour, so color can have none.\nRemove color, or name one column') ||
+      (repeat && `it names ${quoted(repeat)} twice.\nRemove one`);
+    if (fault) throw new UserError(`${this.setting}.y: ${fault}.`);
+    return names;
+  }
+
+  /** An axis on which each row has its place. Rows beyond its ends are left out. */
+  private along(side: Side, field: ChartField): ChartField {
+    const { earth, background } = this.chart;
+    if (earth) this.numeric(field, side, false);
+    const { log, domain } = this.settle(side, field);
+    const at = side === 'x' ? 0 : 1;
+    const ends = domain ?? (background && [background.bounds[at], background.bounds[at + 2]]);
+    return {
+      ...field,
+      log,
+      limits: ends ? [Math.min(...ends), Math.max(...ends)] : undefined,
+      valid: earth ? EARTH[side] : undefined,
+    };
+  }
+
+  /** An axis of quartiles and curves. They are those of all rows, whatever part of them is in view. */
+  private spreadAlong(side: Side, field: ChartField): ChartField {
+    return { ...field, log: this.settle(side, field).log };
+  }
+
+  /** An axis of sums, means or counts. */
+  private values(side: Side, measure: ChartField | undefined): ChartField | undefined {
+    this.settle(side, measure);
+    return measure;
+  }
+
+  /** An axis of groups. If they are numbers or dates, a domain picks some. */
+  private groups(side: Side, field: ChartField): ChartField {
+    const aspects = ['Scale', 'Format', ...(field.kind === 'text' ? (['Domain'] as const) : [])] as const;
+    refuseAxis(this.chart, this.setting, side, aspects, `${side} shows groups, and not a range of numbers`);
+    const [from, to] = this.settle(side, field).domain ?? [0, 0];
+    if (from > to) refuseAxis(this.chart, this.setting, side, ['Domain'], 'groups cannot run backwards');
+    return this.along(side, field);
+  }
+
+  private settle(side: Side, field: ChartField | undefined): AxisSettings {
+    this.axes[side] = axisSettings(this.chart, this.setting, side, field);
+    return this.axes[side];
   }
 
   private colours(): Binning[] {
@@ -185,7 +256,8 @@ class ChartPlanner {
 
   private cut(field: ChartField, mostValues: number, bins: number, rest: Partial<Binning> = {}): Binning {
     const most = field.isCluster && mostValues > 0 ? MOST_CLUSTERS : mostValues;
-    return { field, mostValues: most, bins, spacing: 'round', order: this.order('size'), ...rest };
+    const listed = field.alias === FOLDED.series ? this.folded : undefined;
+    return { field, mostValues: most, bins, spacing: 'round', order: this.order('size'), listed, ...rest };
   }
 
   private order(otherwise: Binning['order']): Binning['order'] {

@@ -5,7 +5,7 @@ import type { Database } from '../../sql/database.js';
 import { type Dictionary, dictionaryOf } from '../../sql/dictionary.js';
 import { readNumbers } from '../../sql/numbers.js';
 import { sqlOf } from './fields.js';
-import type { ChartField, TallyPlan } from './tally.js';
+import type { ChartField, LeftOut, TallyPlan } from './tally.js';
 
 /** Ranking text exactly takes memory for every different value, so there is a ceiling. */
 export const MOST_NAMES = 100_000;
@@ -14,6 +14,7 @@ export const MOST_NAMES = 100_000;
 export interface TallyRows {
   /** 1 where the row has every number that the tally needs. */
   readonly usable: Uint8Array;
+  readonly leftOut: LeftOut;
   /** Text comes as places among `names`. */
   readonly cuts: readonly { readonly values: Float64Array; readonly names?: readonly string[] }[];
   readonly measure?: Float64Array;
@@ -80,19 +81,40 @@ export async function decodeTallyRows(
   );
 }
 
-function tallyRowsOf({ cuts, measure }: TallyPlan, rows: number, columns: TallyRows['cuts']): TallyRows {
+function tallyRowsOf(plan: TallyPlan, rows: number, columns: TallyRows['cuts']): TallyRows {
+  const { cuts, measure } = plan;
   const usable = new Uint8Array(rows).fill(1);
   for (const values of new Set(columns.flatMap(({ values, names }) => (names ? [] : [values]))))
     markUnusable(values, usable);
+  const leftOut = { log: 0, domain: 0 };
+  for (const [index, field] of fieldsOf(plan).entries()) markBeyond(field, columns[index].values, usable, leftOut);
   const rest = columns.slice(cuts.length).map(({ values }) => values);
   const names = columns.flatMap((column) => column.names ?? []);
   return {
     usable,
+    leftOut,
     cuts: columns.slice(0, cuts.length),
     measure: measure && rest.shift(),
     sample: rest,
     bytes: names.reduce((total, { length }) => total + 32 + 2 * length, rows * (1 + 8 * columns.length)),
   };
+}
+
+function markBeyond(
+  { log, valid, limits = valid }: ChartField,
+  values: Float64Array,
+  usable: Uint8Array,
+  leftOut: LeftOut,
+): void {
+  if (!log && !limits) return;
+  const [low, high] = limits ?? [-Infinity, Infinity];
+  for (let row = 0; row < values.length; row++) {
+    if (!usable[row]) continue;
+    if (log && values[row] <= 0) leftOut.log++;
+    else if (values[row] < low || values[row] > high) leftOut.domain++;
+    else continue;
+    usable[row] = 0;
+  }
 }
 
 function markUnusable(values: Float64Array, usable: Uint8Array): void {

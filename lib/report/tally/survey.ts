@@ -1,7 +1,7 @@
 import { addTerm, type ExactSum, emptySum, mergeSum } from '../../math/exact-sum.js';
 import { randomKey, rowRandom } from '../../math/random.js';
 import { MOST_NAMES, type RowNumbering, type TallyRows } from './rows.js';
-import type { Binning, TallyPlan } from './tally.js';
+import type { Binning, LeftOut, TallyPlan } from './tally.js';
 
 /** Up to this many rows, every value is the edge of a quantile bin, which makes the quartiles exact. */
 const EXACT_ROWS = 20_000;
@@ -26,12 +26,13 @@ export interface CutSurvey {
 export interface Survey {
   /** The usable rows. */
   rows: number;
+  readonly leftOut: LeftOut;
   readonly cuts: readonly CutSurvey[];
 }
 
 export function surveyRows(rows: TallyRows, numbering: RowNumbering, plan: TallyPlan): Survey {
   const { usable, measure } = rows;
-  const survey = emptySurvey(plan);
+  const survey = { rows: 0, leftOut: { ...rows.leftOut }, cuts: plan.cuts.map(emptyCut) };
   for (let row = 0; row < usable.length; row++) survey.rows += usable[row];
   for (const [index, cut] of plan.cuts.entries()) {
     const { values, names } = rows.cuts[index];
@@ -45,13 +46,15 @@ export function surveyRows(rows: TallyRows, numbering: RowNumbering, plan: Tally
   return survey;
 }
 
-function emptySurvey({ cuts }: TallyPlan): Survey {
-  return { rows: 0, cuts: cuts.map(() => ({ low: Infinity, high: -Infinity, values: new Set(), names: new Map() })) };
+function emptyCut(): CutSurvey {
+  return { low: Infinity, high: -Infinity, values: new Set(), names: new Map() };
 }
 
 /** Adds a later partition's survey to `total`. */
 export function mergeSurvey(plan: TallyPlan, total: Survey, part: Survey): void {
   total.rows += part.rows;
+  total.leftOut.log += part.leftOut.log;
+  total.leftOut.domain += part.leftOut.domain;
   for (const [index, into] of total.cuts.entries()) {
     const { low, high, values, names } = part.cuts[index];
     into.low = Math.min(into.low, low);

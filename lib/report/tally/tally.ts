@@ -10,6 +10,14 @@ export interface ChartField {
   readonly kind: 'integer' | 'number' | 'time' | 'text';
   /** Whether it holds the run's cluster numbers, which keep their colours. */
   readonly isCluster: boolean;
+  /** Its name in SQL, if it stands for several columns. */
+  readonly alias?: string;
+  /** Whether it lies along a log axis, which leaves out the rows at zero or less. */
+  readonly log?: boolean;
+  /** Rows beyond these, the least and the greatest, are left out. */
+  readonly limits?: readonly [number, number];
+  /** The same where there are no limits, but bins do not stretch to these. */
+  readonly valid?: readonly [number, number];
 }
 
 /** How finely to cut along one field. */
@@ -21,10 +29,10 @@ export interface Binning {
   readonly bins: number;
   /** Bins have round edges, or divide the range exactly, or hold about equally many rows. */
   readonly spacing: 'round' | 'exact' | 'quantile';
-  /** What exact bins cover, if not the range of the values. */
-  readonly range?: readonly [number, number];
   /** How text is put in order: largest measure first, commonest first, alphabetically, or as the rows have it. */
   readonly order: 'size' | 'count' | 'name' | 'rows';
+  /** An order that overrules that. */
+  readonly listed?: readonly string[];
 }
 
 export interface TallyPlan {
@@ -33,6 +41,12 @@ export interface TallyPlan {
   readonly measure?: ChartField;
   /** The coordinates of the sampled rows, for a chart of points. */
   readonly sample?: { readonly fields: readonly ChartField[]; readonly rows: number };
+}
+
+/** How many rows had their values, but no place on an axis. */
+export interface LeftOut {
+  log: number;
+  domain: number;
 }
 
 /** The slots along one field. */
