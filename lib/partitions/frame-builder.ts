@@ -10,6 +10,8 @@ import { HeldColumn, isHeld } from './held-column.js';
 const OTHERS_TABLE = 'other_columns';
 /** A guess at the number of rows is followed only up to this many values. */
 const MOST_EXPECTED_VALUES = 2 ** 25;
+/** DuckDB has buffers for each column that it scans, so a wide table takes several scans. Each reads the footer again. */
+const SCAN = { leastColumns: 64, most: 12 };
 
 /** Makes a frame as its rows are read: from a parser's vectors, or from queries. */
 export class FrameBuilder {
@@ -54,7 +56,9 @@ export class FrameBuilder {
     const rows =
       others.length > 0 ? (await database.run(insert)).rowsChanged : (known ?? (await countRows(database, relation)));
     const arrays = this.arrays.filter((array) => array !== undefined);
-    if (arrays.length > 0) await appendRows(database, arrays, held, relation, rows);
+    const size = Math.max(SCAN.leastColumns, Math.ceil(arrays.length / SCAN.most));
+    for (let first = 0; first < arrays.length; first += size)
+      await appendRows(database, arrays.slice(first, first + size), held.slice(first, first + size), relation, rows);
     return rows;
   }
 
