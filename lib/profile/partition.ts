@@ -8,7 +8,7 @@ import { identifier } from '../sql/quote.js';
 import type { Vector } from '../sql/vectors.js';
 import { streamVectors, VECTOR_ROWS } from '../sql/vectors.js';
 import type { ColumnFacts } from './facts.js';
-import { sizesFor } from './sizes.js';
+import { correlatedIn, sizesFor } from './sizes.js';
 import type { Sketches, TableSketch } from './sketches.js';
 import { sketchOf } from './sketches.js';
 import { describeTexts } from './texts.js';
@@ -57,7 +57,13 @@ export async function profilePartition(
             identify(batch.vectors[0], batch.rows);
       }
     }
-    await addRows(sketches, { database, relation: others, rows }, numbers, inputs);
+    const correlated = new Set(correlatedIn(columns));
+    const inStep = [...numbers].filter(([index]) => correlated.has(index));
+    await addRows(sketches, { database, relation: others, rows }, inStep, inputs);
+    // A column at a time keeps its sketches in the processor's cache.
+    for (const [index, column] of numbers)
+      for (let start = 0; start < rows && !correlated.has(index); start += VECTOR_ROWS)
+        addHeld(sketches, index, column, start, Math.min(VECTOR_ROWS, rows - start));
   });
   for (const [index, { numbers: sketched, distinct }] of sketch.columns.entries()) {
     const [values, held] = [inSql.get(index), numbers.get(index)];
@@ -90,15 +96,12 @@ function inputsOf(sketches: Sketches, values: Values, index: number): Input[] {
 async function addRows(
   sketches: Sketches,
   { database, relation, rows }: SqlRows,
-  numbers: ReadonlyMap<number, HeldColumn>,
+  numbers: readonly (readonly [index: number, HeldColumn])[],
   inputs: readonly Input[],
 ): Promise<void> {
   let start = 0;
   const finishBatch = (count: number) => {
-    for (const [index, column] of numbers) {
-      const form = column.wideType === 'BIGINT' ? 'integers' : 'doubles';
-      sketches.addNumbers(index, column.vector(start, start + count), count, form);
-    }
+    for (const [index, column] of numbers) addHeld(sketches, index, column, start, count);
     sketches.addPairs(count);
     start += count;
   };
@@ -109,6 +112,11 @@ async function addRows(
       finishBatch(batch.rows);
     }
   while (start < rows) finishBatch(Math.min(VECTOR_ROWS, rows - start));
+}
+
+function addHeld(sketches: Sketches, index: number, column: HeldColumn, start: number, count: number): void {
+  const form = column.wideType === 'BIGINT' ? 'integers' : 'doubles';
+  sketches.addNumbers(index, column.vector(start, start + count), count, form);
 }
 
 function fitDoubles(buckets: Float64Array): boolean {

@@ -22,10 +22,15 @@ export function sizesFor(columns: number): Sizes {
   return { exact: 300, buckets: 128, precision: 11, top: 30, queue: 2048 };
 }
 
+/** The positions of the columns whose correlations are found. */
+export function correlatedIn(columns: readonly Column[]): number[] {
+  return [...columns.keys()].filter((index) => isNumeric(columns[index])).slice(0, MOST_CORRELATED);
+}
+
 /** Every numeric column paired with itself, and then the first of them paired with each other. */
 export function pairsOf(columns: readonly Column[]): [x: number, y: number][] {
   const numeric = [...columns.keys()].filter((index) => isNumeric(columns[index]));
-  const correlated = numeric.slice(0, MOST_CORRELATED);
+  const correlated = correlatedIn(columns);
   return [
     ...numeric.map((index): [number, number] => [index, index]),
     ...correlated.flatMap((x, position) => correlated.slice(position + 1).map((y): [number, number] => [x, y])),

@@ -37,6 +37,8 @@ type NumberForm = 'doubles' | 'rounded' | 'integers';
 interface NumberPlaces {
   readonly buckets: number;
   readonly batch: number;
+  /** Those of its pair with itself. */
+  readonly total: number;
   /** Values wait here for their buckets, so that one column's table is in the cache for a long run of them. */
   readonly queue: number;
   queued: number;
@@ -83,20 +85,22 @@ class Sketches {
     this.totals = memory.zeroed(this.pairs.length * PAIR_DOUBLES * 8);
     const room = Math.max((exact + 1) * BUCKET_DOUBLES, BATCH_ROWS) * 8;
     [this.input, this.scratch, this.validity] = [room, room, BATCH_ROWS / 8].map((size) => memory.zeroed(size));
+    let numeric = 0;
     this.places = columns.map((column) => {
       const distinct = memory.zeroed(kernel.distinctBytes(exact, precision));
       kernel.initDistinct(distinct, exact, precision);
       if (!isNumeric(column)) return { distinct };
       const numbers = {
         buckets: memory.reserve(kernel.bucketsBytes(exact)),
-        batch: memory.zeroed(COLUMN_BYTES),
+        batch: memory.reserve(COLUMN_BYTES),
+        total: this.totals + numeric++ * PAIR_DOUBLES * 8,
         queue: memory.reserve(this.sizes.queue * 8),
         queued: 0,
         distinct: 0,
         exactBelow: Number.NaN,
       };
       kernel.initBuckets(numbers.buckets, exact, buckets);
-      memory.write(numbers.batch, Float64Array.of(Number.NaN));
+      memory.write(numbers.batch, Float64Array.of(Number.NaN, 0));
       return { distinct, numbers };
     });
   }
@@ -110,6 +114,7 @@ class Sketches {
     const hasResidues = form === 'integers' && this.kernel.takeIntegers(distinct, values, validity, rows, this.input);
     this.kernel.prepareColumn(numbers.batch, values, validity, rows);
     if (hasResidues) this.kernel.addResidues(numbers.batch, this.input, rows);
+    this.kernel.addPair(numbers.total, numbers.batch, numbers.batch, rows);
     numbers.queued += rows;
     numbers.distinct = form === 'rounded' ? 0 : distinct;
     numbers.exactBelow = form === 'integers' ? 2 ** 53 : Number.NaN;
@@ -121,13 +126,14 @@ class Sketches {
     this.kernel.addToDistinct(this.places[column].distinct, this.input, this.load(vector, this.input), rows, false);
   }
 
-  /** Ends a batch, once every numeric column has been added. */
+  /** Ends a batch, once every correlated column has been added. */
   addPairs(rows: number): void {
-    const batches = this.places.map(({ numbers }) => numbers?.batch ?? 0);
-    let total = this.totals;
-    for (const pair of this.pairs) {
-      this.kernel.addPair(total, batches[pair[0]], batches[pair[1]], rows);
-      total += PAIR_DOUBLES * 8;
+    const { pairs, places, totals } = this;
+    const batches = places.map(({ numbers }) => numbers?.batch ?? 0);
+    for (let index = 0; index < pairs.length; index++) {
+      const pair = pairs[index];
+      if (pair[0] !== pair[1])
+        this.kernel.addPair(totals + index * PAIR_DOUBLES * 8, batches[pair[0]], batches[pair[1]], rows);
     }
   }
 
