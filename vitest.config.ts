@@ -12,6 +12,8 @@ const extras: Record<string, object> = {
 export default defineConfig({
   test: {
     maxWorkers: '100%',
+    // Each suite, and each file of the slow ones, would otherwise compile the whole source again.
+    experimental: { fsModuleCache: true },
     testTimeout: 2 * minutes,
     hookTimeout: 10 * minutes,
     setupFiles: ['test/support/setup.ts'],
