@@ -24,7 +24,11 @@ export interface Bench {
 const script = (name: string) => resolve('scripts', 'bench', name);
 
 /** The path of a workload's input, made if need be. Undefined if it is real data that is not here. */
-export function inputOf({ python, folder }: Bench, { input }: Workload, scale: number): string | undefined {
+export function inputOf(
+  { python, folder }: Bench,
+  { input }: Pick<Workload, 'input'>,
+  scale: number,
+): string | undefined {
   if ('file' in input)
     return process.env.SHOAL_DATA && scale === 1 ? resolve(process.env.SHOAL_DATA, input.file) : undefined;
   const rows = Math.round(input.rows * scale);
@@ -42,7 +46,7 @@ export function inputOf({ python, folder }: Bench, { input }: Workload, scale: n
 export function runShoal(bench: Bench, workload: Workload, input: string): Measurement {
   const job = join(bench.folder, 'job.json');
   mkdirSync(bench.folder, { recursive: true });
-  writeFileSync(job, JSON.stringify({ input, ...workload.job }));
+  writeFileSync(job, JSON.stringify({ input, tables: tablesOf(bench, workload), ...workload.job }));
   const { stdout, ...use } = measure(bench, (out) => [
     process.execPath,
     resolve('dist', 'cli.js'),
@@ -64,9 +68,13 @@ export function runPeer(bench: Bench, peer: Peer, workload: Workload, input: str
     bench.python,
     '-B',
     script(`peer_${name}.py`),
-    JSON.stringify({ ...task, input, out }),
+    JSON.stringify({ ...task, input, tables: tablesOf(bench, workload), out }),
   ]);
   return { ...use, quality: JSON.parse(stdout.trim().split('\n').at(-1) ?? '') };
+}
+
+function tablesOf(bench: Bench, { tables = {} }: Workload) {
+  return Object.fromEntries(Object.entries(tables).map(([name, input]) => [name, inputOf(bench, { input }, 1)]));
 }
 
 function measure({ python, folder }: Bench, command: (out: string) => string[]) {

@@ -7,6 +7,8 @@ import { PEERS, type Peer, type Quality, workloads } from './workloads.js';
 
 /** Past this, one run is steady enough, and more would only make the benchmark long. */
 const REPEAT_UNDER_SECONDS = 20;
+/** What sums of floats in another order may differ by. */
+const ROUNDING = 1e-11;
 
 interface Options {
   readonly workloads: string[];
@@ -55,14 +57,16 @@ for (const workload of workloads.filter(({ name }) => options.workloads.includes
   const shoal = median(() => runShoal(bench, workload, input));
   printRow(workload.name, `shoal, ${shoal.rounds} rounds`, shoal, shoal);
   for (const peer of [...workload.peers, ...((options.slow && workload.slowPeers) || [])]) {
-    if (options.peers.includes(peer))
-      printRow(
-        '',
-        peer,
-        median(() => runPeer(bench, peer, workload, input)),
-        shoal,
-      );
+    if (!options.peers.includes(peer)) continue;
+    const measured = median(() => runPeer(bench, peer, workload, input));
+    printRow('', peer, measured, shoal);
+    if (workload.isExact && peer !== 'floor' && !agree(shoal.quality, measured.quality))
+      throw new Error(`${workload.name}: Shoal and ${peer} give different results`);
   }
+}
+
+function agree(own: Quality, other: Quality): boolean {
+  return Object.entries(own).every(([name, value]) => Math.abs(value - other[name]) <= ROUNDING * Math.abs(value));
 }
 
 function median(run: () => Measurement): Measurement {

@@ -23,5 +23,30 @@ def prepare(task: Task) -> Quality:
     return {"rows": sum(counts["len"])}
 
 
+def events(task: Task) -> Quality:
+    amount = pl.col("amount")
+    purchases = pl.scan_csv(task.input, schema_overrides={"time": pl.Datetime}).sort("time", maintain_order=True)
+    prices = pl.scan_csv(task.tables["prices"], schema_overrides={"since": pl.Datetime})
+    cells = (
+        purchases.with_columns(
+            previous=amount.shift().over("customer"),
+            recent=amount.rolling_sum(10, min_samples=1).over("customer"),
+        )
+        .join_asof(
+            prices.sort("since", maintain_order=True),
+            left_on="time",
+            right_on="since",
+            by="product",
+            check_sortedness=False,
+        )
+        .group_by("customer", "department")
+        .agg(value=(amount * pl.col("price") + pl.col("recent") - pl.col("previous")).sum())
+    )
+    table = cells.collect().pivot("department", index="customer", values="value").fill_null(0)
+    table.write_parquet(task.output)
+    weighted = pl.sum_horizontal(pl.col(name) * (int(name[1:]) + 1) for name in table.columns[1:])
+    return {"rows": table.height, "checksum": table.select((weighted * (pl.col("customer") % 97 + 1)).sum()).item()}
+
+
 if __name__ == "__main__":
-    serve(describe, prepare)
+    serve(describe, prepare, events)

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 MAP_SIDE = 800_000
 DEATHS_PER_MATCH = 90
 ROWS_PER_SMALL_FILE = 50
+PRODUCTS = 2000
+DEPARTMENTS = 12
+YEAR_START = np.datetime64("2024-01-01", "ms")
 CAUSES = [
     "M416",
     "SCAR-L",
@@ -199,6 +202,33 @@ def species(random: Generator, rows: int) -> pl.DataFrame:
     return pl.DataFrame({**{f"f{index}": values for index, values in enumerate(traits.T)}, "species": label})
 
 
+def purchases(random: Generator, rows: int) -> pl.DataFrame:
+    """A shop's log for a year, in the order of time, with 50 rows for each customer on average."""
+    product = uneven_choices(random, PRODUCTS, rows)
+    seconds = np.sort(random.integers(0, 365 * 86_400, rows))
+    return pl.DataFrame(
+        {
+            "customer": random.integers(0, max(1, rows // 50), rows),
+            "time": YEAR_START + seconds * 1000,
+            "product": product,
+            "department": "d" + pl.Series(product % DEPARTMENTS).cast(pl.String),
+            "amount": np.round(random.lognormal(2, 1, rows), 2),
+        }
+    )
+
+
+def prices(random: Generator, rows: int) -> pl.DataFrame:
+    """What those products cost from each moment on."""
+    seconds = np.sort(random.integers(-30 * 86_400, 365 * 86_400, rows))
+    return pl.DataFrame(
+        {
+            "product": random.integers(0, PRODUCTS, rows),
+            "since": YEAR_START + seconds * 1000,
+            "price": np.round(random.lognormal(1, 0.5, rows), 2),
+        }
+    )
+
+
 MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (
     hotspots,
     players,
@@ -212,6 +242,8 @@ MAKERS: tuple[Callable[[Generator, int], pl.DataFrame], ...] = (
     readings,
     notices,
     species,
+    purchases,
+    prices,
 )
 
 
@@ -225,7 +257,7 @@ def main(name: str, rows: str, path: str) -> None:
         for index, rows_of_file in enumerate(table.iter_slices(ROWS_PER_SMALL_FILE)):
             rows_of_file.write_parquet(Path(path) / f"part-{index}.parquet")
     else:
-        table.write_csv(path)
+        table.write_csv(path, datetime_format="%Y-%m-%d %H:%M:%S")
 
 
 if __name__ == "__main__":

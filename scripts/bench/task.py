@@ -18,6 +18,7 @@ class Task:
     work: str
     input: str
     out: str
+    tables: dict[str, str] = field(default_factory=dict)
     k: int = 0
     label: str = ""
     features: list[str] = field(default_factory=list)

@@ -10,6 +10,8 @@ export interface Workload {
   readonly input:
     | { readonly table: string; readonly rows: number; readonly ending: string }
     | { readonly file: string };
+  /** Further tables of tables.py, by their names in the job. They keep their size at any scale. */
+  readonly tables?: Readonly<Record<string, Workload['input']>>;
   readonly job: Omit<JobDefinition, 'input'>;
   /** The same work for the peers: the fields of Task in task.py. */
   readonly task: { readonly work: string } & Record<string, unknown>;
@@ -18,6 +20,8 @@ export interface Workload {
   readonly slowPeers?: readonly Peer[];
   /** It takes minutes, and runs only if it is named. */
   readonly isLong?: boolean;
+  /** Every peer must give the very figures that Shoal does, but for rounding. */
+  readonly isExact?: boolean;
   quality(result: Result): Quality;
 }
 
@@ -88,6 +92,33 @@ export const workloads: readonly Workload[] = [
     task: { work: 'prepare' },
     peers: ['floor', 'duckdb', 'polars', 'spark'],
     quality: (result) => ({ rows: result.queries.counts.preview.reduce((sum, { n }) => sum + Number(n), 0) }),
+  },
+  {
+    name: 'events',
+    input: { table: 'purchases', rows: 10_000_000, ending: 'csv' },
+    tables: { prices: { table: 'prices', rows: 100_000, ending: 'csv' } },
+    job: {
+      prepare: [
+        {
+          derive: {
+            previous: 'lag(amount) over (partition by customer order by time)',
+            recent: 'sum(amount) over (partition by customer order by time rows 9 preceding)',
+          },
+        },
+        { join: { table: 'prices', on: 'product', asOf: { time: 'since' }, how: 'left', columns: ['price'] } },
+        { pivot: { by: ['customer'], on: 'department', value: 'sum(amount * price + recent - previous)', fill: 0 } },
+      ],
+      // A value in the wrong row or column changes it.
+      queries: {
+        check: `select sum((${numbered('d', 12)
+          .map((name, index) => `${index + 1} * ${name}`)
+          .join(' + ')}) * (customer % 97 + 1)) as checksum from data`,
+      },
+    },
+    task: { work: 'events' },
+    peers: ['floor', 'polars'],
+    isExact: true,
+    quality: (result) => ({ ...rows(result), checksum: Number(result.queries.check.preview[0].checksum) }),
   },
   {
     name: 'forest',
