@@ -1,5 +1,6 @@
 import { addedName, addToOutline } from '../analysis/analysis.js';
 import { type Column, findColumn, isNumeric, SQL_TYPES, typeName } from '../columns/columns.js';
+import { expandFeatures } from '../columns/patterns.js';
 import type { TaskContext } from '../engine/context.js';
 import type { Outline } from '../engine/outline.js';
 import { UserError } from '../job/user-error.js';
@@ -43,7 +44,12 @@ export async function findNamedColumns(
       `regress.label: ${quoted(label.name)} holds ${typeName(label)} values, and regress predicts a number.\nUse classify for classes, or make a number of it in a cast or derive step.`,
     );
   }
-  const named = settings.features?.map((name) => findUsable(columns, name, `${analysis}.features`));
+  const setting = `${analysis}.features`;
+  const roles = [settings.label, settings.group, settings.time];
+  const named = expandFeatures(settings.features, columns, setting, {
+    roles,
+    suits: ({ type }) => type !== 'other',
+  })?.map((name) => findUsable(columns, name, setting));
   if (named?.includes(label)) {
     throw new UserError(
       `${analysis}.features: ${quoted(label.name)} is the label, so it cannot be a feature too.\nRemove it from the features.`,

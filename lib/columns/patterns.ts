@@ -61,11 +61,12 @@ export function expandList(items: readonly string[], namesFor: (item: string) =>
 
 /** An analysis' `features` with its patterns expanded. Those leave out the columns that have another role. */
 export function expandFeatures<Column extends Named>(
-  features: readonly string[],
+  features: readonly string[] | undefined,
   columns: readonly Column[],
   setting: string,
   { roles, suits }: { readonly roles: readonly (string | undefined)[]; readonly suits: (column: Column) => boolean },
-): string[] {
+): string[] | undefined {
+  if (!features) return undefined;
   const taken = roles.map((name) => (name === undefined ? undefined : lookUpColumn(columns, name)));
   const free = columns.filter((column) => !taken.includes(column));
   return expandList(features, (name) =>

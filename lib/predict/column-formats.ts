@@ -4,6 +4,7 @@ import { ZONED_TIMESTAMP } from '../columns/columns.js';
 import type { ColumnFormat, Preparation } from '../columns/preparation.js';
 import type { Step } from '../job/schema/prepare.js';
 import { folded } from '../prepare/builder.js';
+import { Choices } from '../prepare/trained/choices.js';
 import { namedIn } from '../prepare/trained/entries.js';
 import { holdsLongIds, isExact } from '../prepare/trained/types.js';
 import { unbound } from '../sql/params.js';
@@ -11,12 +12,18 @@ import { unbound } from '../sql/params.js';
 /** How the reader is to read the columns of new rows, before a job's steps. */
 export function columnFormatsFor(
   { inputs, habits = [], training }: Preparation,
-  steps: readonly Step[],
+  written: readonly Step[],
 ): ColumnFormat[] {
+  const choices = new Choices(training);
+  const steps = written.map((step) => choices.expandAsTrained(step));
   const own = steps.filter((step) => !training?.steps.some((trained) => isSameStep(trained, step)));
   // A model of the first release does not tell which of the job's steps were training's too.
   const renames = training ? own : [];
-  const mayMend = namedIn(own.filter((step) => step.derive || step.cast || step.filter || step.aggregate || step.join));
+  const mayMend = namedIn(
+    own.filter(
+      (step) => step.derive || step.cast || step.filter || step.aggregate || step.pivot || step.join || step.sql,
+    ),
+  );
   // The first release recorded only some of how a column was read, so its models leave the rest to the file.
   const fixed = training !== undefined;
   const columnFormatOf = (column: Column, known: readonly ColumnFormat[] = []): ColumnFormat => {

@@ -10,6 +10,7 @@ import { nameOfStep, partsOf } from './steps/index.js';
 import { Choices } from './trained/choices.js';
 import { Recording } from './trained/recording.js';
 import { Replay } from './trained/replay.js';
+import { absentForLabel, withoutAbsent } from './trained/unlabelled.js';
 
 /** The steps of the input or of a table, and what is known of the rows that they start from. */
 export interface Script extends ResolvedSteps {
@@ -39,12 +40,14 @@ export async function compile(
   };
   takeNaNForNull(builder);
   const choices = new Choices(trained?.preparation.training);
+  const absent = absentForLabel(script.columns, trained);
   const follower = trained ? await Replay.of(builder, trained) : new Recording(builder, choices);
   for (const [index, written] of script.prepare.entries()) {
     builder.step = index;
     builder.castOptions = script.castOptions[index];
     builder.setting = settingOfStep(written, index, script.table);
-    const step = choices.expand(written, builder);
+    const step = withoutAbsent(choices.expand(written, builder), absent, builder.columns);
+    if (!step) continue;
     builder.pivotValues = step.pivot && choices.valuesOf(step.pivot.on, script.pivots?.get(index));
     await follower.take(step, add);
     if (step.pivot && !builder.pivotValues) return { ...builder.program, isUnfinished: true };

@@ -31,7 +31,7 @@ export interface PreprocessOutputs {
   readonly model: { readonly key: string };
   readonly account: Pick<Result, 'rows' | 'steps'> &
     Pick<Job, 'input' | 'tables' | 'prepare'> & {
-      readonly preparedTables?: Record<string, Pick<Result, 'rows' | 'steps'>>;
+      readonly preparedTables?: Result['tables'];
     };
   readonly [table: `tables.${string}`]: Table;
 }

@@ -59,6 +59,8 @@ export interface Result extends Analysis {
   rows: { read: number; rejected: number; prepared: number };
   /** The rows left after each step, and for a join the rows that matched no row of its table. */
   steps: { step: string; rows: number; unmatched?: number }[];
+  /** The same two accounts for each table that has steps of its own. */
+  tables?: Record<string, Pick<Result, 'rows' | 'steps'>>;
   columns: ColumnProfile[];
   correlations: Correlations;
   queries: Record<string, QueryResult>;

@@ -1,6 +1,7 @@
 import { wordsOf } from '../../analysis/identifiers.js';
 import { findColumn, freeName, isNumeric, typeName } from '../../columns/columns.js';
 import { itemNames } from '../../columns/lists.js';
+import { expandFeatures } from '../../columns/patterns.js';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted } from '../../job/wording.js';
@@ -70,7 +71,10 @@ export function featureNames(source: FeatureColumns): string[] {
 export function namedColumns<Column extends TypedColumn>(settings: ClusterSettings, columns: readonly Column[]) {
   const find = (setting: 'weight' | 'compareWith') =>
     settings[setting] === undefined ? undefined : findColumn(columns, settings[setting], `cluster.${setting}`);
-  const features = settings.features?.map((name) => findColumn(columns, name, 'cluster.features'));
+  const features = expandFeatures(settings.features, columns, 'cluster.features', {
+    roles: [settings.weight, settings.compareWith, ...(settings.describe ?? [])],
+    suits: ({ type }) => !['boolean', 'date', 'timestamp'].includes(type),
+  })?.map((name) => findColumn(columns, name, 'cluster.features'));
   const repeated = features?.find((column, index) => features.indexOf(column) !== index);
   if (repeated)
     throw new UserError(`cluster.features: ${quoted(repeated.name)} is there twice.\nName each feature once.`);
