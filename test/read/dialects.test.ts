@@ -119,3 +119,22 @@ test('each file has its own delimiter, quote and header', async () => {
     ['w', 4],
   ]);
 });
+
+test('the number of names in a #Fields line settles the delimiter', async () => {
+  expect((await readText('#Fields: agent n\nA;+B;+C 1\n')).rows).toEqual([['A;+B;+C', 1]]);
+});
+
+test.for([
+  [['a;b\nx;1,5\n', 'a,b\ny,"1,250"\n'], [1.5, 1250], true],
+  [['a,b\ny,"1,250"\n', 'a;b\nx;1,5\nx;3\n'], [1250, 1.5, 3], true],
+  [['a,b\ny,2.5\ny,"1,250"\n', 'a;b\nx;1,5\nx;1.250\n'], [2.5, 1250, 1.5, 1250], false],
+  [['a;b\nx;1.234,5\n', 'a;b\ny;2.5\n'], [1234.5, 2.5], false],
+  [['a;b\nx;1,5\n', 'a;b\nx;1,250\n', 'a,b\ny,0.5\n'], [1.5, 1.25, 0.5], false],
+  [['a,b\ny,7\n', 'a;b\nx;1,250\n'], [7, 1.25], true],
+  [['a,b,c\ny,"1,250",0.5\n', 'a;b;c\nx;1,250;0,5\n'], [1250, 1.25], false],
+] as const)('the files %j each have their own decimal mark', async ([contents, values, isGuess]) => {
+  const found = await read(folderWith(Object.fromEntries(contents.map((content, index) => [`${index}.csv`, content]))));
+  expect([found.rows.map((row) => row[1]), codes(found)]).toEqual([values, isGuess ? ['ambiguous-numbers'] : []]);
+  const again = await read({ ...found.plan.settings, types: { b: 'number' } }, { partitionSize: 12 });
+  expect(again.rows).toEqual(found.rows);
+});

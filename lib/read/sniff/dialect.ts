@@ -5,8 +5,10 @@ import { RECORD_FLAGS } from '../../kernels/text.js';
 import type { TextClassifier } from '../../values/classify.js';
 import type { FileNote } from '../source/files.js';
 import type { Dialect, Scanner, TextRecord } from '../source/scanner.js';
+import { namesIn } from './directives.js';
 import { type Backslashes, hasNullMarks, judgeBackslashes, mayBeDump } from './escapes.js';
 import { commonest, familiesOf, familyOf, isBlank, isDeclaredComment, startsAsComment } from './records.js';
+import { tableStart } from './table-start.js';
 
 /** In order of preference. Hive writes \x01, and MovieLens "::". */
 const DELIMITERS = [',', '\t', ';', '|', '\x01', '::'];
@@ -29,7 +31,8 @@ export interface DetectedDialect {
 
 /** What is known besides the text. */
 interface Clues {
-  readonly comment?: string;
+  /** What a #Fields line lists. */
+  readonly listed?: string;
   readonly backslashes?: Backslashes;
   /** The input's first file. */
   readonly first?: { readonly dialect: Dialect; readonly fields: number };
@@ -43,9 +46,10 @@ export function detectDialect(
   start: number,
   settings: InputSettings,
   classify: TextClassifier,
-  { comment, first, ...clues }: Clues,
+  { listed, first, ...clues }: Clues,
 ): DetectedDialect {
   const text = scanner.text(start, scanner.end);
+  const comment = listed && '#';
   const quote = settings.quote === 'none' ? '' : (settings.quote ?? '"');
   const backslash = settings.escape ? settings.escape !== 'double' : escapesWithBackslash(text, quote);
   const sample: DialectTrial = (dialect) => tableRecords(scanner.use(dialect).records(start, SAMPLE_RECORDS));
@@ -62,6 +66,7 @@ export function detectDialect(
   const asFirst = first && cut(first.dialect.delimiter);
   const delimiter =
     checkedDelimiter(settings.delimiter) ??
+    (listed && [...DELIMITERS, 'whitespace'].find((each) => fitsList(cut(each), listed, each))) ??
     (first && asFirst && isCutLike(asFirst, first.fields)
       ? first.dialect.delimiter
       : detectDelimiter(text, cut, classify));
@@ -93,6 +98,10 @@ function evener(one: TextRecord[], other: TextRecord[]): TextRecord[] {
 function isCutLike(records: readonly TextRecord[], fields: number): boolean {
   const alike = records.filter(({ count, cells }) => count === fields && (fields > 1 || !/[,;\t|]/.test(cells[0])));
   return alike.length > records.length / 2;
+}
+
+function fitsList(records: readonly TextRecord[], listed: string, delimiter: string): boolean {
+  return namesIn(listed, delimiter).some(({ length }) => length > 1 && isCutLike(records, length));
 }
 
 /** Servers put a time in brackets, and a backslash before a quote, however late in the log the first one comes. */
@@ -138,7 +147,9 @@ function detectDelimiter(text: string, sample: (delimiter: string) => TextRecord
   const lone = heading && !familyOf(heading) && !/[,;\t|]/.test(lines[0]) && values.length > 0;
   if (lone && values.every((value) => familyOf(value) || value.kind === 'missing') && !/\d \d{3}\b/.test(lines[1]))
     return text.includes(',') ? ';' : ',';
-  const scores = DELIMITERS.map((delimiter) => (text.includes(delimiter) ? score(sample(delimiter), classify) : 0));
+  const scores = DELIMITERS.map((delimiter) =>
+    text.includes(delimiter) ? scoreOfTable(sample(delimiter), classify) : 0,
+  );
   const best = Math.max(...scores);
   const delimiter = best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
   if (delimiter !== '\t' && /\s["[]|["\]] /.test(text) && enclosesAll(delimiter, sample('whitespace')))
@@ -148,6 +159,13 @@ function detectDelimiter(text: string, sample: (delimiter: string) => TextRecord
   // Where tabs cut the sample just as well, they are the safer choice: they keep an empty cell further on.
   const widths = (each: string) => String(sample(each).map(({ count }) => count));
   return delimiter === '\t' && widths(delimiter) === widths('whitespace') ? delimiter : 'whitespace';
+}
+
+/** Lines above the table count against a delimiter only a little, however many they are. */
+function scoreOfTable(records: readonly TextRecord[], classify: TextClassifier): number {
+  const whole = score(records, classify);
+  const start = whole < 0.9 ? tableStart(records, classify) : 0;
+  return start > 0 ? Math.max(whole, 0.9 * score(records.slice(start), classify)) : whole;
 }
 
 /** From 0 to 1: the share of records that are cut alike, less a little if their cells look uncut. */

@@ -6,8 +6,9 @@ import type { Heading } from './header.js';
 import { commonest, isBlank, isDeclaredComment } from './records.js';
 
 export interface Directives {
-  /** The #Fields line. */
+  /** The #Fields line, and what it lists. */
   readonly record: TextRecord;
+  readonly listed: string;
   /** Where the lines end that start with #. */
   readonly end: number;
 }
@@ -21,28 +22,32 @@ export function fieldsDirective(line: string): string | undefined {
 
 /** The block of # lines at `start`, if one of them names the columns. */
 export function directivesAt(scanner: Scanner, start: number): Directives | undefined {
-  let record: TextRecord | undefined;
+  let found: Omit<Directives, 'end'> | undefined;
   let end = start;
   for (scanner.use(LINES); end < scanner.end; ) {
     const line = scanner.recordAt(end);
     if (!isDeclaredComment(line) && !isBlank(line)) break;
-    if (fieldsDirective(line.cells[0])) record = line;
+    const listed = fieldsDirective(line.cells[0]);
+    if (listed) found = { record: line, listed };
     end = line.end;
   }
-  return record && { record, end };
+  return found && { ...found, end };
 }
 
 /** The names need not be parted as the values are: CloudFront has spaces between them, and tabs in its rows. */
+export function namesIn(listed: string, delimiter: string): string[][] {
+  return [delimiter, ',', /\s+/].map((separator) => listed.split(separator).map((name) => name.trim()));
+}
+
 export function declaredHeading(
-  { record }: Directives,
+  { record, listed }: Directives,
   rows: readonly TextRecord[],
   { delimiter }: Dialect,
   file: string,
   scanner: Scanner,
 ): Heading {
-  const listed = fieldsDirective(record.cells[0]) as string;
   const fields = commonest(rows.filter((row) => !isBlank(row)).map(({ count }) => count));
-  const lists = [delimiter, ',', /\s+/].map((separator) => listed.split(separator).map((name) => name.trim()));
+  const lists = namesIn(listed, delimiter);
   const likeliest = lists.find((list) => list.length > 1) ?? lists[0];
   const names = fields === undefined ? likeliest : lists.find((list) => list.length === fields);
   if (!names)

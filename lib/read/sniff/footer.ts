@@ -1,9 +1,10 @@
 import { quoted } from '../../job/wording.js';
+import { RECORD_FLAGS } from '../../kernels/text.js';
 import type { TextClassifier } from '../../values/classify.js';
 import { isWord } from '../../values/value.js';
 import type { TextRecord } from '../source/scanner.js';
 import type { Heading } from './header.js';
-import { agreement, filledFields, isBlank, startsAsComment, usedWidth } from './records.js';
+import { agreement, filledFields, isBlank, NO_VALUE, startsAsComment, usedWidth } from './records.js';
 
 export interface Footer {
   /** The first record that is not the table's. */
@@ -12,12 +13,23 @@ export interface Footer {
   readonly what: string;
 }
 
-type RecordShape = Pick<Heading, 'fields' | 'width' | 'families' | 'names'>;
+interface RecordShape extends Pick<Heading, 'fields' | 'width' | 'families' | 'names'> {
+  /** The fewest fields that a whole row has. */
+  readonly least: number;
+}
 
 const NOTE =
-  /^(sources?|notes?|quelle|fuente|copyright|generated|exported|downloaded|last updated)\b.*[:\s]|^(sources?|notes?):|^[©*†]|^\(?\d+ rows?\b|^([-_=`~])\3{2}/i;
-const TOTAL = /^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|insgesamt|totaal|totale|合計|合计|итого):?$/i;
+  /^(sources?|notes?|quelle|fuente|copyright|generated|exported|downloaded|last updated)\b.*[:\s]|^(sources?|notes?):|^[©*†]|^\(?\d+ rows?\b|^([-_=`~])\3{2}|^\\\.$/i;
+/** How notes look in any language: a label and a colon, a footnote's mark, or a sentence. */
+const NOTE_SHAPES = [
+  /^[\p{L}\p{M}.]+( [\p{L}\p{M}.]+){0,2} ?(:(\s|$)|：)/u,
+  /^(\(?(\d{1,2}|\p{Ll})\)|\[\w{1,2}\]|\d{1,2}[./]? |[¹²³⁴-⁹※‡§注註])\s*[\p{L}\d:：]/u,
+  /(\S+ ){6}|(\S+ ){2}\S+\.$|。/u,
+];
+const TOTAL =
+  /^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|insgesamt|totaal|totale|totalt|totales|summa|suma|razem|celkem|toplam|yhteensä|i alt|всего|总计|總計|합계|合計|合计|итого):?$/i;
 const MOST_TITLES = 4;
+const ROWS_TO_COMPARE = 200;
 
 /** What follows the table among a file's last records: another table, notes, or a row of totals. */
 export function findFooter(
@@ -28,15 +40,16 @@ export function findFooter(
   const second = secondTable(records, shape, classify);
   if (second)
     return { first: second, code: 'second-table', what: `another table, which starts with ${labelOf(second)}` };
-  const last = records.findLastIndex((record, index) => isRow(record, records[index - 1], shape, classify));
-  const total = records[last] && isTotal(records[last], records.slice(0, last), shape) ? records[last] : undefined;
+  const last = records.findLastIndex((_, index) => isRow(records, index, shape, classify));
+  const total =
+    records[last] && isTotal(records[last], records.slice(0, last), shape, classify) ? records[last] : undefined;
   if (total)
     return {
       first: total,
       code: 'totals-row',
       what: `a row of totals, marked ${labelOf(total)}, and anything below it`,
     };
-  const note = records.find((record, index) => index > last && isNote(record, records[index - 1], shape, classify));
+  const note = records.find((_, index) => index > last && isNote(records, index, shape, classify));
   return (
     note && { first: note, code: 'notes-below', what: `the notes below the table, which start with ${labelOf(note)}` }
   );
@@ -72,51 +85,88 @@ function secondTable(
   return undefined;
 }
 
-function isRow(
-  record: TextRecord,
-  above: TextRecord | undefined,
-  shape: RecordShape,
-  classify: TextClassifier,
-): boolean {
-  const spans = record.count >= shape.width && record.count <= shape.fields + 1 && usedWidth(record) <= shape.width;
+function isRow(records: readonly TextRecord[], index: number, shape: RecordShape, classify: TextClassifier): boolean {
+  const record = records[index];
+  const spans = record.count >= shape.least && record.count <= shape.fields + 1 && usedWidth(record) <= shape.width;
   if (!spans || isBlank(record)) return false;
-  if (shape.families.some(Boolean))
-    return agreement(record, shape.families, classify).agreeing > 0 && !NOTE.test(record.cells[0]);
-  return filledFields(record).length > 1 || !isNote(record, above, shape, classify);
+  if (!shape.families.some(Boolean)) return filledFields(record).length > 1 || !isNote(records, index, shape, classify);
+  const { agreeing } = agreement(record, shape.families, classify);
+  return agreeing > 0 && !NOTE.test(record.cells[0]) && !isFootnote(record, shape);
+}
+
+/** A number and then prose, where the table has numbers or nothing. */
+function isFootnote(record: TextRecord, { families, width }: RecordShape): boolean {
+  const [mark, text = ''] = record.cells;
+  return (
+    usedWidth(record) === 2 &&
+    /^\d{1,2}$/.test(mark) &&
+    /(\p{L}.* ){2}|\p{L}{20}|。/u.test(text) &&
+    (Boolean(families[1]) || record.count < width - 1)
+  );
 }
 
 /** A last row that was cut short is not a note: it stays, to be reported as a bad row. */
-function isNote(
-  record: TextRecord,
-  above: TextRecord | undefined,
-  shape: RecordShape,
-  classify: TextClassifier,
-): boolean {
+function isNote(records: readonly TextRecord[], index: number, shape: RecordShape, classify: TextClassifier): boolean {
+  const record = records[index];
   const filled = filledFields(record);
-  if (filled.length === 0 || record.flags !== 0) return false;
-  const text = record.cells[filled[0]];
-  const afterGap = above !== undefined && isBlank(above);
+  if (filled.length === 0 || record.flags & ~RECORD_FLAGS.strayEscape) return false;
+  const [field] = filled;
+  const text = record.cells[field];
+  const afterGap = index > 0 && isBlank(records[index - 1]);
   const alone = filled.length === 1;
-  if (!isWord(classify(text))) return false;
+  if (!isWord(classify(text))) return afterGap && shape.width > 1 && isFootnote(record, shape);
   if (shape.width === 1) return Boolean(shape.families[0]) && (NOTE.test(text) || startsAsComment(record));
-  const misplaced = Boolean(shape.families[filled[0]]) && text.includes(' ');
+  // What was cut from a number or a date starts with a digit.
+  const misplaced =
+    Boolean(shape.families[field]) && (text.includes(' ') || (/^\D\D/.test(text) && !NO_VALUE.test(text)));
+  const column = records
+    .slice(Math.max(0, index - ROWS_TO_COMPARE), index)
+    .filter((row) => filledFields(row).length > 1)
+    .map(({ cells }) => cells[field] ?? '');
+  const looksLikeNote =
+    column.length > 0 && NOTE_SHAPES.some((form) => form.test(text) && !column.some((cell) => form.test(cell)));
   const marked = NOTE.test(text) || /^# /.test(text);
-  if (record.count < shape.width || usedWidth(record) > shape.width)
-    return marked || afterGap || (alone && (misplaced || text.split(' ').length > 3));
+  const { agreeing, differing } = agreement(record, shape.families, classify);
+  if (record.count < shape.least || usedWidth(record) > shape.width) {
+    // A file is cut in one place, so a lone field with another below it is no row.
+    const next = records[index + 1];
+    const isFollowed = record.count === 1 && next !== undefined && !isBlank(next) && next.count < shape.least;
+    return (
+      marked ||
+      afterGap ||
+      (looksLikeNote && (agreeing === 0 || misplaced)) ||
+      isFollowed ||
+      (alone && (misplaced || text.split(' ').length > 3))
+    );
+  }
   return (
-    (alone && (marked || afterGap || misplaced)) ||
-    (marked && (afterGap || agreement(record, shape.families, classify).differing > 0))
+    (alone && (marked || afterGap || misplaced || looksLikeNote)) ||
+    (marked && afterGap) ||
+    ((marked || looksLikeNote) && differing > 0 && (marked || agreeing === 0))
   );
 }
 
-function isTotal(record: TextRecord, above: readonly TextRecord[], { families }: RecordShape): boolean {
+function isTotal(
+  record: TextRecord,
+  above: readonly TextRecord[],
+  { families }: RecordShape,
+  classify: TextClassifier,
+): boolean {
   const [field] = filledFields(record);
   const label = record.cells[field];
   // Where earlier rows have the same label, it is a category.
-  return (
-    families.includes('number') &&
-    TOTAL.test(label) &&
-    above.length > 0 &&
-    !above.some(({ cells }) => cells[field] === label)
-  );
+  if (!families.includes('number') || above.length === 0 || above.some(({ cells }) => cells[field] === label))
+    return false;
+  if (TOTAL.test(label)) return true;
+  // In any language, a row of totals has the sums.
+  const numberIn = ({ cells }: TextRecord, at: number) => {
+    const { number } = classify(cells[at] ?? '');
+    return Number(number?.['.'] ?? number?.[','] ?? 0);
+  };
+  const summed = filledFields(record).filter((at) => families[at] === 'number' && numberIn(record, at) !== 0);
+  const isSum = (at: number) => {
+    const terms = above.map((row) => numberIn(row, at)).filter(Boolean);
+    return terms.length > 2 && Math.abs(terms.reduce((sum, term) => sum + term) / numberIn(record, at) - 1) < 1e-9;
+  };
+  return isWord(classify(label)) && summed.length > 1 && summed.every(isSum);
 }

@@ -8,9 +8,12 @@ import {
   familiesOf,
   filledFields,
   isBlank,
+  NO_VALUE,
   startsAsComment,
   usedWidth,
 } from './records.js';
+import { subheaderOf, withLevels } from './subheader.js';
+import { tableStart } from './table-start.js';
 
 /** Where a table begins among a file's first records, and what it is like. */
 export interface Heading {
@@ -23,8 +26,8 @@ export interface Heading {
   readonly fields: number;
   readonly width: number;
   readonly families: readonly (Family | undefined)[];
-  /** A row of units below the header. */
-  readonly units?: TextRecord;
+  /** Further rows of the header, such as units. */
+  readonly subheader?: readonly TextRecord[];
   /** Whether the first row could as well be the other thing. */
   readonly doubtful: boolean;
 }
@@ -39,18 +42,16 @@ interface TableGuess {
   readonly tabbed: boolean;
 }
 
-const UNIT = /^([([].*[)\]]|-*)$/;
-/** What people write where a value should be. */
-const NO_VALUE = /^(unknown|missing|error|invalid|pending|refused|undefined|tb[acd]|n\.?d\.?|not? .+|[<>]=? ?\d.*)$/i;
-
 /** `earlier` is the input's first file. Undefined if every record is blank or a comment. */
 export function findHeading(
-  records: readonly TextRecord[],
+  all: readonly TextRecord[],
   settings: InputSettings,
   classify: TextClassifier,
   earlier?: { readonly header: boolean; readonly names: readonly string[] },
 ): Heading | undefined {
   const known = earlier?.header ? earlier.names : [];
+  const isPlaced = settings.skipRows !== undefined || settings.header === false;
+  const records = all.slice(isPlaced ? 0 : tableStart(all, classify));
   const filled = records.filter((record) => !isBlank(record));
   const uncommented = filled.filter((record) => !startsAsComment(record));
   const counts = (uncommented.length >= Math.min(2, filled.length) ? uncommented : filled).map(({ count }) => count);
@@ -67,7 +68,7 @@ export function findHeading(
     records,
     body,
     fields: width,
-    families: familiesOf(body, width, classify),
+    families: familiesAboveNotes(records, body, width, classify),
     classify,
     spaced: settings.delimiter === 'whitespace',
     tabbed: settings.delimiter === '\t',
@@ -83,15 +84,49 @@ export function findHeading(
   const likely =
     first === named || (typed ? isHeaderLike(first, table) : !settings.names && !earlier && !recurs(first, table));
   const header = settings.header ?? likely;
-  const { agreeing, differing } = agreement(first, table.families, classify);
-  const doubtful =
-    settings.header === undefined &&
-    first !== named &&
-    (typed ? agreeing > 0 && (header || differing > 0) : !header && !settings.names);
   const rows = filled.filter(({ start }) => start > first.start);
-  if (!header) return { first, header, doubtful, families: table.families, fields: first.count, width: first.count };
-  const units = rows.length > 1 && isUnits(rows[0], first, table) ? rows[0] : undefined;
-  return { first, header, doubtful, units, families: table.families, ...shapeUnder(first, rows, table) };
+  const { families } = table;
+  const isOpen = settings.header === undefined && first !== named;
+  if (!header) {
+    const trailing = table.fields === first.count + 1 && endsEmpty(table, first.count);
+    const doubtful = isOpen && (typed ? !isSurelyRow(first, table) : !settings.names);
+    return { first, header, doubtful, families, fields: trailing ? table.fields : first.count, width: first.count };
+  }
+  const doubtful = isOpen && rows.length > 0 && (earlier?.header === false || !isSurelyHeader(first, rows, table));
+  const subheader = subheaderOf(first, rows, families, classify);
+  const shape = shapeUnder(first, rows, table);
+  return { first, header, doubtful, subheader, families, ...shape, names: withLevels(shape.names, subheader) };
+}
+
+/** In a short table, notes below a gap could outvote the rows. */
+function familiesAboveNotes(
+  records: readonly TextRecord[],
+  body: readonly TextRecord[],
+  width: number,
+  classify: TextClassifier,
+) {
+  const families = familiesOf(body, width, classify);
+  const gap = body.length > 2 && records.find((record) => record.start > body[2].start && isBlank(record));
+  const rows = gap ? body.filter(({ start }) => start < gap.start) : [];
+  return familiesOf(rows, width, classify).map(
+    (family, field) => families[field] ?? (body.length <= 2 * rows.length ? family : undefined),
+  );
+}
+
+function isSurelyRow(record: TextRecord, { families, classify }: TableGuess): boolean {
+  const { agreeing, differing } = agreement(record, families, classify);
+  return agreeing > 0 && differing === 0;
+}
+
+/** Only words above numbers, dates or booleans show a header, and not the words that such a column may hold. */
+function isSurelyHeader(record: TextRecord, rows: readonly TextRecord[], { families, classify }: TableGuess): boolean {
+  const others = rows.filter(({ cells }) => cells[0] !== record.cells[0] || cells.at(-1) !== record.cells.at(-1));
+  const isName = (cell: string, field: number) =>
+    families[field] &&
+    classify(cell).kind !== 'missing' &&
+    !NO_VALUE.test(cell) &&
+    !others.some(({ cells }) => cells[field] === cell);
+  return agreement(record, families, classify).agreeing === 0 && record.cells.some(isName);
 }
 
 /** The names, and how many fields the rows under them have. */
@@ -99,7 +134,7 @@ function shapeUnder(
   header: TextRecord,
   rows: readonly TextRecord[],
   table: TableGuess,
-): Pick<Heading, 'names' | 'fields' | 'width'> {
+): Required<Pick<Heading, 'names' | 'fields' | 'width'>> {
   let names = header.cells.map((name, field) => (header.quoted[field] ? name : name.replace(/,+$/, '')));
   if (startsAsComment(header))
     names =
@@ -147,7 +182,8 @@ function firstRow(candidates: readonly TextRecord[], table: TableGuess): TextRec
     candidates.find((record) => spansTable(record, table) && !isTitle(record) && !startsAsComment(record)) ??
     candidates[0];
   const above = table.records[table.records.indexOf(first) - 1];
-  return above && filledFields(above).length > 1 && !startsAsComment(above) ? above : first;
+  const isNear = above && Math.abs(above.count - table.fields) <= Math.max(2, table.fields / 4);
+  return isNear && filledFields(above).length > 1 && !startsAsComment(above) ? above : first;
 }
 
 function isComment(record: TextRecord, table: TableGuess): boolean {
@@ -207,24 +243,6 @@ function recurs(first: TextRecord, { body }: TableGuess): boolean {
     (cell, field) => cell && others.filter(({ cells }) => cells[field] === cell).length > 1,
   );
   return again.length > first.cells.length / 2;
-}
-
-function isUnits(record: TextRecord, header: TextRecord, { body, families, classify, fields }: TableGuess): boolean {
-  const { agreeing, differing } = agreement(record, families, classify);
-  if (fields > 1 && record.count === fields && record.cells.every((cell) => /^-+$/.test(cell))) return true;
-  const typed = record.cells.filter((_, field) => families[field]);
-  const comesAgain = (cell: string, field: number) =>
-    !UNIT.test(cell) && body.some(({ cells }) => cells[field] === cell && cells.join() !== record.cells.join());
-  // A first row with stray words is still a row.
-  if (typed.some((cell) => NO_VALUE.test(cell)) || record.cells.some(comesAgain)) return false;
-  const restAreUnits = record.cells.every((cell, field) => families[field] || UNIT.test(cell));
-  const evident =
-    differing > 1
-      ? new Set(typed).size > 1 || restAreUnits
-      : typed.every((cell) => UNIT.test(cell)) || (restAreUnits && fields > 1);
-  return (
-    record.count === fields && agreeing === 0 && differing > 0 && evident && record.cells.join() !== header.cells.join()
-  );
 }
 
 function sharesNames({ cells }: TextRecord, known: readonly string[]): boolean {

@@ -31,12 +31,18 @@ export function notesOn(
       `${labelOf(heading.first)} was taken for ${role}.\nIf that is wrong, set header: ${!heading.header}.`,
     );
   }
-  if (heading.units)
+  const { subheader = [] } = heading;
+  if (subheader.length > 0) {
+    const what =
+      subheader.length === 1
+        ? 'a row of units or labels,'
+        : `${subheader.length} more rows of the header, starting with`;
     note(
       'units-row',
-      heading.units,
-      `passed over a row of units, ${labelOf(heading.units)}.\nIf it is data, set header: false, names and skipRows.`,
+      subheader[0],
+      `passed over ${what} ${labelOf(subheader[0])}.\nIf that is data, set header: false, names and skipRows.`,
     );
+  }
   const below = records.filter((record) => record.start > heading.first.start && !isBlank(record));
   const separator = heading.header && names.length === 1 && sharedSeparator(heading.first, below);
   if (separator)

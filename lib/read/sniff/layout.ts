@@ -18,7 +18,7 @@ import type { Backslashes } from './escapes.js';
 import { findFooter } from './footer.js';
 import { findHeading, type Heading } from './header.js';
 import { notesOn } from './heading-notes.js';
-import { isBlank, isDeclaredComment, likelyInQuotes, paddedFields, usedWidth } from './records.js';
+import { isBlank, isDeclaredComment, likelyInQuotes, paddedFields, pastComments, usedWidth } from './records.js';
 
 /** How one file is written, and where in it the rows are. It depends on the file's two ends, and on no split. */
 export interface FileLayout {
@@ -167,13 +167,13 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
   const { dialect, ...escapes }: DetectedDialect = formatOf(given).dialect
     ? { dialect: formatOf(given).dialect as Dialect }
     : detectDialect(scanner, directives?.end ?? from, { ...given, delimiter: given.delimiter ?? sep }, classify, {
-        comment: directives && '#',
+        listed: directives?.listed,
         backslashes: file.backslashes,
         first,
       });
+  scanner.use(dialect);
   const records = scanner
-    .use(dialect)
-    .records(directives?.end ?? from, SAMPLE_RECORDS)
+    .records(pastComments(scanner, directives?.end ?? from), SAMPLE_RECORDS)
     .filter((record) => !isDeclaredComment(record));
   const whole = head.whole && records.at(-1)?.end === scanner.end;
   if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
@@ -195,7 +195,7 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
       : heading.width;
   const keys = keysFor(file, { ...heading, width: used }, given, first);
   const names = usableNames(keys);
-  const last = heading.units ?? top;
+  const last = heading.subheader?.at(-1) ?? top;
   const rows = records.filter(({ start }) => start > last.start);
   const ended = /[\r\n]/.test(scanner.text(last.end - 1, last.end));
   return {
@@ -212,7 +212,6 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
     headerText: heading.header ? scanner.text(top.start, top.end).replace(/[\r\n]+$/, '') : '',
     linesAbove: heading.header ? scanner.lineAt(last.end) - (ended ? 1 : 0) : scanner.lineAt(top.start) - 1,
     mayLackLast:
-      heading.header &&
       !file.fillsLast &&
       names.length > 1 &&
       rows.every((row) => row.count !== names.length || usedWidth(row) < names.length) &&
@@ -278,7 +277,9 @@ async function withoutFooter(
     return { ...layout, bounds: endAfter(Math.max(0, lines - settings.skipFooter)) };
   }
   // Where a file marks its comments, every other line is a row.
-  const footer = dialect.comment ? undefined : findFooter(records, heading, classify);
+  const footer = dialect.comment
+    ? undefined
+    : findFooter(records, { ...heading, least: heading.width - Number(layout.mayLackLast) }, classify);
   // Blank lines at the very end are not worth a word.
   const after = footer?.first ?? records[last ? records.indexOf(last) + 1 : 0];
   if (!after) return layout;

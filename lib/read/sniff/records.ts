@@ -9,6 +9,9 @@ export type Family = 'number' | 'date' | 'boolean';
 
 /** Besides nothing: the other delimiter, left by a round trip through a spreadsheet, or DOS's end-of-file mark. */
 const DEBRIS = /^[\s,;\p{Cc}]*$/u;
+/** What people write where a value should be. */
+export const NO_VALUE =
+  /^(unknown|missing|error|invalid|pending|refused|undefined|tb[acd]|n\.?d\.?|not? .+|[<>]=? ?\d.*)$/i;
 const RECORDS_TO_JUDGE_BY = 50;
 
 /** The positions of the cells that hold something. */
@@ -35,6 +38,16 @@ export function startsAsComment({ cells, quoted }: TextRecord): boolean {
 
 export function isDeclaredComment({ flags }: TextRecord): boolean {
   return flags === RECORD_FLAGS.comment;
+}
+
+/** Where the first record starts that the dialect does not mark as a comment. */
+export function pastComments(scanner: Scanner, from: number): number {
+  for (let at = from; at < scanner.end; ) {
+    const record = scanner.recordAt(at);
+    if (!isDeclaredComment(record)) return at;
+    at = record.end;
+  }
+  return scanner.end;
 }
 
 export function familyOf(value: Value): Family | undefined {

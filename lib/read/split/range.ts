@@ -120,6 +120,8 @@ export interface RangeReport {
   readonly escapeAt?: { readonly start: number } & Pick<FileLayout, 'encoding' | 'dialect' | 'fields'>;
   /** Whether a row lacks the last field, and whether one fills it, in a file whose head leaves it empty. */
   readonly lastField?: { readonly lacked: boolean; readonly filled: boolean };
+  /** By column, what its numbers show of their decimal mark, where the input has other files. */
+  readonly markSigns?: readonly number[];
   /** From a file's first range only. */
   readonly layout?: Pick<FileLayout, 'encoding' | 'dialect' | 'header' | 'skipRows'>;
   readonly notes?: readonly FileNote[];

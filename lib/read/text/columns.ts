@@ -82,6 +82,6 @@ export function candidatesOf(plan: TextPlan, final: boolean): Candidate[] {
 }
 
 /** The settings by which values are judged, which the delimiter bears on. */
-export function valueSettings({ settings, first }: TextPlan): InputSettings {
-  return { ...settings, delimiter: first.layout.dialect.delimiter };
+export function valueSettings({ settings, first, marks }: TextPlan): InputSettings {
+  return { ...settings, delimiter: first.layout.dialect.delimiter, ...(marks && { decimal: '.' }) };
 }

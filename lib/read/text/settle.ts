@@ -10,8 +10,9 @@ import { emptyInput } from '../source/files.js';
 import type { Evidence } from '../type/evidence.js';
 import { examplesOf, mergeEvidence, noEvidence } from '../type/evidence.js';
 import { type Candidate, type ColumnReading, chooseCastReadings, chooseReadings, consensus } from '../type/readings.js';
-import { warningsAbout, warningsAboutCasts, warningsAboutDialects } from '../type/warnings.js';
+import { warningsAbout, warningsAboutCasts } from '../type/warnings.js';
 import { candidatesOf, valueSettings, withKeysFound, withReadings } from './columns.js';
+import { marksByFile, warningsAboutMarks } from './decimal-marks.js';
 import { mayChangeLayout, statesInHindsight } from './hindsight.js';
 import { warnOfFiles, warnOfRows } from './notes.js';
 import { withSplits } from './plan.js';
@@ -52,6 +53,14 @@ export async function settleText(
       mergeEvidence(evidence, found.evidence[index], (place) => locate(split, place));
     return { ...column, evidence };
   });
+  const marks =
+    plan.marks ??
+    marksByFile(
+      plan,
+      columns,
+      reports.flatMap(({ ranges }) => ranges),
+    );
+  if (marks?.traded.size && !plan.marks) return rereadAll({ ...plan, marks });
   const readings = chooseReadings(columns, valueSettings(plan));
   const fits = findings.every((found) => found.fits);
   const changed = readings.some((reading, index) => !readsAlike(reading, plan.textColumns[index].reading));
@@ -69,7 +78,7 @@ export async function settleText(
   const warnings = [
     ...warningsAbout(columns, readings, ...wording),
     ...warningsAboutCasts(columns, readings, casts, ...wording),
-    ...(hasSeveralDelimiters(reports) ? warningsAboutDialects(columns, readings, wording[1]) : []),
+    ...warningsAboutMarks(plan, marks, columns),
   ];
   const rowsRejected = await settleBadRows(context, plan, reports, linesBefore);
   if (!fits) throw new Error(`${plan.name} has a value that does not fit the type chosen for it`);
@@ -80,7 +89,7 @@ export async function settleText(
   for (const [code, message] of warnings) context.warn(code, message);
   const asCast = new Map(columns.flatMap(({ name, cast }, index) => (cast ? [[name, casts[index]]] : [])));
   const applies = new Set<string>([...formatOf(plan.settings).detects, 'dateFormat']);
-  const detected = Object.entries({ ...detectedForm(reports), ...detectedValues(columns, readings) });
+  const detected = Object.entries({ ...detectedForm(reports), ...detectedValues(plan, columns, readings) });
   const settings = { ...Object.fromEntries(detected.filter(([key]) => applies.has(key))), ...definedIn(plan.settings) };
   return {
     plan: { ...plan, settings, textColumns, asCast },
@@ -186,22 +195,20 @@ function detectedForm(reports: readonly TextReport[]): Partial<InputSettings> {
 }
 
 /** The decimal mark and the order of dates, where every column that has one agrees. */
-function detectedValues(columns: readonly Candidate[], readings: readonly ColumnReading[]): Partial<InputSettings> {
+function detectedValues(
+  plan: TextPlan,
+  columns: readonly Candidate[],
+  readings: readonly ColumnReading[],
+): Partial<InputSettings> {
   const order = consensus(readings.map((reading) => reading.order));
   const dated = columns[readings.findIndex((reading) => reading.order)];
   const [example] = dated ? examplesOf(dated.evidence, 'dayFirst', 'monthFirst', 'eitherFirst') : [];
   return definedIn({
-    decimal: consensus(readings.map(({ mark }) => mark)),
+    decimal: plan.marks ? undefined : consensus(readings.map(({ mark }) => mark)),
     dateFormat: order && example && dateFormatOf(example.text, order),
   });
 }
 
 function definedIn<Settings extends object>(settings: Settings): Settings {
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)) as Settings;
-}
-
-function hasSeveralDelimiters(reports: readonly TextReport[]): boolean {
-  return (
-    new Set(reports.flatMap(({ ranges }) => ranges.flatMap(({ layout }) => layout?.dialect?.delimiter ?? []))).size > 1
-  );
 }

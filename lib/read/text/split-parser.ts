@@ -16,9 +16,10 @@ import { Scanner } from '../source/scanner.js';
 import type { LoadedRange, RangeReport } from '../split/range.js';
 import type { FileRange } from '../split/splits.js';
 import { type Cells, ColumnConverter, type ValueRules } from '../type/column-converter.js';
-import { noEvidence } from '../type/evidence.js';
+import { type Evidence, mergeEvidence, noEvidence } from '../type/evidence.js';
 import { isNamedAsCode } from '../type/lookalikes.js';
 import type { ColumnReading } from '../type/readings.js';
+import { isTraded, mayDifferInMark, signsOfMark, withMarksTraded } from './decimal-marks.js';
 import { isJson } from './sparse.js';
 import type { Findings, TextPlan } from './state.js';
 
@@ -38,6 +39,9 @@ interface Pass {
   readonly converter: ColumnConverter;
   /** For each of the plan's columns. */
   readonly cells: readonly Cells[];
+  readonly readings: readonly ColumnReading[];
+  /** Of this range alone, with its decimal marks as they are written. */
+  readonly evidence: readonly Evidence[];
 }
 
 /** Parses the ranges of a split in order. With no builder, or once a value does not fit, it only gathers evidence. */
@@ -90,7 +94,18 @@ export class SplitParser {
     this.findings.bytes += range.parts[0].length;
     this.findings.values += reader.values ?? 0;
     const notes = this.compareColumns(range, reader);
-    return { ...range.report, notes, lastField: reader.lastField, lines: range.linesAbove + scanner.lineAt(until) - 1 };
+    for (const [index, evidence] of pass.evidence.entries()) {
+      const shown = isTraded(this.plan, range.report.file, index) ? withMarksTraded(evidence) : evidence;
+      mergeEvidence(this.findings.evidence[index], shown, (place) => place);
+    }
+    const markSigns = mayDifferInMark(this.plan) ? pass.evidence.map(signsOfMark) : undefined;
+    return {
+      ...range.report,
+      notes,
+      markSigns,
+      lastField: reader.lastField,
+      lines: range.linesAbove + scanner.lineAt(until) - 1,
+    };
   }
 
   private begin({ layout, parts, linesAbove, report: { file } }: LoadedRange): Pass {
@@ -134,7 +149,10 @@ export class SplitParser {
     const converter = new ColumnConverter(scanner, reader.batch, this.rules, (row) =>
       events.placeOf(reader.batch.startOf(row)),
     );
-    return { scanner, reader, events, converter, cells };
+    const readings = textColumns.map(
+      ({ reading }, index): ColumnReading => (isTraded(this.plan, file, index) ? { ...reading, mark: ',' } : reading),
+    );
+    return { scanner, reader, events, converter, cells, readings, evidence: textColumns.map(noEvidence) };
   }
 
   /** Guesses the split's rows from its first batch. */
@@ -155,11 +173,12 @@ export class SplitParser {
   }
 
   /** A value that does not fit its declared type makes a bad row. */
-  private dropMisfits({ reader: { batch }, events, converter, cells }: Pass): void {
+  private dropMisfits({ reader: { batch }, events, converter, cells, readings, evidence }: Pass): void {
     const bad = new Set<number>();
-    for (const [index, { name, reading }] of this.plan.textColumns.entries()) {
+    for (const [index, reading] of readings.entries()) {
+      const { name } = this.plan.textColumns[index];
       if (!reading.declared || reading.type === 'text') continue;
-      for (const row of converter.typed(cells[index], reading, this.findings.evidence[index])) {
+      for (const row of converter.typed(cells[index], reading, evidence[index])) {
         if (bad.has(row)) continue;
         bad.add(row);
         events.reject(misfit(converter.textOf(cells[index], row), name, reading), batch.startOf(row));
@@ -168,12 +187,13 @@ export class SplitParser {
     if (bad.size > 0) batch.remove(bad);
   }
 
-  private convertBatch({ reader: { batch }, events, converter, cells }: Pass): void {
+  private convertBatch({ reader: { batch }, events, converter, cells, ...pass }: Pass): void {
     const { findings } = this;
     if (batch.rows === 0) return;
-    for (const [index, { name, reading, watched }] of this.plan.textColumns.entries()) {
+    for (const [index, { name, watched }] of this.plan.textColumns.entries()) {
+      const reading = pass.readings[index];
       const asCast = this.plan.asCast?.get(name);
-      const evidence = reading.declared && !asCast ? undefined : findings.evidence[index];
+      const evidence = reading.declared && !asCast ? undefined : pass.evidence[index];
       const builder = findings.fits ? this.builder : undefined;
       if (reading.type === 'text' || !builder) {
         if (watched && evidence) converter.typed(cells[index], widest(asCast ?? reading), evidence);

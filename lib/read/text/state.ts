@@ -12,11 +12,21 @@ export interface TextPlan extends ReadPlan {
   readonly first: { readonly position: number; readonly layout: FileLayout };
   readonly states: readonly FileState[];
   readonly textColumns: readonly TextColumn[];
+  /** Where the files have proved to differ in their decimal mark. */
+  readonly marks?: DecimalMarks;
   readonly splitBytes: number;
   /** Where the rows would take far more memory than their text does. */
   readonly mostSplitBytes?: number;
   /** By split, whether it starts within a quoted field, where a guess at that proved wrong. */
   readonly quoteStarts: ReadonlyMap<number, boolean>;
+}
+
+export interface DecimalMarks {
+  /** The columns in which files with a comma have the two marks traded. None if all files have one mark. */
+  readonly traded: ReadonlySet<number>;
+  readonly withComma: ReadonlySet<number>;
+  /** The files whose mark nothing shows. */
+  readonly guessed: readonly number[];
 }
 
 export interface FileState extends Hindsight {

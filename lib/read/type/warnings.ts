@@ -86,20 +86,6 @@ export function warningsAboutCasts(
   return [...warnings.filter(([code]) => code !== 'nanoseconds-dropped'), ...nulled];
 }
 
-/** Files with different delimiters come from different writers, so one's decimal mark says little of another's. */
-export function warningsAboutDialects(
-  columns: readonly Candidate[],
-  readings: readonly ColumnReading[],
-  describe: (place: FileLine) => string,
-): ValueWarning[] {
-  return columns.flatMap(({ name, evidence }, index): ValueWarning[] => {
-    const [{ mark }, [example]] = [readings[index], examplesOf(evidence, ...GROUPED)];
-    if (!mark || !example) return [];
-    const message = `The files have different delimiters, but all of column ${quoted(name)} was read with a decimal ${mark === ',' ? 'comma' : 'point'}, though ${quoted(example.text)} (${describe(example)}) can be read in two ways.\nIf the files differ in that too, read them in separate jobs.`;
-    return [['ambiguous-numbers', message]];
-  });
-}
-
 function missingIn(evidence: Evidence): Example[] {
   return [...new Map(examplesOf(evidence, 'missing', 'placeholder').map((each) => [each.text, each])).values()];
 }

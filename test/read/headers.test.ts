@@ -1,0 +1,89 @@
+import { expect, test } from 'vitest';
+import { read, readText } from '../support/read.js';
+
+const lines = (text: string) => `${text.replaceAll(' / ', '\n')}\n`;
+const BODY = '2024-01-02,10.5,100 / 2024-01-03,11.5,200';
+const TABLE = `Date,Close,Volume / ${BODY}`;
+const ROWS = [
+  ['2024-01-02', 10.5, 100],
+  ['2024-01-03', 11.5, 200],
+];
+const DETAILS = ['Name:,Ann', 'Account:,123', 'From:,2024-01-01', 'Kind:,all', 'Balance:,5.5'].join(' / ');
+
+test.for([
+  ["pandas' levels", `Price,Close,Volume / Ticker,ABC,ABC / Date,, / ${BODY}`, 'units-row'],
+  [
+    "a survey's questions and ids",
+    `Date,Close,Volume / When?,How much?,How many? / {a},{b},{c} / ${BODY}`,
+    'units-row',
+  ],
+  [
+    'units and methods',
+    `TOA5,site,CR1000,1,x,y / Date,Close,Volume / TS,m,kg / ,Avg,Tot / ${BODY}`,
+    'lines-above',
+    'units-row',
+  ],
+  ['a narrower table of facts', `lat,lon / 52.5,13.4 /  / ${TABLE}`, 'lines-above'],
+  ['a table of facts as wide', `lat,lon,zone / 52.5,13.4,GMT /  / ${TABLE}`, 'lines-above'],
+  ['a table of facts as wide, and no gap', `source,id,zone / NSRDB,145,GMT / ${TABLE}`, 'lines-above'],
+  ['a wider table of facts', `id,lat,lon,height,zone / 7,52.5,13.4,38,GMT / ${TABLE}`, 'lines-above'],
+  ['more narrow lines than rows', `Statement / ${DETAILS} / ${DETAILS.replaceAll(':', '')} / ${TABLE}`, 'lines-above'],
+  ['lines with another delimiter', `a; b / c; d / e; f / g; h / i; j /  / ${TABLE}`, 'lines-above'],
+  ['an Italian source', `${TABLE} / Fonte: Istat, 2024`, 'notes-below'],
+  ['a Russian source', `${TABLE} / Источник: Росстат,,`, 'notes-below'],
+  ['Chinese notes', `${TABLE} / 注：数据为初步统计`, 'notes-below'],
+  ['numbered footnotes', `${TABLE} /  / 1,Figures are not final, / 2,"Revised, as of May",`, 'notes-below', 'empty-rows'],
+  ['the end of a dump', `${TABLE} / \\.`, 'notes-below'],
+] as const)('the table is found beside %s, also by its detected settings', async ([, text, ...warnings]) => {
+  const whole = await readText(lines(text));
+  expect(whole).toMatchObject({ names: ['Date', 'Close', 'Volume'], types: ['date', 'number', 'integer'], rows: ROWS });
+  expect([...whole.warnings.keys()]).toEqual(warnings);
+  expect((await read(whole.plan.settings)).rows).toEqual(ROWS);
+});
+
+test.for([
+  ['Price,Close,Close / Ticker,A,B / Date,, / 2024-01-02,10.5,100', ['Date', 'Close_A', 'Close_B'], 1],
+  ['id,Age,Q, / ,Open,Yes,No / 1,x,y, / 2,z,,w', ['id', 'Age', 'Q', 'unnamed'], 2],
+  ['Q1,Q2 / Name?,Town? / {a},{b} / Ann,Oslo / Bo,Rome', ['Q1', 'Q2'], 2],
+  [`${DETAILS} / who,what,where / Ann,tea,Oslo`, ['who', 'what', 'where'], 1],
+  ['PLACE,Oslo,NO / PERIODS,1 / 7,2,3,4,5,6,7 / 2,2,3,4,5,6,7', ['c1', 'c2', 'c3', 'c4', 'c5', 'c6', 'c7'], 2],
+  ['land,n / Peru,1 / Mali,2 / 1) Vorläufig, / Fuente: INE,', ['land', 'n'], 2],
+  ['land,n / Peru,1 / Mali,2 / Bemerkungen / Schätzung', ['land', 'n'], 2],
+  ['land,n,m / Peru,1,5 / Mali,2,6 / Laos,4,1 / Kokku,7,12', ['land', 'n', 'm'], 3],
+  ['a,b,c / 16N,16N,1S / 1,2,x / 3,4,y', ['a', 'b', 'c'], 2],
+  ['film,n / Up,1 / Alien: Covenant,2', ['film', 'n'], 2],
+  ['film,n / Dune: Two,1 / Alien: Covenant,', ['film', 'n'], 2],
+  ['a,b,c / 1,2,3 / x,y,z / 4,5,6 / 7,8,9 / 1,2,3', ['a', 'b', 'c'], 5],
+  ['a,b / 1,2 / 3,4 / 5,6 /  / c,d,e / 1,2,3', ['a', 'b'], 3],
+] as const)('%j has the columns %j and %i rows', async ([text, names, rows]) => {
+  const found = await readText(lines(text));
+  expect([found.names, found.rows.length]).toEqual([names, rows]);
+});
+
+test.for([
+  ['city,country / Oslo,Norway / Lima,Peru', true],
+  ['red,small / red,small / red,small', true],
+  ['land,2019 / Peru,5 / Mali,7', true],
+  ['Ann,unknown / Bo,1 / Cy,2', true],
+  ['Ann,NA / Bo,1 / Cy,2', true],
+  ['name,n / Bo,1', false],
+  ['Ann,0 / Bo,1', false],
+] as const)('whether %j has a header is a guess: %s', async ([text, isGuess]) => {
+  expect((await readText(lines(text))).warnings.has('header-guessed')).toBe(isGuess);
+});
+
+test.for(['a,b,c / 1,2, / 3,4 / 5,6 / 7,8,', 'a,b,c / 1,2 / 3,4 / 5,6 / 7,8'])(
+  'in %j a row that lacks only the empty last field is whole',
+  async (text) => {
+    const { rows, warnings } = await readText(lines(text));
+    expect(rows).toEqual([1, 3, 5, 7].map((a) => [a, a + 1, null]));
+    expect(warnings.get('short-rows')).toContain(text.endsWith(',') ? '2 rows' : '4 rows');
+  },
+);
+
+test('it is a bad row once any row fills that field, however late', async () => {
+  const content = `a,b,c\n1,2\n${'3,4,\n'.repeat(500)}5,6,7\n`;
+  await expect(readText(content, {}, { partitionSize: 2000 })).rejects.toThrow(
+    'line 2: 2 fields where the header has 3',
+  );
+});
