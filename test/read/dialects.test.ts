@@ -138,3 +138,36 @@ test.for([
   const again = await read({ ...found.plan.settings, types: { b: 'number' } }, { partitionSize: 12 });
   expect(again.rows).toEqual(found.rows);
 });
+
+const ARFF = `% A comment's text, "open
+@RELATION pets
+
+@attribute 'pet name' string
+@attribute weight NUMERIC % in kg
+@attribute kind{cat,NA}
+@data
+`;
+
+test('ARFF gives its names, quoted and missing values, and sparse rows', async () => {
+  const content = `${ARFF}'O\\'Neil, 5%\\n', 1.250, NA % a remark\n\n% a, 'b\n"Zoë",?,cat\n{0 Rex}\n{1 2,2 NA}\n`;
+  const whole = await readText(content, { path: 'pets' });
+  expect([whole.names, codes(whole)]).toEqual([['pet name', 'weight', 'kind'], []]);
+  expect(whole.rows).toEqual([
+    ["O'Neil, 5%\n", 1.25, 'NA'],
+    ['Zoë', null, 'cat'],
+    ['Rex', 0, 'cat'],
+    [null, 2, 'NA'],
+  ]);
+  expect((await read(whole.plan.settings, { partitionSize: 40 })).rows).toEqual(whole.rows);
+});
+
+test.for([
+  [`${ARFF}a,1,cat\nb,2\n`, 'line 9: 2 fields where the header has 3'],
+  [`${ARFF}'a,1,cat\n`, 'line 8: a quote is never closed'],
+  [`${ARFF}a,1,cat,{2}\n`, 'line 8: the row has a weight'],
+  [`${ARFF}{3 a}\n`, 'line 8: a sparse row must be pairs'],
+  [ARFF.replace('string', 'relational'), 'line 4: the attribute "pet name" is relational'],
+  ['a,b\n1,2\n', 'has no @data line'],
+])('a fault in ARFF is named: %#', async ([content, message]) => {
+  await expect(readText(content, { path: 'pets.arff' })).rejects.toThrow(message);
+});

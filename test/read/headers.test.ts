@@ -32,7 +32,12 @@ test.for([
   ['an Italian source', `${TABLE} / Fonte: Istat, 2024`, 'notes-below'],
   ['a Russian source', `${TABLE} / Источник: Росстат,,`, 'notes-below'],
   ['Chinese notes', `${TABLE} / 注：数据为初步统计`, 'notes-below'],
-  ['numbered footnotes', `${TABLE} /  / 1,Figures are not final, / 2,"Revised, as of May",`, 'notes-below', 'empty-rows'],
+  [
+    'numbered footnotes',
+    `${TABLE} /  / 1,Figures are not final, / 2,"Revised, as of May",`,
+    'notes-below',
+    'empty-rows',
+  ],
   ['the end of a dump', `${TABLE} / \\.`, 'notes-below'],
 ] as const)('the table is found beside %s, also by its detected settings', async ([, text, ...warnings]) => {
   const whole = await readText(lines(text));

@@ -22,6 +22,10 @@ export interface Format {
   readonly streams?: boolean;
   /** Of those lines, where it need not be detected. */
   readonly dialect?: Dialect;
+  /** Whether the first of them that is no comment is the header, and all the others are rows. */
+  readonly statesHeader?: boolean;
+  /** What means missing in it, in place of the usual spellings. */
+  readonly nulls?: string[];
   /** Whether those lines end with a CR, so that LFs still count the lines of the file. */
   readonly endsWithReturns?: boolean;
   /** Whether those lines have their cells without the spaces around them. */

@@ -3,6 +3,7 @@ import type { InputSettings } from '../../job/schema/input.js';
 import { UserError } from '../../job/user-error.js';
 import type { Sources } from '../../store/sources.js';
 import type { InputFile } from '../source/files.js';
+import { arff } from './arff.js';
 import { decompressed, type Meter, plainName } from './compression.js';
 import { csv } from './csv.js';
 import type { Format } from './format.js';
@@ -15,7 +16,7 @@ import { xlsx } from './xlsx.js';
 type FormatName = NonNullable<InputSettings['format']>;
 
 /** In the order in which they are asked whether a file is theirs. */
-const FORMATS: Readonly<Record<FormatName, Format>> = { parquet, xlsx, json, jsonl, csv };
+const FORMATS: Readonly<Record<FormatName, Format>> = { parquet, xlsx, arff, json, jsonl, csv };
 const NAMES = Object.keys(FORMATS) as FormatName[];
 
 /** The format of the first file, by its content before its name. The names of the others must not say otherwise. */

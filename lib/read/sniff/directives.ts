@@ -2,7 +2,7 @@
 import { UserError } from '../../job/user-error.js';
 import { countOf } from '../../job/wording.js';
 import type { Dialect, Scanner, TextRecord } from '../source/scanner.js';
-import type { Heading } from './header.js';
+import { type Heading, statedHeading } from './header.js';
 import { commonest, isBlank, isDeclaredComment } from './records.js';
 
 export interface Directives {
@@ -54,6 +54,5 @@ export function declaredHeading(
     throw new UserError(
       `${file}, line ${scanner.lineAt(record.start)}: #Fields names ${countOf(likeliest.length, 'column')}, but most rows have ${countOf(fields ?? 0, 'field')}.\nSet delimiter if the rows were cut wrongly, or header: false to do without the names.`,
     );
-  const width = names.length;
-  return { first: record, header: true, names, fields: width, width, families: [], doubtful: false };
+  return statedHeading(record, names);
 }

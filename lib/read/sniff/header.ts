@@ -1,5 +1,6 @@
 import type { InputSettings } from '../../job/schema/input.js';
 import type { TextClassifier } from '../../values/classify.js';
+import { formatOf } from '../formats/index.js';
 import type { TextRecord } from '../source/scanner.js';
 import {
   agreement,
@@ -42,6 +43,11 @@ interface TableGuess {
   readonly tabbed: boolean;
 }
 
+/** For a file that says which line names its columns. */
+export function statedHeading(first: TextRecord, names = first.cells): Heading {
+  return { first, header: true, names, fields: names.length, width: names.length, families: [], doubtful: false };
+}
+
 /** `earlier` is the input's first file. Undefined if every record is blank or a comment. */
 export function findHeading(
   all: readonly TextRecord[],
@@ -49,6 +55,7 @@ export function findHeading(
   classify: TextClassifier,
   earlier?: { readonly header: boolean; readonly names: readonly string[] },
 ): Heading | undefined {
+  if (formatOf(settings).statesHeader && !settings.skipRows && all.length > 0) return statedHeading(all[0]);
   const known = earlier?.header ? earlier.names : [];
   const isPlaced = settings.skipRows !== undefined || settings.header === false;
   const records = all.slice(isPlaced ? 0 : tableStart(all, classify));

@@ -19,9 +19,11 @@ import type { TextPlan } from './state.js';
 const PLAIN_NAME = /\.(csv|tsv|txt|jsonl?)$/i;
 
 /** Plans any format that is read as lines of text. The first file's head gives the dialect and a guess at the types. */
-export async function planText(context: ReduceContext, request: Request): Promise<TextPlan> {
+export async function planText(context: ReduceContext, given: Request): Promise<TextPlan> {
+  const format = formatOf(given.settings);
+  const request =
+    format.nulls && !given.settings.nulls ? { ...given, settings: { ...given.settings, nulls: format.nulls } } : given;
   const { files, settings } = request;
-  const format = formatOf(settings);
   await format.warnOf?.(context, files[0], settings);
   for (const [position, file] of files.entries()) {
     const { layout, bytes, partial, packed, expansion } = await sniffFile(context, request, file);
