@@ -125,13 +125,18 @@ function addAnalyses(graph: Graph, job: Job, prepared: OutputsOf<PreprocessOutpu
   const select = (kind: string, { name, where }: AnalysisNaming, columns: (string | undefined)[] | undefined) => {
     const { rows, profile, preparation, variables, rewritten } = prepared;
     if (where === undefined) return { inputs: { rows, profile, preparation }, selection: undefined };
-    const settings = { where, setting: `${kind}.where`, columns: columns?.filter((column) => column !== undefined) };
-    const selected = graph.add(selectPhase, settings, { rows, variables, rewritten }, { name, signs: true });
+    const settings = {
+      where,
+      setting: `${kind}.where`,
+      columns: columns?.filter((column) => column !== undefined),
+      keepsNames: kind === 'cluster',
+    };
+    const selected = graph.add(selectPhase, settings, { rows, profile, variables, rewritten }, { name, signs: true });
     return { inputs: { rows: selected.rows, profile: selected.profile, preparation }, selection: selected.selection };
   };
   const toCluster = analysesIn(job.cluster).map((item) => {
-    const { features, weight, compareWith } = item;
-    return { item, ...select('cluster', item, features && [...features, weight, compareWith]) };
+    const { features, weight, compareWith, describe = [] } = item;
+    return { item, ...select('cluster', item, features && [...features, ...describe, weight, compareWith]) };
   });
   const toLearn = SUPERVISED.flatMap((analysis) =>
     supervisedIn(job, analysis).map((item) => {

@@ -18,6 +18,9 @@ function nearly(value) {
   if (typeof value === 'number' && !Number.isInteger(value)) return expect.closeTo(value, 6);
   if (Array.isArray(value)) return value.map(nearly);
   if (value?.constructor !== Object) return value;
+  // What it called the mean diameter was twice the mean radius.
+  const { meanDiameter, ...rest } = value;
+  if (meanDiameter !== undefined) return nearly({ ...rest, meanRadius: meanDiameter / 2 });
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, nearly(each)]));
 }
 

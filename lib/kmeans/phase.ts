@@ -2,7 +2,7 @@
 //   seeding/    Tasks survey a partition and then sample it; the reduce joins the samples.
 //   search/     Tasks make starts on the sample, then pool and refine them; the reduce keeps the best for each k.
 //   lloyd/      Tasks total a partition's rows by nearest centroid; the reduce moves the centroids, until they settle.
-//   finishing/  Tasks measure silhouettes and the cross-table; the reduce picks k (choosing-k/) and saves the model.
+//   finishing/  Tasks measure the fits; the reduce picks k (choosing-k/) and saves the model. Then tasks describe it.
 // Speed is limited by the search where rows are wide, and otherwise by the passes over all rows.
 
 import type { AnalysisInputs } from '../analysis/analysis.js';
@@ -12,8 +12,8 @@ import { asList } from '../job/schema/common.js';
 import { addAnalysis } from '../result/analyses.js';
 import { addsNames, checkCluster } from './check.js';
 import type { ClusterNext, ClusterOutputs, ClusterPhaseSettings, ClusterReduce, ClusterRound } from './context.js';
-import { crosstab } from './finishing/crosstab.js';
 import { scoring } from './finishing/silhouette.js';
+import { summaries } from './finishing/summaries.js';
 import { extrapolation, iteration } from './lloyd/iterate.js';
 import { addedColumns, nullColumns } from './model/model.js';
 import { NothingToCluster } from './points/features.js';
@@ -35,7 +35,7 @@ export const clusterPhase: Phase<ClusterPhaseSettings, AnalysisInputs, ClusterOu
     iteration,
     extrapolation,
     scoring,
-    crosstab,
+    summaries,
   ],
   paths: ({ init }) => asList(init),
   check: checkCluster,

@@ -13,6 +13,7 @@ import type { ReduceContext, TaskContext } from '../engine/context.js';
 import { fanOut, fold, merging, type Phase, type Round } from '../engine/phase.js';
 import { Slot } from '../engine/slot.js';
 import type { PredictOptions } from '../job/schema/predict.js';
+import type { KMeansFile } from '../kmeans/model/model-file.js';
 import { roundSum } from '../math/exact-sum.js';
 import { mergeTotals, type NumberTotals, totalsOf } from '../math/totals.js';
 import { encoderOf } from '../output/added-column.js';
@@ -72,7 +73,13 @@ const predict: Round<PredictPhaseSettings, PredictInputs, PredictOutputs, Predic
   async reduce(context, { scoring }, predicted) {
     const model = await modelOf(context);
     const written = addLabelledFiles(context, context.inputs.rows, predicted.written);
-    const counts = Array.from(predicted.counts, ([value, rows]) => ({ value, rows }));
+    const names = new Map(
+      model.kind === 'kmeans' ? (model as KMeansFile).centroids.map(({ cluster, name }) => [cluster, name]) : [],
+    );
+    const counts = Array.from(predicted.counts, ([value, rows]) => {
+      const name = names.get(Number(value));
+      return { value, ...(name !== undefined && { name }), rows };
+    });
     const { count, min, max, sum } = predicted.totals;
     const numbers = count > 0 && { predictions: { min, mean: roundSum(sum, count), max } };
     const rowsUsed = counts.reduce((sum, { rows }) => sum + rows, count);

@@ -2,6 +2,7 @@
 // a filter step. Tasks store and profile a partition's selected rows, and the reduce merges the profiles. Speed is limited
 // by encoding those rows again, so only the columns that the analysis can use are kept.
 
+import { findNameColumn } from '../analysis/identifiers.js';
 import { positionsAt, type Selection } from '../analysis/selection.js';
 import type { Column } from '../columns/columns.js';
 import { lookUpColumn } from '../columns/columns.js';
@@ -30,10 +31,13 @@ interface SelectSettings {
   readonly setting: string;
   /** The columns that the analysis names, unless it may use any. */
   readonly columns?: readonly string[];
+  /** Whether it also reads the column that names the rows. */
+  readonly keepsNames: boolean;
 }
 
 interface SelectInputs {
   readonly rows: Table;
+  readonly profile: Profile;
   readonly variables: Outline['variables'];
   readonly rewritten: PreprocessOutputs['rewritten'];
 }
@@ -91,7 +95,8 @@ export const selectPhase: Phase<SelectSettings, SelectInputs, SelectOutputs> = {
     const { where } = context.settings;
     const { rows, variables, rewritten } = context.inputs;
     const named = context.settings.columns?.map((name) => lookUpColumn(rows.columns, name));
-    const columns = rows.columns.filter((column) => named?.includes(column) ?? true);
+    const names = context.settings.keepsNames ? findNameColumn(context.inputs.profile)?.name : undefined;
+    const columns = rows.columns.filter((column) => column.name === names || (named?.includes(column) ?? true));
     const condition = await conditionOf(context, rewritten.get(where) ?? where, rows.columns, variables);
     return fanOut(select, { condition, columns }, rows.partitions.length, 'Selecting rows');
   },

@@ -1,11 +1,15 @@
+import type { ColumnType } from './profile.js';
+
 export interface ClusterQuality {
   k: number;
   /** The weighted sum of squared distances, after scaling; km² for great-circle. Cosine distances are not squared. */
   sse: number;
   /** Spark's squared-Euclidean silhouette; null for one cluster. */
   silhouette: number | null;
-  /** The mean over clusters of twice the distance to the farthest member. */
+  /** The mean over clusters of the distance between the two farthest members. It may fall a little short, and never over. */
   meanDiameter: number;
+  /** The mean over clusters of the distance from the centroid to the farthest member. */
+  meanRadius: number;
 }
 
 /** A feature in which a cluster stands out. */
@@ -23,6 +27,42 @@ export interface CategoryFeature {
   column: string;
   /** Null stands for the rarer values together. */
   value: string | true | null;
+}
+
+/** The town nearest to a centroid. */
+export interface NearestPlace {
+  name: string;
+  country: string;
+  km: number;
+}
+
+export interface TypicalRow {
+  /** Among the rows that the clustering was given, from 1. */
+  row: number;
+  /** From its centroid. */
+  distance: number;
+  name?: string | null;
+  /** Of the features, if they are few, in the units of `original` where there is one. */
+  values?: number[];
+}
+
+/** A column within some rows, without weights. Numbers and times have a mean and a range, and the rest `values`. */
+export interface ValueSummary {
+  /** The rows that have a value. */
+  count: number;
+  nulls: number;
+  mean?: number | string;
+  min?: number | string;
+  max?: number | string;
+  /** The commonest, each with its share of `count`. */
+  values?: { value: string | number | boolean; count: number; share: number }[];
+}
+
+export interface DescribedColumn {
+  column: string;
+  type: ColumnType;
+  clusters: ValueSummary[];
+  overall: ValueSummary;
 }
 
 export interface CentroidTable {
@@ -55,6 +95,13 @@ export interface ClusterResult extends ClusterQuality, CentroidTable {
   choice?: string;
   /** What sets each cluster apart, strongest first. */
   traits: ClusterTrait[][];
+  /** For each cluster, whether the rows thin out between it and each of its nearest neighbours. */
+  apart?: boolean[];
+  /** If the features hold a latitude and a longitude. */
+  places?: NearestPlace[];
+  /** For each cluster, the rows nearest to its centroid. Their names are from `column`. */
+  typical?: { column?: string; rows: TypicalRow[][] };
+  describe?: DescribedColumn[];
   /** `counts[cluster][value]`. */
   crosstab?: { column: string; values: (string | number | boolean | null)[]; counts: number[][] };
 }

@@ -78,14 +78,18 @@ function scoreFinding(scores: PredictScores, trained?: TrainingScores): string {
   return `${start} an accuracy of ${against('accuracy', formatShare)}${area}.`;
 }
 
-function labelFinding({ rowsUsed, counts, predictions, scores }: PredictResult): string {
+function labelFinding({ model, rowsUsed, counts, predictions, scores }: PredictResult): string {
   const subject = scores ? 'It' : 'The saved model';
   if (predictions) {
     const [min, mean, max] = [predictions.min, predictions.mean, predictions.max].map(formatNumber);
     return `${subject} gave ${countOf(rowsUsed, 'row')} a prediction, from ${min} to ${max} with a mean of ${mean}.`;
   }
-  const [commonest] = counts.toSorted((a, b) => b.rows - a.rows);
+  const [commonest, next] = counts.toSorted((a, b) => b.rows - a.rows);
   const applied = `${subject} labelled ${countOf(rowsUsed, 'row')}`;
   if (!commonest || rowsUsed === 0) return `${applied}.`;
-  return `${applied}, most often as ${brief(String(commonest.value))} (${formatShare(commonest.rows / rowsUsed)}).`;
+  const label = brief(commonest.name ?? `${model === 'kmeans' ? 'cluster ' : ''}${commonest.value}`);
+  const share = formatShare(commonest.rows / rowsUsed);
+  return next?.rows === commonest.rows
+    ? `${applied}, ${share} of them as ${label}.`
+    : `${applied}, most often as ${label} (${share}).`;
 }

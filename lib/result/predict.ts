@@ -71,8 +71,8 @@ export interface PredictResult {
   model: string;
   rowsUsed: number;
   rowsSkipped: number;
-  /** Rows for each cluster or class. A model of a number has none. */
-  counts: { value: string | number | boolean; rows: number }[];
+  /** Rows for each cluster or class, with a cluster's name if it has one. A model of a number has none. */
+  counts: { value: string | number | boolean; name?: string; rows: number }[];
   /** Of the predicted numbers, if there are any. */
   predictions?: { min: number; mean: number; max: number };
   scores?: PredictScores;

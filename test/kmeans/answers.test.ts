@@ -32,7 +32,8 @@ describe('worked by hand', () => {
       centroids: [[3]],
       sse: 14,
       silhouette: null,
-      meanDiameter: 6,
+      meanDiameter: 5,
+      meanRadius: 3,
     });
   });
 
@@ -243,7 +244,7 @@ describe('from given centroids', () => {
   });
 });
 
-test('labels, sizes, SSE and diameters agree with the centroids that are written', async () => {
+test('labels, sizes, SSE and radii agree with the centroids that are written', async () => {
   const points = scattered(3000, 2, 100);
   const found = await cluster(points, { k: 9 }, { partitionSize: '40KB' });
   const written = await readParquet(join(found.out, 'centroids.parquet'));
@@ -257,8 +258,8 @@ test('labels, sizes, SSE and diameters agree with the centroids that are written
   expect(written.map(({ cluster, size }) => [cluster, size])).toEqual([...sizes.entries()]);
   expect(found).toMatchObject({ centroids, sizes: sizes.toSorted((a, b) => b - a), converged: true });
   expect(found.sse).toBeCloseTo(lloyd(points, centroids, 0).sse, 6);
-  expect(found.meanDiameter).toBeCloseTo(
-    centroids.reduce((sum, _, label) => sum + 2 * Math.max(...distancesIn(label)), 0) / 9,
+  expect(found.meanRadius).toBeCloseTo(
+    centroids.reduce((sum, _, label) => sum + Math.max(...distancesIn(label)), 0) / 9,
     9,
   );
   expect(centroids).toEqual(closeTo(lloyd(points, centroids, 1).centroids));

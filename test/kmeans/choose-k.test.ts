@@ -45,6 +45,7 @@ test.each([['4..9'], ['2..4'], [[9, 4, 2, 4]]])(
       sse: found.sse,
       silhouette: found.silhouette,
       meanDiameter: found.meanDiameter,
+      meanRadius: found.meanRadius,
       centroids: found.centroids,
     });
   },
@@ -89,7 +90,11 @@ test('chooseBy picks the highest silhouette, or the elbow of the mean diameter',
     k: 4,
     choice: expect.stringContaining('silhouette of 0.7'),
   });
-  expect(chooseK(sweep, sweep, 'diameter', 1000)).toEqual({ k: 8, choice: expect.stringContaining('mean diameter') });
+  expect(chooseK(sweep, sweep, 'diameter', 1000)).toEqual({
+    k: 8,
+    choice: 'Kept k = 8, the elbow of the mean diameter, which is 100 at k = 2, 20 at k = 8 and 15 at k = 16.',
+  });
+  expect(chooseK(sweep, sweep.slice(0, 2), 'diameter', 1000).choice).toContain('has no elbow');
 });
 
 test.each([0, 1, 2, 3, 4])('49 touching groups are each given one centroid, with seed %i', async (seed) => {

@@ -58,6 +58,7 @@ describe('a model with text, logarithms and names', async () => {
     expect([0, 60, 90, 100].map((row) => labelled[row].cluster_name)).toEqual(['Lapsed', 'Loyal', null, null]);
     const again = await run({ input: found.result.job.input.path, predict: { model: modelIn(found) } });
     expect(await again.rows()).toEqual(labelled);
+    expect(again.result.predict.counts[1]).toEqual({ value: 1, name: 'Loyal', rows: 30 });
     expect(await (await loadModel(modelIn(found))).predict(labelled)).toEqual(
       labelled.map(({ cluster, cluster_distance, cluster_name }) => ({ cluster, cluster_distance, cluster_name })),
     );

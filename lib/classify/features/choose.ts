@@ -1,5 +1,5 @@
 import type { FeatureColumn } from '../../analysis/feature-value.js';
-import { isCode, isIdentifier } from '../../analysis/identifiers.js';
+import { isCode, isIdentifier, warnOfPossibleIdentifiers } from '../../analysis/identifiers.js';
 import { findColumn, isNumeric } from '../../columns/columns.js';
 import type { Supervised } from '../../job/schema/models.js';
 import { UserError } from '../../job/user-error.js';
@@ -72,6 +72,7 @@ export function chooseFeatures(
       chosen.length ? 'every feature is constant' : 'no column can be a feature',
       leftOut,
     );
+  if (!settings.features) warnOfPossibleIdentifiers(context, chosen.map(profileOf), inputs.rows.rows);
   if (leftOut.length > 0) {
     const isUnsupported = ({ reason }: LeftOutColumn) => reason === 'unsupported type';
     const remedy = [

@@ -3,10 +3,12 @@
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
 import type { ClusterSample } from '../../result/drawing.js';
+import type { LabelledSample } from '../choosing-k/gaps.js';
+import type { FinalFit } from '../lloyd/fit.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
 import { Points } from '../points/points.js';
 import { pickPoints, type Space, toFeatureColumns, widthOf } from '../points/space.js';
-import { type PointSample, thin } from '../seeding/sample.js';
+import { type PointSample, standInWeights, thin } from '../seeding/sample.js';
 
 const MOST_VALUES = 1_000_000;
 const DRAWN_ROWS = 20_000;
@@ -18,6 +20,24 @@ export const describingSample = new Slot<PointSample>('describing-sample');
 export function keepForDescribing(context: TaskContext, sample: PointSample, space: Space): Promise<void> {
   const width = widthOf(space);
   return describingSample.save(context, thin(sample, Math.min(2 * DRAWN_ROWS, MOST_VALUES / width), width));
+}
+
+/** The sample under each of some fits. */
+export function labelSample(sample: PointSample, fits: readonly FinalFit[], width: number): LabelledSample[] {
+  const members = fits.map(({ totals }) => Array.from(totals.sizes, (): number[] => []));
+  const centroidSets = fits.map(({ centroids }) => centroids);
+  Points.of(sample.points, width).assign(centroidSets, ({ labels }, start, set) => {
+    for (let row = 0; row < labels.length; row++) members[set][labels[row]].push(start + row);
+  });
+  const [{ points }, weights] = [sample, standInWeights(sample)];
+  return fits.map(({ centroids, totals: { sizes } }, set) => ({
+    points,
+    width,
+    weights,
+    centroids,
+    sizes,
+    members: members[set],
+  }));
 }
 
 /** Rows to draw: those with the lowest draws, which are an even sample, and a few more of each small cluster. */

@@ -4,24 +4,28 @@ import type { ClusterQuality, ClusterResult } from '../../result/cluster.js';
 import { resultText } from '../../result/result.js';
 import { chooseK } from '../choosing-k/choose-k.js';
 import { repeatedPoints } from '../choosing-k/distinct.js';
+import { standApart } from '../choosing-k/gaps.js';
 import type { ClusterNext, ClusterReduce } from '../context.js';
 import type { FinalFit } from '../lloyd/fit.js';
-import { meanDiameter, reportedSse } from '../lloyd/totals.js';
+import { meanRadius, reportedSse } from '../lloyd/totals.js';
 import { modelFileOf } from '../model/model-file.js';
 import { savedSummary } from '../model/summary.js';
 import { featureNames, namedColumns } from '../points/features.js';
 import { widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
 import { centroidsParquet } from './centroids-file.js';
-import { startCrosstab } from './crosstab.js';
-import { describingSample, rowsToDraw } from './describe.js';
+import { describingSample, labelSample, rowsToDraw } from './describe.js';
+import { meanDiameter, type Rims } from './diameter.js';
 import { numberClusters, warnOfNumbers } from './numbering.js';
 import { warnOfOutliers } from './outliers.js';
+import { nearestPlaces } from './places.js';
+import { startSummaries } from './summaries.js';
 import { summariseFeatures, traitsOf, unitsOf } from './traits.js';
 import { warnOfFeatures, warnOfOutcome } from './warnings.js';
 
 export interface ScoredFit extends FinalFit {
   readonly silhouette: number | null;
+  readonly rims: Rims;
 }
 
 /** Keeps one of the fits, and adds it to the run's results. */
@@ -32,14 +36,27 @@ export async function finishClustering(
 ): Promise<ClusterNext> {
   const { source, space, rowsUsed, ks } = setup;
   const { settings } = context;
-  const curve = fits.map((fit) => qualityOf(fit, setup));
+  const sample = await describingSample.read(context);
+  const labelled = labelSample(sample, fits, widthOf(space));
+  const curve = fits.map(
+    ({ centroids, totals, silhouette, rims }, index): ClusterQuality => ({
+      k: totals.sizes.length,
+      sse: reportedSse(totals, space),
+      silhouette,
+      meanDiameter: meanDiameter(space, centroids, rims, sample.points, labelled[index].members, fits.length),
+      meanRadius: meanRadius(totals, space),
+    }),
+  );
+  const indexOf = (k: number) => curve.findIndex((quality) => quality.k === k);
   // With few distinct points, the last fit stands in for every k that cannot be had.
   const sweep = curve.filter(({ k }, index) => ks.includes(k) || (index === curve.length - 1 && k < Math.max(...ks)));
-  const sample = await describingSample.read(context);
   const repeated = sweep.length > 1 ? repeatedPoints(sample, widthOf(space)) : undefined;
   const distinct = repeated && repeated.length / widthOf(space);
-  const { k, choice } = chooseK(curve, sweep, settings.chooseBy, rowsUsed, distinct);
-  const kept = curve.findIndex((quality) => quality.k === k);
+  const apartAt = (k: number) =>
+    standApart(labelled[indexOf(k)]).flatMap((isApart, label) => (isApart ? fits[indexOf(k)].totals.sizes[label] : []));
+  const { k, choice } = chooseK(curve, sweep, settings.chooseBy, rowsUsed, { distinct, apartAt });
+  const kept = indexOf(k);
+  const apart = standApart(labelled[kept]);
   const numbering = numberClusters(context, setup, fits[kept]);
   const { model, sizes, centroids } = numbering;
   const features = summariseFeatures(setup, sample, fits[kept], numbering);
@@ -61,9 +78,12 @@ export async function finishClustering(
       centroids: numberClusters(context, setup, fits[curve.indexOf(quality)]).centroids,
     })),
     choice,
+    apart: numbering.labels.map((label) => apart[label]),
     traits: centroids.map((centroid, cluster) => traitsOf(features, centroid, cluster)),
   };
-  const compareWith = namedColumns(settings, context.inputs.profile.columns).compareWith;
+  const places = await nearestPlaces(result);
+  if (places) result.places = places;
+  const { compareWith } = namedColumns(settings, context.inputs.profile.columns);
   warnOfFeatures(context, source, features);
   warnOfOutliers(context, source, result, features);
   warnOfNumbers(context, setup, numbering);
@@ -88,14 +108,5 @@ export async function finishClustering(
     sample: rowsToDraw(sample, model),
     labelling: { model, scope: context.store.scope },
   };
-  return compareWith ? startCrosstab(context, compareWith, model, outputs) : { outputs };
-}
-
-function qualityOf({ totals, silhouette }: ScoredFit, { space }: ClusterSetup): ClusterQuality {
-  return {
-    k: totals.sizes.length,
-    sse: reportedSse(totals, space),
-    silhouette,
-    meanDiameter: meanDiameter(totals, space),
-  };
+  return startSummaries(context, setup, model, outputs);
 }

@@ -1,6 +1,6 @@
 // Spark's squared-Euclidean silhouette. A row's mean squared distance to a cluster is its squared distance to the
-// cluster's mean plus the cluster's variance, so one pass does it, with no pairs of rows.
-import { fanOut, merging } from '../../engine/phase.js';
+// cluster's mean plus the cluster's variance, so one pass does it, with no pairs of rows. The same pass finds the rims.
+import { fanOut, fold, merging } from '../../engine/phase.js';
 import type { ClusterMoments, Sums } from '../../kernels/kmeans.js';
 import type { ClusterNext, ClusterRound } from '../context.js';
 import type { FinalFit } from '../lloyd/fit.js';
@@ -9,6 +9,7 @@ import { meansOf, weightsOf } from '../lloyd/totals.js';
 import { pointsOf } from '../points/partitions.js';
 import { squaredDistance, widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
+import { mergeRims, offerToRims, type Rims, rimRanking, rimsOf } from './diameter.js';
 import { finishClustering } from './finish.js';
 
 interface ScoringPlan {
@@ -16,11 +17,17 @@ interface ScoringPlan {
   readonly fits: readonly FinalFit[];
 }
 
+/** Of one fit. */
+interface FitScores {
+  readonly sum: Sums;
+  rims: Rims;
+}
+
 export function startScoring(setup: ClusterSetup, fits: readonly FinalFit[]): ClusterNext {
   return fanOut(scoring, { setup, fits }, setup.partitions, 'Measuring the clusters');
 }
 
-export const scoring: ClusterRound<ScoringPlan, Sums[]> = merging({
+export const scoring: ClusterRound<ScoringPlan, FitScores[]> = merging({
   name: 'silhouette',
   byPartition: true,
 
@@ -28,23 +35,29 @@ export const scoring: ClusterRound<ScoringPlan, Sums[]> = merging({
     const points = await pointsOf(context, setup.source, setup.space, index);
     const moments = fits.map((fit) => momentsOf(fit, points.width));
     const sums = fits.map(() => emptySums(1));
+    const rankings = fits.map(({ totals }) => rimRanking(totals.sizes.length, points.width));
     const centroidSets = fits.map(({ centroids }) => centroids);
-    points.assign(centroidSets, (kernel, _, set) => {
+    points.assign(centroidSets, (kernel, start, set) => {
       if (moments[set].isDefined) mergeSums(sums[set], kernel.sumSilhouettes(moments[set]));
+      else kernel.measureErrors();
+      offerToRims(rankings[set], kernel, start);
     });
-    return sums;
+    return sums.map((sum, set) => ({ sum, rims: rimsOf(rankings[set], points.values, points.width) }));
   },
 
-  async merge(_context, { fits }, parts) {
-    const sums = fits.map(() => emptySums(1));
-    for await (const part of parts) for (const [set, other] of part.entries()) mergeSums(sums[set], other);
-    return sums;
-  },
+  merge: (_context, { setup, fits }, parts) =>
+    fold(parts, (all, part) => {
+      for (const [set, scores] of all.entries()) {
+        mergeSums(scores.sum, part[set].sum);
+        scores.rims = mergeRims(scores.rims, part[set].rims, fits[set].totals.sizes.length, widthOf(setup.space));
+      }
+    }),
 
-  async reduce(context, { setup, fits }, sums) {
+  async reduce(context, { setup, fits }, scores) {
     const scored = fits.map((fit, index) => {
       const { isDefined, weights } = momentsOf(fit, widthOf(setup.space));
-      return { ...fit, silhouette: isDefined ? sumAt(sums[index], 0) / total(weights) : null };
+      const { sum, rims } = scores[index];
+      return { ...fit, rims, silhouette: isDefined ? sumAt(sum, 0) / total(weights) : null };
     });
     return finishClustering(context, setup, scored);
   },

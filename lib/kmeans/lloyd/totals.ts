@@ -92,9 +92,9 @@ export function reportedSse({ sse }: Totals, space: Space): number {
   return isGlobe(space) ? sumOfLane(sse, 1) * EARTH_RADIUS_KM ** 2 : straightSse(sse);
 }
 
-export function meanDiameter({ farthestErrors }: Totals, space: Space): number {
-  const diameters = farthestErrors.filter((error) => error >= 0).map((error) => 2 * distanceOf(space, error));
-  return total(diameters) / diameters.length;
+export function meanRadius({ farthestErrors }: Totals, space: Space): number {
+  const radii = farthestErrors.filter((error) => error >= 0).map((error) => distanceOf(space, error));
+  return total(radii) / radii.length;
 }
 
 function sumOfLane(sse: Sums, lane: number): number {

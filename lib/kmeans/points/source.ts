@@ -1,4 +1,4 @@
-import { isIdentifier } from '../../analysis/identifiers.js';
+import { isIdentifier, warnOfPossibleIdentifiers } from '../../analysis/identifiers.js';
 import { isNumeric } from '../../columns/columns.js';
 import { isNumberList } from '../../columns/lists.js';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
@@ -148,7 +148,9 @@ function measurements(context: ClusterReduce, numeric: readonly ColumnProfile[])
       `Left out of the clustering as identifiers: ${namesOf(identifiers)}. ${remedy}`,
     );
   }
-  return filled.filter((column) => !identifiers.includes(column));
+  const taken = filled.filter((column) => !identifiers.includes(column));
+  warnOfPossibleIdentifiers(context, taken, rows);
+  return taken;
 }
 
 function namesOf(columns: readonly ColumnProfile[]): string {

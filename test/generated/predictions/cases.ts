@@ -49,6 +49,7 @@ export const cases = fc.record({
   model: fc.constantFrom('kmeans', 'kmeans', ...MODELS),
   withExtras: fc.boolean(),
   distance: fc.constantFrom('euclidean', 'euclidean', 'cosine'),
+  scale: fc.constantFrom('standard', 'log', 'robust'),
   strangers: fc.array(fc.array(pick, { minLength: NAMES.length, maxLength: NAMES.length }), {
     maxLength: 20,
     size: 'max',
@@ -80,7 +81,17 @@ export function jobOf(example: Case) {
   const extras =
     example.withExtras && !isCluster ? { explain: true, ...(key === 'classify' && { probabilities: true }) } : {};
   const analysis = isCluster
-    ? { cluster: { k: 3, features: namesOf(columns.filter(isNumeric)), scale: 'standard', distance: example.distance } }
+    ? {
+        cluster: {
+          k: 3,
+          features: namesOf(
+            columns.filter((column) => isNumeric(column) || (example.withExtras && column.family === 'text')),
+          ),
+          scale: example.scale,
+          distance: example.distance,
+          names: example.withExtras ? { 0: 'first', 2: 'last' } : undefined,
+        },
+      }
     : {
         [key]: {
           label: key === 'classify' ? 'y' : 'id',
