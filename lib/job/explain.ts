@@ -16,21 +16,34 @@ const KINDS: Record<string, string> = {
   record: 'a set of "key: value" settings',
 };
 
-/** One message for what is wrong with a job. A misspelt key comes first, as it often causes the other faults. */
-export function explainIssues(issues: readonly Issue[], base: Path = []): string {
-  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
-  const path = [...base, ...issue.path];
-  const place = path.length ? describePath(path) : 'the job';
-  if (issue.code === 'unrecognized_keys') {
-    const [key] = issue.keys;
-    return `${place} has no setting ${quoted(key)}. ${suggest(key, keysAt(jobJsonSchema() as JobSchemaNode, path))}`;
-  }
-  if (issue.input === undefined && issue.code !== 'custom') return `${place} is missing. Add it to the job.`;
-  if (issue.code === 'invalid_union') {
-    const rightKind = issue.errors.find((branch) => !isWrongKind(branch));
-    if (rightKind) return explainIssues(rightKind, path);
-  }
-  return `${place} ${requirement(issue)}${found(issue, path)}.`;
+/** A message for each fault of a job's settings. */
+export function explainIssues(issues: readonly Issue[], base: Path = []): string[] {
+  const misspelt = issues.flatMap((issue) => {
+    if (issue.code !== 'unrecognized_keys') return [];
+    const known = keysAt(jobJsonSchema() as JobSchemaNode, [...base, ...issue.path]);
+    return issue.keys.map((key) => ({ key, owner: issue.path.join('.'), remedy: suggest(key, known), issue }));
+  });
+  // A misspelt key also leaves the right one missing, or its owner with too few.
+  const followsFromSpelling = ({ code, path, input }: Issue) =>
+    misspelt.some(({ owner, remedy }) =>
+      code === 'custom'
+        ? owner === path.join('.')
+        : input === undefined &&
+          owner === path.slice(0, -1).join('.') &&
+          remedy.includes(`mean "${String(path.at(-1))}"`),
+    );
+  return issues.flatMap((issue) => {
+    const path = [...base, ...issue.path];
+    const place = path.length ? describePath(path) : 'the job';
+    if (issue.code === 'unrecognized_keys') {
+      const own = misspelt.filter((each) => each.issue === issue);
+      return own.map(({ key, remedy }) => `${place} has no setting ${quoted(key)}. ${remedy}`);
+    }
+    if (followsFromSpelling(issue)) return [];
+    if (issue.input === undefined && issue.code !== 'custom') return `${place} is missing. Add it to the job.`;
+    const rightKind = issue.code === 'invalid_union' && issue.errors.find((branch) => !isWrongKind(branch));
+    return rightKind ? explainIssues(rightKind, path) : `${place} ${requirement(issue)}${found(issue, path)}.`;
+  });
 }
 
 function requirement(issue: Issue): string {

@@ -1,5 +1,6 @@
 import { parseDocument } from 'yaml';
 import { explainIssues } from './explain.js';
+import { faultsBetweenSettings, refusalFor } from './faults.js';
 import { invisibleFaults } from './invisible.js';
 import { keepCodesAsText, plainParam } from './params.js';
 import { analysesIn } from './schema/analyses.js';
@@ -19,22 +20,18 @@ const YAML_ADVICE: Record<string, string> = {
 
 /** Checks a job and fills in its defaults. `origin` names it in messages. */
 export function parseJob(definition: unknown, origin?: string): Job {
-  const refuse = (fault: string) => new UserError(origin ? `${origin}: ${fault}` : fault);
-  const parsed = job.safeParse(withPlainParams(withEmptySections(definition)), { reportInput: true });
-  if (!parsed.success) throw refuse(explainIssues(parsed.error.issues));
+  const settings = withPlainParams(withEmptySections(definition));
+  const parsed = job.safeParse(settings, { reportInput: true });
+  const faults = [...explainIssues(parsed.error?.issues ?? []), ...faultsBetweenSettings(settings)];
   if (hasProtoKey(definition))
-    throw refuse('"__proto__" cannot be a key in a job.\nFor a column of that name, write "__PROTO__".');
-  const { predict, cluster, classify, regress } = parsed.data;
-  if (predict && (cluster || classify || regress))
-    throw refuse('a job that predicts cannot also cluster, classify or regress.\nMake them two jobs.');
-  if (parsed.data.output?.glue && parsed.data.output.data === false)
-    throw refuse('output.glue points a table at data/, which output.data leaves out.\nTake one of them away.');
-  const clash = sharedModelFile(parsed.data);
+    faults.push('"__proto__" cannot be a key in a job.\nFor a column of that name, write "__PROTO__".');
+  const clash = parsed.data && sharedModelFile(parsed.data);
   if (clash) {
-    throw refuse(
+    faults.push(
       `classify and regress would both save a model as ${clash}.json in one folder.\nGive them different names, as in regress: [{name: price, label: price}].`,
     );
   }
+  if (!parsed.success || faults.length > 0) throw refusalFor(faults, origin);
   return parsed.data;
 }
 

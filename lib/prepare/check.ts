@@ -1,6 +1,7 @@
 import { type Column, columnOf, SQL_TYPES } from '../columns/columns.js';
 import type { Preparation, TrainedFeatures } from '../columns/preparation.js';
 import type { Outline } from '../engine/outline.js';
+import { refusalFor } from '../job/faults.js';
 import { UserError } from '../job/user-error.js';
 import { quoted } from '../job/wording.js';
 import { bytesOf, bytesOfColumns, checkRoom, roomOf } from '../partitions/one-worker.js';
@@ -10,6 +11,7 @@ import { withDatabase } from '../sql/database.js';
 import { TypeMismatch } from '../sql/errors.js';
 import { compile, type Script } from './compile.js';
 import type { PrepareReduce, PreprocessOutputs } from './context.js';
+import { allFaults } from './faults.js';
 import type { Coercion } from './matching/coercion.js';
 import type { MeasuredValue, Program } from './program.js';
 import { trainedFeatures } from './trained/slots.js';
@@ -52,9 +54,34 @@ export async function checkJob(
   const { input, resolvedSql } = inputs;
   const script = { prepare: resolvedSql.prepare, castOptions: resolvedSql.castOptions, columns: input.columns };
   const tables = columnsOf(prepared);
+  const outlineAfter = async (prepare: Script['prepare']) => {
+    const program = await compileScript(context, { ...script, prepare }, tables);
+    return program.isUnfinished
+      ? undefined
+      : outlineOf(program.columns, tables, program.preparation, variablesOf(program, standIn));
+  };
+  const withOthers = async (first: string, isSure: (fault: UserError) => boolean = () => true) => {
+    const others = await allFaults(script.prepare, outlineAfter, context.laterChecks).catch(() => []);
+    return refusalFor([first, ...others.filter(isSure).map(({ message }) => message)]);
+  };
+  const checked = await checkToFirstFault(context, inputs, script, tables).catch(async (error) => {
+    if (!(error instanceof UserError)) throw error;
+    const isSure = (fault: UserError) => input.kind !== 'text' || !mayYetHaveColumn(input, fault);
+    const all = await withOthers(error.message, isSure);
+    throw all.message === error.message ? error : all;
+  });
+  return 'problem' in checked ? { problem: (await withOthers(checked.problem)).message } : checked;
+}
+
+async function checkToFirstFault(
+  context: PrepareReduce,
+  inputs: Inputs,
+  script: Script,
+  tables: TableColumns,
+): Promise<JobCheck> {
   const program = await unlessMendable(inputs, () => compileScript(context, script, tables));
   if ('problem' in program) return program;
-  checkOneWorker(context, program, input);
+  checkOneWorker(context, program, inputs.input);
   if (program.isUnfinished) return { script, program };
   const outline = outlineOf(program.columns, tables, program.preparation, variablesOf(program, standIn));
   for (const check of context.laterChecks) {

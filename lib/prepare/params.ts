@@ -2,6 +2,7 @@
 // the phases that use it.
 
 import { describePath } from '../job/explain.js';
+import { refusalFor } from '../job/faults.js';
 import { analysesIn } from '../job/schema/analyses.js';
 import type { Job } from '../job/schema/job.js';
 import type { Params } from '../job/schema/params.js';
@@ -45,7 +46,7 @@ export function bindParams(job: Job): Job {
     });
     return replaced(sql, constants);
   });
-  if (faults.size > 0) throw new UserError([...faults].join('\n'));
+  if (faults.size > 0) throw refusalFor([...faults]);
   return bound;
 }
 
