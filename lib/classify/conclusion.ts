@@ -146,11 +146,22 @@ function trainingOf({ split, sets, labelSpread, summaries }: Dataset, measures: 
     : { rows: sum(measures.perClass.map(({ support }) => support)), ...measures.metrics };
   const { dealt } = split;
   return {
-    scores: { scoredOn: sets.test.rows > 0 ? ('test' as const) : ('folds' as const), ...scored, intervals },
+    scores: {
+      scoredOn: sets.test.rows > 0 ? ('test' as const) : ('folds' as const),
+      ...finite(scored),
+      intervals: finite(intervals),
+    },
     labelMean: labelSpread?.mean,
     classRows: labelSpread ? undefined : trainedStrata(split).map(({ trainRows }) => trainRows),
     summary: { groups: dealt?.units.by === 'time' ? undefined : dealt?.trainUnits, columns: [...summaries] },
   };
+}
+
+/** JSON would write any other figure as null. */
+function finite<Figures extends object>(figures: Figures): Figures {
+  return Object.fromEntries(
+    Object.entries(figures).filter(([, value]) => [value].flat().every(Number.isFinite)),
+  ) as Figures;
 }
 
 function classifierResult(model: ConcludedModel, classes: ClassValue[]): ClassifierResult {

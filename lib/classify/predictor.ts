@@ -5,6 +5,7 @@ import type { EncodedRows } from '../kernels/encoded-rows.js';
 import type { NumberReader } from '../sql/numbers.js';
 import { streamNumbers } from '../sql/numbers.js';
 import { composed } from '../values/text-reader.js';
+import { LEAST_PROBABILITY } from './evaluation/summary.js';
 import { addUnseen, encodeRows, type FeatureEncoding } from './features/encoding.js';
 import { modelFromFile } from './model/file.js';
 import { cutoffOf, predictedClass, type TrainedModel } from './model/model.js';
@@ -13,8 +14,6 @@ import { joined } from './vectors.js';
 
 /** How the names start of the columns that each option adds. */
 export const PREFIXES = { probabilities: 'probability_', explain: 'contribution_' };
-/** No class is ever ruled out, whatever rounding says. */
-const LEAST_PROBABILITY = 1e-15;
 
 /** Applies the content of a classifier's or a regressor's model file. Throws a UserError if that is damaged. */
 export function classifierPredictor(file: unknown): Predictor {
@@ -115,7 +114,7 @@ function columnsOf(
 }
 
 /** Parquet may keep an accent apart from its letter. The same word from a text file has the two joined. */
-function withComposedCategories(feature: FeatureEncoding): FeatureEncoding {
+export function withComposedCategories(feature: FeatureEncoding): FeatureEncoding {
   if (feature.type !== 'category') return feature;
   const known = new Set(feature.groups.flat());
   const isNew = (category: string) => !known.has(category) && Boolean(known.add(category));

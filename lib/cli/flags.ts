@@ -137,7 +137,7 @@ export function overrides(text: string, earlier: Override[] = []): Override[] {
   }
 }
 
-function paramTexts(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+export function paramTexts(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^\$?([^=]+)=(.*)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError('Write it as cutoff=2024-06-01.');
   return { ...earlier, [name]: value };

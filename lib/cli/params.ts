@@ -7,10 +7,15 @@ import { withGivenParams } from '../laptop/given-params.js';
 import { byName } from '../prepare/params.js';
 import { names } from './flags.js';
 
-export function withParamFlags(job: Job, texts: Record<string, string> = {}): Job {
-  const own = byName(job.params);
-  const values = Object.entries(texts).map(([name, text]) => [name, paramValue(text, own.get(name.toLowerCase()))]);
-  return withGivenParams(job, Object.fromEntries(values));
+export function withParamFlags(job: Job, texts?: Record<string, string>): Job {
+  return withGivenParams(job, paramValues(texts, job.params));
+}
+
+export function paramValues(texts: Record<string, string> = {}, params?: Job['params']) {
+  const own = byName(params);
+  return Object.fromEntries(
+    Object.entries(texts).map(([name, text]) => [name, paramValue(text, own.get(name.toLowerCase()))]),
+  );
 }
 
 /** Text stays text, and a list a list, where the job's own value is one. It is not YAML, in which `a: b #c` is no text. */

@@ -6,6 +6,7 @@ import { parseJob } from '../job/parse.js';
 import { modelsIn, type Supervised } from '../job/schema/models.js';
 import { listOf } from '../job/wording.js';
 import { readJobFile, withAbsolutePaths } from '../laptop/job-file.js';
+import type { ExportOptions } from '../predict/export/query.js';
 import { execute } from './execute.js';
 import {
   addInputFlags,
@@ -17,11 +18,12 @@ import {
   number,
   numberOrText,
   overrides,
+  paramTexts,
   type RunFlags,
   words,
 } from './flags.js';
 import { clusterJob, type JobFlags, predictJob, readingJob, runSettings, supervisedJob } from './job-from-flags.js';
-import { withParamFlags } from './params.js';
+import { paramValues, withParamFlags } from './params.js';
 import type { QueryFlags } from './query.js';
 import { showStatus } from './status.js';
 
@@ -100,6 +102,18 @@ export function createProgram(): Command {
   addRunFlags(addInputFlags(predict)).action((model: string, paths: string[], flags: JobFlags) =>
     execute(withAbsolutePaths(parseJob(predictJob(model, paths, flags))), flags),
   );
+
+  program
+    .command('export')
+    .description('print a saved model and its steps as one DuckDB query over a table called data')
+    .argument('<model>', 'a file from models/')
+    .option('--probabilities', PROBABILITIES)
+    .option('--prepared', 'leave out windows, joins, pivots and aggregates: data holds what they make')
+    .option('--param <name=value>', 'another value for $name in its steps; may be repeated', paramTexts)
+    .action(async (path: string, { param, ...options }: ExportOptions & Pick<RunFlags, 'param'>) => {
+      const model = await (await import('../laptop/load-model.js')).loadModel(path);
+      process.stdout.write(await model.toSql({ ...options, params: paramValues(param) }));
+    });
 
   const status = program
     .command('status')

@@ -1,15 +1,17 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { ModelFile } from '../analysis/model-file.js';
 import { parseJob } from '../job/parse.js';
 import type { JobDefinition } from '../job/schema/job.js';
 import type { ModelName } from '../job/schema/models.js';
 import type { PredictOptions } from '../job/schema/predict.js';
+import type { ExportOptions } from '../predict/export/query.js';
 import { readModelFile } from '../predict/model-file.js';
 import { predictRecords } from '../predict/records.js';
-import { warningsAboutParams, withParams } from '../prepare/trained/params.js';
+import { checkParams, withParams } from '../prepare/trained/params.js';
 import type { Result } from '../result/result.js';
-import { withDatabase } from '../sql/database.js';
+import { type Database, withDatabase } from '../sql/database.js';
 import { withGivenParams } from './given-params.js';
 import { laptopSources, resourcesOf } from './host.js';
 import { absolutePath } from './job-file.js';
@@ -27,6 +29,8 @@ export interface Model {
   ): Promise<Record<string, string | number | boolean | null>[]>;
   /** Labels files of any size, as `shoal predict` does. `input` takes the forms of a job's `input`. */
   predictFiles(input: JobDefinition['input'], options?: RunOptions & PredictOptions): Promise<Result>;
+  /** The query that `shoal export` prints. */
+  toSql(options?: ExportOptions & Pick<RunOptions, 'params'>): Promise<string>;
 }
 
 /** Opens a file from a run's models/ folder. Rejects with a UserError if it is no model that this version can apply. */
@@ -34,22 +38,31 @@ export async function loadModel(path: string): Promise<Model> {
   const model = absolutePath(path);
   const [sources, resources] = [laptopSources(), resourcesOf(laptopBudget(1))];
   const file = await readModelFile(sources, model);
+  /** Lends a database, and the model with these values for its params. */
+  const using = async <Value>(
+    given: RunOptions['params'],
+    use: (database: Database, bound: ModelFile) => Promise<Value>,
+  ) => {
+    const { params } = withGivenParams(parseJob({ input: model, predict: { model } }), given);
+    checkParams(params, file.preparation);
+    const bound = { ...file, preparation: withParams(file.preparation, params) };
+    const tempFolder = await mkdtemp(join(tmpdir(), 'shoal-'));
+    try {
+      return await withDatabase({ tempFolder, resources, timeZone: file.preparation.timeZone }, (database) =>
+        use(database, bound),
+      );
+    } finally {
+      await rm(tempFolder, { recursive: true, force: true, maxRetries: 5 });
+    }
+  };
   return {
     kind: file.kind,
     columns: file.preparation.inputs.map(({ name }) => name),
-    async predict(rows, options) {
-      const { params } = withGivenParams(parseJob({ input: model, predict: { model } }), options?.params);
-      // For its refusal of a misspelt name. Warnings have nowhere to go from here.
-      warningsAboutParams(params, Object.keys(params ?? {}), file.preparation);
-      const bound = { ...file, preparation: withParams(file.preparation, params) };
-      const tempFolder = await mkdtemp(join(tmpdir(), 'shoal-'));
-      try {
-        return await withDatabase({ tempFolder, resources, timeZone: file.preparation.timeZone }, (database) =>
-          predictRecords(database, bound, rows, options),
-        );
-      } finally {
-        await rm(tempFolder, { recursive: true, force: true, maxRetries: 5 });
-      }
+    predict: (rows, options) =>
+      using(options?.params, (database, bound) => predictRecords(database, bound, rows, options)),
+    async toSql(options) {
+      const { exportModel } = await import('../predict/export/query.js');
+      return using(options?.params, (database, bound) => exportModel(database, bound, options));
     },
     predictFiles: (input, { probabilities, explain, ...options } = {}) =>
       runJob(

@@ -57,7 +57,7 @@ export async function applyModel(
   });
 }
 
-export function checkOptions(model: ModelFile, { probabilities, explain }: PredictOptions): void {
+function checkOptions(model: ModelFile, { probabilities, explain }: PredictOptions): void {
   if (probabilities && !model.classes)
     throw new UserError('probabilities: this model predicts no classes, so it has none.\nLeave the setting out.');
   if (explain && model.kind === 'kmeans')

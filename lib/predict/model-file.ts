@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Predictor } from '../analysis/labeller.js';
 import type { ModelFile } from '../analysis/model-file.js';
 import { checkVersion, parseJson } from '../analysis/model-file.js';
+import { trainingSummary } from '../analysis/summary.js';
 import { classifierPredictor } from '../classify/predictor.js';
 import { columnType } from '../job/schema/common.js';
 import { inputSettings } from '../job/schema/input.js';
@@ -9,6 +10,7 @@ import { job } from '../job/schema/job.js';
 import { MODEL_NAMES } from '../job/schema/models.js';
 import { UserError } from '../job/user-error.js';
 import { kmeansPredictor } from '../kmeans/model/predictor.js';
+import { SCORE_NAMES } from '../result/predict.js';
 import { fileName, readSmallFile, type Sources } from '../store/sources.js';
 
 const MOST_MODEL_BYTES = 400 * 2 ** 20;
@@ -54,7 +56,27 @@ const modelFile = heading.extend({
     inputs: columns,
     stages: z.array(z.array(formula)),
     training: training.optional(),
+    label: z
+      .object({
+        name: z.string(),
+        habits: z.array(columnFormat).optional(),
+        inputs: columns,
+        stages: z.array(z.array(formula)),
+      })
+      .optional(),
   }),
+  summary: trainingSummary.optional(),
+  label: z.string().optional(),
+  scores: z
+    .object({
+      scoredOn: z.enum(['test', 'folds']),
+      rows: z.number(),
+      ...Object.fromEntries(SCORE_NAMES.map((name) => [name, z.number().optional()])),
+      intervals: z.record(z.string(), z.tuple([z.number(), z.number()])).optional(),
+    })
+    .optional(),
+  classRows: z.array(z.number()).optional(),
+  labelMean: z.number().optional(),
 });
 
 /** Reads a file from models/, and checks all of it. */
@@ -75,6 +97,9 @@ export async function readModelFile(sources: Sources, path: string): Promise<Mod
     );
   }
   predictorOf(parsed.data);
+  const { summary, features } = parsed.data;
+  if (summary?.columns.some((column) => !features.includes(column.name)))
+    throw new UserError(`${name} is damaged at summary.\nUse the file as the run wrote it.`);
   return parsed.data;
 }
 

@@ -13,6 +13,7 @@ const MISSING =
 const MARKS = /^([-*#?_./:~=–—…]{2,}|[*:])$/;
 const PLACEHOLDER =
   /^([#_/]|[([](\p{L}{1,2}|n\/a|missing|blank|empty|none)[)\]]|n[./] ?[adrv]\.?|k\. ?a\.?|s[./] ?[do]\.?|missing|undefined|no data|not (available|applicable|reported)|#(nv|n\/[bd]|spill!|calc!|wert!|zahl!|bezug!|valeur!|¡?valor!|¡div\/0!|error!))$/iu;
+export const MISSING_FORMS = [MISSING, MARKS, PLACEHOLDER];
 const MEASURE = /^[-+]?\d[\d.,]* ?[\p{L}°µ][\p{L}/²³°]{0,4}$/u;
 const MOST_REMEMBERED = 2 ** 16;
 

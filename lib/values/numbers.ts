@@ -1,6 +1,6 @@
 import type { Value, ValueKind } from './value.js';
 
-const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|Rs\.?`;
+export const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|Rs\.?`;
 const DRESSED = new RegExp(
   String.raw`^([-+(]?) *(${CURRENCY})? *([-+(]?) *([\d.,][\d.,' ]*?)((?:[eE][-+]?\d+)?) *([-)]?) *(%|${CURRENCY})? *([-)]?)$`,
   'u',
@@ -13,7 +13,7 @@ const SIGNS = new Map([
   ['-', '-'],
   ['()', '-'],
 ]);
-const FORMS = {
+export const FORMS = {
   '.': /^(\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}|[1-9]\d{0,2}(?:[' ]\d{3})+)(\.\d*)?$/,
   ',': /^(\d+|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[' ]\d{3})+)(,\d+)?$/,
 };

@@ -35,7 +35,7 @@ export interface ParseOptions {
 export type Typed = string | number | bigint | boolean;
 
 const DAY = 86_400_000_000n;
-const BOOLEANS = new Map([
+export const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
 ]);

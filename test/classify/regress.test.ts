@@ -115,7 +115,9 @@ test('trees of a number grown from histograms equal those grown from gathered ro
   const settings = { features: ['a', 'b', 'id'], models: { forest: { numTrees: 2, maxDepth: 6 } } };
   const gathered = await regress(whole, settings);
   shrinkLimits({ gatheredBytes: 16 * 100, shardRows: 2 });
-  expect((await regress(whole, settings)).text('forest')).toBe(gathered.text('forest'));
+  // The scores are sums over shards.
+  const treesOf = (trained) => trained.text('forest').replace(/^ {2}"scores".*/m, '');
+  expect(treesOf(await regress(whole, settings))).toBe(treesOf(gathered));
 });
 
 test.each([

@@ -5,7 +5,7 @@ import { normalised } from '../vectors.js';
 import { type TargetStatistic, writeRecords } from './statistics.js';
 
 /** Past this, a probability would round to 1. */
-const LARGEST_LOG_ODDS = 35;
+export const LARGEST_LOG_ODDS = 35;
 
 /** A row's raw outputs are the base plus a leaf of each tree. The trees take the outputs in turn. */
 export interface BoostedModel {

@@ -128,7 +128,7 @@ export function readSql(feature: FeatureEncoding): string {
 }
 
 /** By position, starting with that of an unseen category. */
-function codesOf(groups: readonly (readonly string[])[]): Uint8Array {
+export function codesOf(groups: readonly (readonly string[])[]): Uint8Array {
   return Uint8Array.from([UNSEEN_BIN, ...groups.flatMap((group, code) => group.map(() => code))]);
 }
 

@@ -201,7 +201,7 @@ function copyItems(items: ListRun['items'], start: number, values: Float64Array,
   return allWithin;
 }
 
-function allowedRange({ features, distance }: PointSource, index: number): Range {
+export function allowedRange({ features, distance }: PointSource, index: number): Range {
   if (index === features.length) return [0, LARGEST];
   if (distance !== 'great-circle') return [-LARGEST, LARGEST];
   return index === 0 ? [-90, 90] : [-180, 360];

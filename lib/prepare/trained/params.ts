@@ -8,6 +8,7 @@ import type { Warning } from '../../result/result.js';
 import { type BoundParam, boundParamsIn, paramSql, withBoundParams } from '../../sql/params.js';
 import { byName } from '../params.js';
 import type { Program } from '../program.js';
+import { partsOf } from '../steps/index.js';
 import { bind } from '../values.js';
 
 /** The constants for a model to carry. A `let` value that is made from a param stays a formula of that. */
@@ -38,6 +39,11 @@ export function withParams(preparation: Preparation, params: Params | undefined)
   });
   const retrained = (training: Training): Training => ({
     ...training,
+    steps: training.steps.map((step) => {
+      const { name, kind, settings } = partsOf(step);
+      // A later release may have kinds of step that this one lacks.
+      return kind?.mapSql ? { [name]: kind.mapSql(settings, (sql) => rebound({ sql }).sql) } : step;
+    }),
     stages: training.stages.map((stage) => stage.map(rebound)),
     values: training.values.map(rebound),
     tables:
@@ -83,6 +89,24 @@ export function warningsAboutParams(
           },
         ]),
   ];
+}
+
+/** The value of each param that any of a model's steps uses, as a user would write it. */
+export function paramsOf({ stages, training }: Preparation): Map<string, string> {
+  const texts = stages.flat().map(({ sql }) => sql);
+  for (const step of [training, ...Object.values(training?.tables ?? {})].flatMap((each) => each?.steps ?? [])) {
+    const { kind, settings } = partsOf(step);
+    kind?.mapSql?.(settings, (sql) => texts[texts.push(sql) - 1]);
+  }
+  return new Map(texts.flatMap((sql) => boundParamsIn(sql)).map(({ name, text }) => [name, shown(text)]));
+}
+
+/** Refuses a name that is none of a model's params, if it has any. */
+export function checkParams(params: Params | undefined, model: Preparation): void {
+  const known = [...paramsOf(model).keys()];
+  const unknown = Object.keys(params ?? {}).find((name) => !known.includes(name.toLowerCase()));
+  if (unknown !== undefined && known.length > 0)
+    throw new UserError(`The model has no param ${quoted(unknown)}. ${suggest(unknown, known)}`);
 }
 
 /** A formula casts its result to the type that it had in training, which would round a value of a finer kind. */

@@ -50,7 +50,9 @@ export class Recording {
     const { steps, stages, values } = this;
     const [{ start }, { patterns, pivots }] = [this.builder, this.choices];
     const isNamed = namedIn(steps);
-    const columns = this.columns.filter(({ name }) => isNamed(name));
+    // Such a column keeps its name in a join, and the table's gets another.
+    const offered = new Set([...this.builder.tables.values()].flat().map(({ name }) => folded(name)));
+    const columns = this.columns.filter(({ name }) => isNamed(name) || offered.has(folded(name)));
     return {
       inputs: this.builder.program.preparation.inputs,
       stages: stages.slice(start).map((stage) => stage.map(({ setting: _, reads: __, ...formula }) => formula)),

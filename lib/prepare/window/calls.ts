@@ -16,7 +16,7 @@ const SUMS = /^(sum|avg|mean)$/;
 /** No order of the rows changes these. */
 const ORDER_FREE = /^(count\w*|min|max|bool_\w+|bit_\w+|median|quantile(_cont|_disc)?|mad|histogram)$/;
 /** These pick or list values, in the order in which the window has them. */
-const SEQUENTIAL =
+export const SEQUENTIAL =
   /^(list|array_agg|string_agg|listagg|group_concat|first|last|any_value|arbitrary|\w+_value|arg_?m\w+|m(in|ax)_by)$/;
 const WHOLE = 'rows between unbounded preceding and unbounded following';
 
