@@ -1,12 +1,21 @@
 # Do footballers' skills fall into groups, and do the skills give away where they play?
-# Data: the 18,207 players of FIFA 19 (Kaggle, karangadiya/fifa19), with height and weight in metric columns.
-# Expect: 16,122 outfield players; clusters that split them by ability and by attack or defence; and about 87% of
-# position groups predicted rightly by logistic regression and the forest, and 81% by one tree.
+# Runs on a STAND-IN: made-up rows from scripts/stand-ins/fifa.ts, whose results mean nothing.
+# Real data: https://www.kaggle.com/datasets/karangadiya/fifa19
+# To switch, put players.csv, with Height(CM) and Weight(KG) as numbers, in a folder and add --set dataFolder=/that/folder
+# Expect there: 16,122 outfield players of 18,207; clusters that split them by ability and by attack or defence; and
+# about 87% of position groups predicted rightly by logistic regression and the forest, and 81% by one tree.
 version: 1
 name: FIFA 19 players
-input: data/fifa/players.csv
+dataFolder: stand-ins/fifa
+input: players.csv
 tables:
-  everyone: data/fifa/players.csv # goalkeepers too
+  everyone: players.csv # goalkeepers too
+notes:
+  - title: Stand-in data
+    whenInput: stand-ins/
+    text: >-
+      These rows are generated, and nothing on this page is a real finding. The real data is at
+      https://www.kaggle.com/datasets/karangadiya/fifa19. To use it, add --set dataFolder=/its/folder
 prepare:
   - filter: Position <> 'GK'
   - derive:
@@ -29,9 +38,13 @@ queries:
     group by 1 order by 2 desc, 1 limit 10
   by_age: select Age, avg(Overall) as overall from everyone group by 1 order by 1
 charts:
+  - { type: histogram, from: everyone, y: [Overall, Potential], title: Ratings now and at best }
+  - { type: bar, from: nations, x: overall, y: Nationality, title: Nations with the best mean rating }
+  - { type: bar, from: australia, x: potential, y: Position, title: Australia's mean potential by position }
   - { type: bar, from: positions, x: overall, y: Position, title: Mean rating by position }
   - { type: line, from: by_age, x: Age, y: overall, title: Mean rating by age }
   - { type: scatter, x: Finishing, y: StandingTackle, color: Role, title: Finishing against tackling }
+  - { type: scatter, x: Overall, y: Potential, color: cluster, title: Potential against rating }
 cluster:
   k: 2..20
   compareWith: Role

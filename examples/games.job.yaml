@@ -1,13 +1,24 @@
 # Does a game's content say whether it sells well?
-# Data: Kaggle's ashaheedq/video-games-sales-2019, and a table of ESRB ratings and content descriptors by title.
-# Set DATABASE_URL to a PostgreSQL database, or add --set output= to write to none.
-# Expect: 237 games in both tables, 60 of them in the top quarter of sales, and models little better than guessing.
+# Runs on a STAND-IN: made-up rows from scripts/stand-ins/games.ts, whose results mean nothing.
+# Real data: https://www.kaggle.com/datasets/ashaheedq/video-games-sales-2019 and
+#   https://www.kaggle.com/datasets/imohtn/video-games-rating-by-esrb
+# To switch, put sales.csv and esrb.csv in a folder and add --set dataFolder=/that/folder
+# Expect there: 237 games in both tables, 60 of them in the top quarter of sales, and models little better than guessing.
 # A published tree scored 0.99, but had sales among its features. Remove `features` to see the leakage warning.
+# The tables go to PostgreSQL only if GAMES_DATABASE_URL is set.
 version: 1
 name: Game sales and ratings
-input: data/games/sales.csv
+dataFolder: stand-ins/games
+input: sales.csv
 tables:
-  ratings: data/games/esrb.csv
+  ratings: esrb.csv
+notes:
+  - title: Stand-in data
+    whenInput: stand-ins/
+    text: >-
+      These rows are generated, and nothing on this page is a real finding. The real data is at
+      https://www.kaggle.com/datasets/ashaheedq/video-games-sales-2019 and
+      https://www.kaggle.com/datasets/imohtn/video-games-rating-by-esrb. To use it, add --set dataFolder=/its/folder
 prepare:
   - filter: Global_Sales > 0
   - aggregate: { by: [Name], values: { sales: sum(Global_Sales) } }
@@ -29,6 +40,6 @@ classify:
   balance: true
 output:
   postgres:
-    - { url: "env:DATABASE_URL", table: games }
-    - { url: "env:DATABASE_URL", table: ratings, from: ratings }
-    - { url: "env:DATABASE_URL", table: games_by_rating, from: by_rating }
+    - { url: "env:GAMES_DATABASE_URL", optional: true, table: games }
+    - { url: "env:GAMES_DATABASE_URL", optional: true, table: ratings, from: ratings }
+    - { url: "env:GAMES_DATABASE_URL", optional: true, table: games_by_rating, from: by_rating }

@@ -89,7 +89,7 @@ export const planRun: Planner = (definition) => {
   if (job.output?.glue) graph.add(catalogPhase, job.output.glue, { rows: written.data });
 
   if (job.report) {
-    const charts = job.charts.map(({ title: _, ...chart }, index) => {
+    const charts = job.charts.map(({ title: _title, note: _note, ...chart }, index) => {
       const setting = describePath(['charts', index]);
       const { kind, rows } = findSource(sources, chart.from, `${setting}.from`);
       const ordered = kind === 'queries' && /\border\s+by\b/i.test(job.queries[chart.from]);

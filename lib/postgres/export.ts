@@ -19,7 +19,8 @@ export interface ExportSettings {
 
 /** Checks the names, and that each database lets this user write its tables. */
 export async function checkExport(context: TaskContext<ExportSettings>, outline: Outline): Promise<void> {
-  const targets = targetsOf(context.settings.targets);
+  const { targets } = await wantedTargets(context);
+  if (targets.length === 0) return;
   const columnsOf = ({ position, from }: Target) => {
     const source = context.settings.sources[position];
     return (source === 'data' ? outline.data : outline[source].get(from)) ?? [];
@@ -44,8 +45,8 @@ export async function checkExport(context: TaskContext<ExportSettings>, outline:
 
 /** Writes every target, in one transaction for each database, and commits only once all have been written. */
 export async function exportTables(context: TaskContext<ExportSettings>, rows: readonly Table[]): Promise<Warning[]> {
-  const targets = targetsOf(context.settings.targets);
-  const warnings: Warning[] = [];
+  const { targets, warnings } = await wantedTargets(context);
+  if (targets.length === 0) return warnings;
   for (const target of targets) {
     const table = rows[target.position];
     checkNames(target, table.columns);
@@ -65,6 +66,20 @@ export async function exportTables(context: TaskContext<ExportSettings>, rows: r
     await (context.commit ? context.commit(commit, committedNote(targets)) : commit());
   });
   return warnings;
+}
+
+/** An optional target is left out if there is no address for it. */
+async function wantedTargets(context: TaskContext<ExportSettings>) {
+  const [targets, skipped]: Target[][] = [[], []];
+  for (const target of targetsOf(context.settings.targets)) {
+    const isUnset = (error: unknown) => (error instanceof UserError ? true : Promise.reject(error));
+    const skips = target.optional && (await context.secret(target.url).then(() => false, isUnset));
+    (skips ? skipped : targets).push(target);
+  }
+  const urls = listOf([...new Set(skipped.map(({ url }) => url))]);
+  const message = `${tablesOf(skipped)} did not go to PostgreSQL, because there is no ${urls}. Set it to a database's URL.`;
+  const warnings: Warning[] = skipped.length > 0 ? [{ code: 'postgres-skipped', message }] : [];
+  return { targets, warnings };
 }
 
 /** Takes the locks of these targets, and gives the id of the server's process. */

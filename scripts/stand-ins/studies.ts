@@ -1,7 +1,11 @@
 import { chess } from './chess.js';
+import { fifa } from './fifa.js';
+import { games } from './games.js';
+import { geo } from './geo.js';
 import { Random, type StandIn } from './kit.js';
+import { pubg } from './pubg.js';
 
-const STUDIES: Record<string, StandIn> = { chess };
+const STUDIES: Record<string, StandIn> = { chess, fifa, games, geo, pubg };
 
 /** The text of every stand-in, by its path in examples/stand-ins. */
 export function standIns(): [path: string, text: string][] {

@@ -11,7 +11,7 @@ test('the games study writes its three tables to PostgreSQL', async () => {
     server.stop();
   });
   await client.connect();
-  const { queries } = await runStudy('games', [], { DATABASE_URL: server.url });
+  const { queries } = await runStudy('games', [], { GAMES_DATABASE_URL: server.url });
   const { rows } = await client.query(`
     select count(*)::integer as games, count(*) filter (where hit)::integer as hits, avg(scaled_sales) as mean,
       (select count(*)::integer from games_by_rating) as ratings,

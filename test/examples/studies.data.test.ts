@@ -4,28 +4,25 @@ import { runStudy } from '../support/study.js';
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 const firstRows = (query, count) => query.preview.slice(0, count).map(Object.values);
 
-test('geolocation hot spots', async () => {
-  const { rows, column, cluster, queries } = await runStudy('hotspots');
-  expect(rows.read).toBe(450_151);
-  expect(column('Lat').mean).toBeCloseTo(38.91005881941, 9);
-  expect(column('Lon').mean).toBeCloseTo(-3.90785716749, 9);
-  expect(cluster.sweep.map(({ k }) => k)).toEqual([2, 4, 8, 16, 32, 64, 128]);
-  expect(cluster.sweep[6].meanDiameter).toBeLessThan(cluster.sweep[0].meanDiameter / 5);
-  expect(cluster.choice).toContain('diameter');
-  expect(queries.hot_spots.preview.map(({ places }) => places)).toEqual(cluster.sizes);
-});
-
-test('geolocation hot spots, by flat distance', async () => {
-  const result = await runStudy('hotspots', [
-    '--set',
-    'cluster.distance=euclidean',
-    '--set',
-    'cluster.convergeDist=0.1',
-    '--set',
-    'cluster.k=6',
-  ]);
-  expect(result.cluster).toMatchObject({ k: 6, distance: 'euclidean', converged: true });
-  expect(JSON.stringify(result.warnings)).toContain('great-circle');
+test.each([
+  ['hotspots', 450_151, { Lat: 38.91005881941, Lon: -3.90785716749 }, [6]],
+  ['hotspots-devices', 342_369, { Lat: 36.76311503039, Lon: -118.48184961431 }, [5]],
+  ['hotspots-sample', 9970, { Latitude: 37.67227241, Longitude: -89.7435095 }, [2, 4]],
+  ['hotspots-usa', 116_637, { Lat: 39.16800901847 }, [4]],
+])('%s clusters its table by both distances', async (name, read, means, ks) => {
+  const { rows, column, analyses, queries } = await runStudy(name);
+  expect(rows.read).toBe(read);
+  for (const [key, mean] of Object.entries(means)) expect(column(key).mean).toBeCloseTo(mean, 6);
+  const { sweep, ...pairs } = analyses;
+  expect(Object.values(pairs).map(({ cluster }) => cluster)).toMatchObject(
+    ks.flatMap((k) => ['euclidean', 'great-circle'].map((distance) => ({ k, distance, converged: true }))),
+  );
+  expect(queries.agreement.preview.reduce((total, { places }) => total + places, 0)).toBe(read);
+  if (name !== 'hotspots-devices') return;
+  const diameters = sweep.cluster.sweep.map(({ meanDiameter }) => meanDiameter);
+  expect(sweep.cluster.sweep.map(({ k }) => k)).toEqual([2, 4, 8, 16, 32, 64, 128]);
+  expect(diameters[6]).toBeLessThan(diameters[0] / 5);
+  expect(sweep.cluster.choice).toContain('diameter');
 });
 
 test('FIFA players', async () => {
@@ -51,25 +48,34 @@ test('FIFA players', async () => {
 });
 
 test('PUBG deaths', async () => {
-  const { steps, column, queries, cluster, classify } = await runStudy('pubg');
-  expect(steps.map(({ rows }) => rows)).toEqual([4533, 4533, 4533, 4533]);
-  expect(column('time')).toMatchObject({ min: 0, max: 1, mean: expect.closeTo(0.3026604354264, 10) });
-  expect(firstRows(queries.phases, 3)).toEqual([
-    ['Early', 2991],
-    ['Mid', 1047],
-    ['Late', 495],
-  ]);
-  expect(firstRows(queries.weapons, 3)).toEqual([
-    ['Down and Out', 786],
-    ['M416', 504],
-    ['SCAR-L', 458],
-  ]);
-  expect(firstRows(queries.maps, 1)).toEqual([['ERANGEL', 3912]]);
-  expect(cluster.sweep.map(({ k }) => k)).toEqual([10, 30, 100]);
-  expect(classify.models.forest.grid).toHaveLength(18);
-  // With rows of one match on both sides, it is 0.93.
-  expect(classify.models.forest.accuracy).toBeLessThan(0.9);
-  expect(classify.models.forest.aucRoc).toBeGreaterThan(0.7);
+  const { rows, queries, analyses } = await runStudy('pubg');
+  expect(rows.prepared).toBe(5000);
+  expect(firstRows(queries.repeats, 1)).toEqual([[5000, 0]]);
+  expect(queries.time.preview).toMatchObject([{ mean: expect.closeTo(746.2204440888178, 9), median: 603 }]);
+  expect(Object.fromEntries(firstRows(queries.weapons, 10))).toMatchObject({
+    'Down and Out': 874,
+    M416: 512,
+    Bluezone: 293,
+  });
+  expect([queries.nulls.rows, queries.ranges.rows, queries.phases.rows]).toEqual([12, 7, 3]);
+  const clusterings = [10, 30, 100].map((k) => analyses[`erangel_${k}`].cluster);
+  expect(clusterings.map(({ k }) => k)).toEqual([10, 30, 100]);
+  const erangel = queries.maps.preview.find(({ map }) => map === 'ERANGEL');
+  expect(clusterings[0].rowsUsed).toBeLessThanOrEqual(erangel.deaths);
+  const [map, phase, tuned] = ['map', 'phase', 'phase_tuned'].map((name) => analyses[name].classify);
+  expect(map.trainRows + map.testRows + map.rowsSkipped).toBe(4533);
+  // The published figures are from 11.6 million rows. On about a thousand test rows, chance moves one by 0.03.
+  expect(Math.abs(map.models.forest.accuracy - 0.555)).toBeLessThan(0.08);
+  expect(Math.abs(phase.models.forest.accuracy - 0.84)).toBeLessThan(0.04);
+  expect(Math.abs(phase.models.forest.weightedF1 - 0.835)).toBeLessThan(0.04);
+  expect(Math.abs(tuned.models.forest.weightedF1 - 0.836)).toBeLessThan(0.04);
+  expect(tuned.models.forest.grid).toHaveLength(18);
+});
+
+test('PUBG hot spots', async () => {
+  const { rows, analyses } = await runStudy('pubg-positions');
+  expect(rows.read).toBe(90_000);
+  expect(Object.values(analyses).map(({ cluster }) => cluster.k)).toEqual([10, 30, 100]);
 });
 
 test('chess positions', async () => {
@@ -87,12 +93,13 @@ test('chess positions', async () => {
 });
 
 test('game sales and ratings', async () => {
-  const result = await runStudy('games', ['--set', 'output=']);
+  const result = await runStudy('games');
   expect([result.rows.read, ...result.steps.slice(0, 3).map(({ rows }) => rows)]).toEqual([
     55_792, 18_035, 12_411, 237,
   ]);
   expect(result.column('scaled_sales').mean).toBeCloseTo(0.019267629, 8);
   expect(firstRows(result.queries.threshold, 1)).toEqual([[expect.closeTo(0.66, 9), 60]]);
+  expect(codes(result)).toContain('postgres-skipped');
   expect(codes(result)).not.toContain('leakage');
-  expect(codes(await runStudy('games', ['--set', 'output=', '--set', 'classify.features=']))).toContain('leakage');
+  expect(codes(await runStudy('games', ['--set', 'classify.features=']))).toContain('leakage');
 });

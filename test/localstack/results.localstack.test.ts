@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { blobs } from '../cloud/support/tables.js';
-import { csv, fileWith, folderWith, readParquet, repository, run } from '../support/run.js';
+import { csv, fileWith, folderWith, readParquet, run } from '../support/run.js';
 import { studyFile } from '../support/study.js';
 import { historyOf, runsOf, statesIn, succeeding, upload } from './support/stack.js';
 
@@ -96,22 +96,8 @@ test("named analyses share their rounds, and give the laptop's figures and rows"
   expect(await rowsIn(cloud.out)).toEqual(nearly(await rowsIn(laptop.out)));
 });
 
-/** The study on its real data where SHOAL_DATA has it, and otherwise on made-up rows with the same columns. */
-function chessStudy() {
-  if (process.env.SHOAL_DATA) return studyFile('chess');
-  const rows = Array.from({ length: 3000 }, (_, row) => {
-    const score = ((row * 7919) % 1201) - 600;
-    return [row % 60, 60 + (row % 83), row % 4, score, (Math.sign(Math.trunc((score + (row % 7) * 60) / 300)) + 1) / 2];
-  });
-  const folder = folderWith({
-    'chess.job.yaml': readFileSync(join(repository, 'examples', 'chess.job.yaml')),
-    'data/chess/positions.csv': csv(['Ply', 'GamePly', 'HasCastled', 'Eval', 'Result'], rows),
-  });
-  return join(folder, 'chess.job.yaml');
-}
-
 test("the chess study trains the laptop's models, and draws its charts", async () => {
-  const job = chessStudy();
+  const job = studyFile('chess');
   const [cloud, laptop] = await Promise.all([
     succeeding(['run', job, '--cloud', '--partition-size', '40KB']),
     succeeding(['run', job]),

@@ -1,16 +1,14 @@
 // The published figures of three studies, from the steps and queries of their job files in examples/.
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { dataFile, repository, run } from '../support/run.js';
+import { run } from '../support/run.js';
+import { exampleFile, realFolder } from '../support/study.js';
 
-async function study(name: string, partitionSize: string | undefined, moreQueries = {}) {
-  const text = readFileSync(join(repository, 'examples', `${name}.job.yaml`), 'utf8');
-  const located = (_key: unknown, value: unknown) =>
-    typeof value === 'string' && value.startsWith('data/') ? dataFile(value.slice('data/'.length)) : value;
-  const { input, tables, prepare, queries } = parse(text, located);
-  const { result } = await run({ input, tables, prepare, queries: { ...queries, ...moreQueries }, partitionSize });
+async function study(name: string, partitionSize: string | undefined, firstSteps = []) {
+  const { input, tables, prepare, queries } = parse(readFileSync(exampleFile(name), 'utf8'));
+  const job = { dataFolder: realFolder(name), input, tables, prepare: [...firstSteps, ...prepare], queries };
+  const { result } = await run({ ...job, partitionSize });
   return {
     result,
     rowsOf: (query: string) => result.queries[query].preview.map(Object.values),
@@ -40,16 +38,13 @@ describe.each([undefined, '200KB'])('with a partition size of %s', (partitionSiz
     expect(rowsOf('threshold')).toEqual([[expect.closeTo(0.66, 12), 60]]);
   });
 
-  test('PUBG deaths', async () => {
-    const { result, rowsOf, column } = await study('pubg', partitionSize, {
-      // Scaled, a second is 1 / (2184 - 72).
-      seconds: 'select bool_and(abs(time * 2112 - round(time * 2112)) < 1e-9) from data',
-    });
-    expect(result.steps.map(({ rows }) => rows)).toEqual([4533, 4533, 4533, 4533]);
-    expect(column('time')).toMatchObject({ min: 0, max: 1, mean: expect.closeTo(0.3026604354264, 12) });
-    expect(rowsOf('seconds')).toEqual([[true]]);
+  test('PUBG deaths that have no null', async () => {
+    const { result, rowsOf, column } = await study('pubg', partitionSize, [{ dropNulls: true }]);
+    expect(result.rows.prepared).toBe(4533);
+    expect(column('time')).toMatchObject({ min: 72, max: 2184 });
+    expect(column('scaled_time')).toMatchObject({ min: 0, max: 1, mean: expect.closeTo(0.3026604354264, 12) });
     expect(rowsOf('phases').flat()).toEqual(['Early', 2991, 'Mid', 1047, 'Late', 495]);
-    expect(rowsOf('maps')[0]).toEqual(['ERANGEL', 3912]);
+    expect(rowsOf('maps')[0].slice(0, 2)).toEqual(['ERANGEL', 3912]);
     expect(rowsOf('weapons').slice(0, 3).flat()).toEqual(['Down and Out', 786, 'M416', 504, 'SCAR-L', 458]);
   });
 });

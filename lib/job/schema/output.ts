@@ -6,6 +6,7 @@ export const GLUE_DATABASE = /^[a-z\d_-]{1,255}$/;
 const postgres = z.strictObject({
   url: z.string().regex(/^(env|secret):\S+$/, 'must be "env:NAME" or "secret:NAME", so that no password sits in a job'),
   table: z.string().min(1).describe('The table to write, as name or schema.name'),
+  optional: z.boolean().optional().describe('If there is no such variable or secret, warn instead of failing'),
   mode: z.enum(['replace', 'append']).default('replace'),
   from: z.string().min(1).default('data').describe('"data", or the name of a query or a table'),
 });
