@@ -10,7 +10,6 @@ import type { Problem, RowEvents, RowNote, RowReader } from '../parse/batch.js';
 import { delimitedRows } from '../parse/delimited-rows.js';
 import { JsonRows } from '../parse/json-rows.js';
 import type { BadRows } from '../plan/bad-rows.js';
-import { folderValues } from '../source/files.js';
 import { lackingColumns } from '../source/names.js';
 import { Scanner } from '../source/scanner.js';
 import type { LoadedRange, RangeReport } from '../split/range.js';
@@ -20,6 +19,7 @@ import { type Evidence, mergeEvidence, noEvidence } from '../type/evidence.js';
 import { isNamedAsCode } from '../type/lookalikes.js';
 import type { ColumnReading } from '../type/readings.js';
 import { isTraded, mayDifferInMark, signsOfMark, withMarksTraded } from './decimal-marks.js';
+import { FolderCells } from './folder-cells.js';
 import { isJson } from './sparse.js';
 import type { Findings, TextPlan } from './state.js';
 
@@ -39,6 +39,7 @@ interface Pass {
   readonly converter: ColumnConverter;
   /** For each of the plan's columns. */
   readonly cells: readonly Cells[];
+  readonly folders: FolderCells;
   readonly readings: readonly ColumnReading[];
   /** Of this range alone, with its decimal marks as they are written. */
   readonly evidence: readonly Evidence[];
@@ -86,6 +87,7 @@ export class SplitParser {
       if (reader.hasNewKeys) this.findings.fits = false;
       if (!range.validUtf8) this.dropInvalidText(pass);
       this.dropMisfits(pass);
+      pass.folders.compare(scanner, reader);
       if (this.findings.rows === 0 && reader.batch.rows > 0) this.expectRows(reader.batch.rows, at - scanner.start);
       this.convertBatch(pass);
       this.findings.rows += reader.batch.rows;
@@ -93,7 +95,7 @@ export class SplitParser {
     }
     this.findings.bytes += range.parts[0].length;
     this.findings.values += reader.values ?? 0;
-    const notes = this.compareColumns(range, reader);
+    const notes = [...(this.compareColumns(range, pass) ?? []), ...pass.folders.notes];
     for (const [index, evidence] of pass.evidence.entries()) {
       const shown = isTraded(this.plan, range.report.file, index) ? withMarksTraded(evidence) : evidence;
       mergeEvidence(this.findings.evidence[index], shown, (place) => place);
@@ -109,7 +111,7 @@ export class SplitParser {
   }
 
   private begin({ layout, parts, linesAbove, report: { file } }: LoadedRange): Pass {
-    const { textColumns, files, settings } = this.plan;
+    const { textColumns, settings } = this.plan;
     const scanner = new Scanner(parts, layout.dialect, !formatOf(settings).endsWithReturns);
     const firstStarts = new Map<RowNote, number>();
     const events: RowEvents = {
@@ -126,16 +128,16 @@ export class SplitParser {
         this.badRows.add({ ...events.placeOf(start), reason, remedy, skippable: !fatal }, text);
       },
     };
-    const inFolders = folderValues(files[file]);
+    const folders = new FolderCells(this.plan, file);
     const keys = textColumns.map(({ key }) => key);
     const takesComma = textColumns.map(({ reading }) => Boolean(reading.lenient) && reading.mark === ',');
     const reader = this.isJson
       ? new JsonRows(scanner, keys, events, takesComma)
       : delimitedRows(scanner, layout, keys, events);
-    const cells = textColumns.map(({ key, name, trim }, index): Cells => {
-      const field = this.isJson && inFolders.has(key) ? -1 : reader.fields[index];
+    const cells = textColumns.map(({ name, trim }, index): Cells => {
+      const field = this.isJson && folders.has(index) ? -1 : reader.fields[index];
       const mayBeCodes = isNamedAsCode(name);
-      if (field < 0) return { spans: scanner.placeSpans([inFolders.get(key) ?? '']), stride: 0, mayBeCodes };
+      if (field < 0) return { spans: scanner.placeSpans([folders.textOf(index)]), stride: 0, mayBeCodes };
       const detected = layout.keepsSpaces.at(field);
       if (detected === false && layout.dialect.delimiter !== 'whitespace') this.findings.trimmed.add(index);
       return {
@@ -152,7 +154,7 @@ export class SplitParser {
     const readings = textColumns.map(
       ({ reading }, index): ColumnReading => (isTraded(this.plan, file, index) ? { ...reading, mark: ',' } : reading),
     );
-    return { scanner, reader, events, converter, cells, readings, evidence: textColumns.map(noEvidence) };
+    return { scanner, reader, events, converter, cells, folders, readings, evidence: textColumns.map(noEvidence) };
   }
 
   /** Guesses the split's rows from its first batch. */
@@ -212,15 +214,14 @@ export class SplitParser {
   }
 
   /** Takes note of the columns that the plan lacks, and tells of those that a file lacks. */
-  private compareColumns({ layout, report }: LoadedRange, reader: RowReader): RangeReport['notes'] {
+  private compareColumns({ layout, report }: LoadedRange, { reader, folders }: Pass): RangeReport['notes'] {
     const { findings, plan } = this;
     if (reader.hasNewKeys) {
       findings.newHeaders.set(JSON.stringify(reader.keys), reader.keys);
       findings.fits = false;
     }
     if (!report.notes || layout.names.length === 0) return report.notes;
-    const inFolders = folderValues(plan.files[report.file]);
-    const lacking = plan.textColumns.filter(({ key }, index) => reader.fields[index] < 0 && !inFolders.has(key));
+    const lacking = plan.textColumns.filter((_, index) => reader.fields[index] < 0 && !folders.has(index));
     if (lacking.length === 0) return report.notes;
     return [...report.notes, { code: 'columns-differ', text: lackingColumns(lacking.map(({ name }) => name)) }];
   }
