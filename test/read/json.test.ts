@@ -21,6 +21,7 @@ test.for([
     'deep within an indented object',
     JSON.stringify({ a: '"data":[', b: { rows: records, errors: [{}] }, c: [1] }, null, 1),
   ],
+  ['under a key, in a fence', `\`\`\`json\n${JSON.stringify({ data: records })}\n\`\`\``],
   ['under a key in UTF-16', Buffer.from(`\ufeff${JSON.stringify({ deaths: records })}`, 'utf16le')],
 ])('records %s are rows, across partitions and by the settings found', async ([, content]) => {
   const { rows, plan } = await json(content, {}, { partitionSize: 12_000 });
@@ -67,6 +68,22 @@ test('pages of an answer are one table, and objects that may each be a row are n
 });
 
 test.for([
+  '[["id","name","tags"],\n[9007199254740993,"a,\\"b\\"\\n",[1, {"k": "]"}]],[2,null,null]]',
+  '["id","name","tags"]\n[9007199254740993,"a,\\"b\\"\\n",[1,{"k":"]"}]]\n[2,null,null]\n',
+  '// From pandas [1]\n{"data":[[9007199254740993,"a,\\"b\\"\\n",[1,{"k":"]"}]],[2,null,null]],"columns":["id","name","tags"]}',
+])('rows may be arrays: %$', async (content) => {
+  const { names, rows, plan } = await json(content);
+  expect([names, ...rows]).toEqual([
+    ['id', 'name', 'tags'],
+    [9007199254740993n, 'a,"b"\n', '[1,{"k":"]"}]'],
+    [2, null, null],
+  ]);
+  expect((await read(plan.settings)).rows).toEqual(rows);
+});
+
+test.for([
+  ['[["a","b"],[1,2],[3,', 'a.json, row 3: "[3," is not a whole JSON array'],
+  ['{"results":[],"errors":[{"code":1}]}', 'under "errors" and "results"'],
   ['{"nodes":[{"a":1}],"links":[{"b":2}]}', 'under "nodes" and "links"'],
   ['{"a":{"0":1,"1":2}}', 'orient="records"'],
   ['{"data":[]}', 'a.json is empty'],

@@ -3,7 +3,10 @@ import { columnName, columnNames, columnType, filePath, oneOrMany } from './comm
 
 export const inputSettings = z.strictObject({
   path: oneOrMany(filePath).describe('Files, folders, globs or s3:// addresses'),
-  format: z.enum(['csv', 'parquet', 'jsonl', 'json', 'xlsx', 'arff']).optional().describe('The kind of file'),
+  format: z
+    .enum(['csv', 'parquet', 'jsonl', 'json', 'json-arrays', 'xlsx', 'arff'])
+    .optional()
+    .describe('The kind of file'),
   delimiter: z.string().min(1).optional().describe('What separates fields: a character, or "whitespace"'),
   quote: z.enum(['"', "'", 'none']).optional().describe('What encloses a field'),
   escape: z

@@ -8,6 +8,7 @@ import { decompressed, type Meter, plainName } from './compression.js';
 import { csv } from './csv.js';
 import type { Format } from './format.js';
 import { json } from './json.js';
+import { jsonArrays } from './json-arrays.js';
 import { jsonl } from './jsonl.js';
 import { OTHER_ENDINGS, refuseOtherFormat } from './others.js';
 import { parquet } from './parquet.js';
@@ -16,7 +17,15 @@ import { xlsx } from './xlsx.js';
 type FormatName = NonNullable<InputSettings['format']>;
 
 /** In the order in which they are asked whether a file is theirs. */
-const FORMATS: Readonly<Record<FormatName, Format>> = { parquet, xlsx, arff, json, jsonl, csv };
+const FORMATS: Readonly<Record<FormatName, Format>> = {
+  parquet,
+  xlsx,
+  arff,
+  'json-arrays': jsonArrays,
+  json,
+  jsonl,
+  csv,
+};
 const NAMES = Object.keys(FORMATS) as FormatName[];
 
 /** The format of the first file, by its content before its name. The names of the others must not say otherwise. */

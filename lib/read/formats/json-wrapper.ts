@@ -3,11 +3,12 @@
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted } from '../../job/wording.js';
 
-const [LF, SPACE, QUOTE, COMMA, COLON, BACKSLASH] = Buffer.from('\n ",:\\');
+const [LF, SPACE, QUOTE, COMMA, COLON, BACKSLASH, SLASH, BACKTICK] = Buffer.from('\n ",:\\/`');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 const MOST_DEPTH = 6;
 const MOST_KEY_BYTES = 1000;
 const MOST_SURVEYED_BYTES = 2 ** 23;
+const NAMES_MEMBER = /"(?:columns|column_?names|headers|fields)"\s*:\s*(\[\s*(?:"(?:[^"\\]|\\.)*"[\s,]*)+\])/i;
 const USUAL_NAME = /(^|\.)(data|records?|results?|rows|items|features|values?|hits|docs|entries|observations)$/i;
 
 /** Follows the members of objects a byte at a time, and passes over what arrays hold. */
@@ -18,6 +19,8 @@ export class MemberWalker {
   private inString = false;
   private escaped = false;
   private awaitsValue = false;
+  /** People leave comments, and the fences of Markdown, around JSON. */
+  inComment = false;
 
   get isOutside(): boolean {
     return this.keys.length + this.skippedDepth === 0;
@@ -26,7 +29,8 @@ export class MemberWalker {
   /** If this byte starts a member's value, the keys that lead to it, joined by points. */
   step(byte: number): string | undefined {
     if (this.inString) return this.stepInString(byte);
-    if (byte <= SPACE) return undefined;
+    this.inComment = this.inComment ? byte !== LF : byte === SLASH || byte === BACKTICK;
+    if (byte <= SPACE || this.inComment) return undefined;
     const path = this.awaitsValue ? this.keys.join('.') : undefined;
     this.awaitsValue = byte === COLON && this.skippedDepth === 0;
     if (byte === QUOTE) {
@@ -64,6 +68,9 @@ export interface JsonSurvey {
   /** By the path of each member that is an array or an object, its first byte and the next one. */
   readonly nested: ReadonlyMap<string, string>;
   readonly paths: ReadonlySet<string>;
+  /** The names of columns, where a member lists them. */
+  readonly names?: string[];
+  readonly isIndented?: boolean;
   readonly isWhole?: boolean;
 }
 
@@ -73,47 +80,59 @@ export async function surveyJson(chunks: AsyncIterable<Buffer>): Promise<JsonSur
   const found = { nested: new Map<string, string>(), paths: new Set<string>() };
   let [length, hasBegun, breaksWithin, breaksAfter] = [0, false, false, false];
   let opened: string | undefined;
+  const seen: Buffer[] = [];
+  const oneObject = (isWhole: boolean): JsonSurvey => {
+    const [, list] =
+      ([...found.nested.values()].includes('[[') && NAMES_MEMBER.exec(Buffer.concat(seen).toString())) || [];
+    const names = list?.match(/"(?:[^"\\]|\\.)*"/g)?.map(decodedKey);
+    return { ...found, form: 'one object', names, isIndented: breaksWithin, isWhole };
+  };
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; at++) {
       const byte = chunk[at];
-      if (walker.isOutside) {
+      const wasOutside = walker.isOutside;
+      const path = walker.step(byte);
+      if (wasOutside) {
         breaksAfter ||= hasBegun && byte === LF;
         // Past 127 is the byte-order mark.
-        if (byte <= SPACE || byte === COMMA || byte > 127) continue;
+        if (byte <= SPACE || byte === COMMA || byte > 127 || walker.inComment) continue;
         if (byte === OPEN_ARRAY && !hasBegun) return { ...found, form: 'run-on' };
         if (byte !== OPEN_OBJECT) return { ...found, form: 'lines' };
         if (hasBegun) return { ...found, form: breaksAfter && !breaksWithin ? 'lines' : 'run-on' };
         hasBegun = true;
       }
       breaksWithin ||= byte === LF;
-      if (opened !== undefined && byte > SPACE) {
+      if (opened !== undefined && byte > SPACE && !walker.inComment) {
         found.nested.set(opened, found.nested.get(opened) + String.fromCharCode(byte));
         opened = undefined;
       }
-      const path = walker.step(byte);
       if (path === undefined) continue;
       found.paths.add(path);
       if (byte !== OPEN_ARRAY && byte !== OPEN_OBJECT) continue;
       found.nested.set(path, String.fromCharCode(byte));
       opened = path;
     }
+    seen.push(chunk);
     length += chunk.length;
-    if (length > MOST_SURVEYED_BYTES) return { ...found, form: 'one object' };
+    if (length > MOST_SURVEYED_BYTES) return oneObject(false);
   }
-  return { ...found, form: 'one object', isWhole: true };
+  return oneObject(true);
 }
 
 /** Where a lone object has its records, if it has any. Among several files each object may well be a record itself. */
-export function recordsIn(name: string, { nested, paths }: JsonSurvey, isAlone: boolean): string | undefined {
+export function recordsIn(name: string, { nested, paths, names }: JsonSurvey, isAlone: boolean): string | undefined {
   const starting = (...starts: string[]) =>
     [...nested.keys()].filter((path) => starts.includes(nested.get(path) ?? ''));
-  const lists = starting('[{', '[[');
-  const usual = (lists.length > 0 ? lists : starting('[]')).filter((path) => USUAL_NAME.test(path));
+  const isUsual = (path: string) => USUAL_NAME.test(path);
+  const filled = starting('[{', '[[');
+  const lists = [...filled, ...starting('[]').filter(isUsual)];
+  const usual = filled.filter(isUsual);
   const [records, rival] = usual.length > 0 ? usual : lists;
   const asRow = 'If the object is itself a row, set format: json.';
   const [column] = starting('{"').filter((path) => paths.has(`${path}.0`));
   if (records === undefined && column === undefined) return undefined;
-  if (records === undefined || (nested.get(records) === '[[' && rival === undefined))
+  // One file's names need not be in the order of another's.
+  if (records === undefined || (nested.get(records) === '[[' && rival === undefined && names && !isAlone))
     throw new UserError(
       `${name} is one JSON object, with a table inside it under ${quoted(records ?? column)} whose rows are no objects.\nSave it as an array of records, as pandas does with orient="records". ${asRow}`,
     );

@@ -33,10 +33,15 @@ export async function settleJson(
   files: readonly InputFile[],
   given: InputSettings,
   format: 'json' | 'jsonl',
-): Promise<Pick<InputSettings, 'format' | 'records'>> {
-  if (given.records !== undefined) return { format: 'json' };
+): Promise<Pick<InputSettings, 'format' | 'records' | 'names' | 'header'>> {
   const file = files.reduce((largest, each) => (each.size > largest.size ? each : largest));
   const survey = await surveyJson(asUtf8(decompressed(context.sources, file, 2 ** 16), given));
+  const withRecords = (records: string) => {
+    if (survey.nested.get(records) !== '[[') return { format: 'json', records } as const;
+    const named = survey.names && files.length === 1 && !given.names && given.header === undefined;
+    return { format: 'json-arrays', records, ...(named && { names: survey.names, header: false }) } as const;
+  };
+  if (given.records !== undefined) return withRecords(given.records);
   if (survey.form !== 'one object') return { format: survey.form === 'run-on' ? 'json' : format };
   const isAlone = files.length === 1;
   const isRow = given.format !== undefined || /\.(jsonl|ndjson)$/i.test(plainName(file));
@@ -47,7 +52,7 @@ export async function settleJson(
         'one-json-object',
         `${file.name} is one JSON object, which was read as one row.\nIf its rows are an array inside it, set records to that key. If it has a key for each row or column, save it as an array of records.`,
       );
-    return { format };
+    return { format: survey.isIndented ? 'json' : format };
   }
   const others = othersIn(survey.paths, records).map(quoted);
   if (others.length > 0 || !survey.isWhole)
@@ -55,7 +60,7 @@ export async function settleJson(
       'records-within-object',
       `${file.name}: read the records under ${quoted(records)}, and passed over ${listOf(others) || 'whatever follows them'}.\nTo read another array, set records. If the object is itself a row, set format: json.`,
     );
-  return { format: 'json', records };
+  return withRecords(records);
 }
 
 function asUtf8(chunks: AsyncIterable<Buffer>, { encoding }: InputSettings): AsyncIterable<Buffer> {
@@ -66,7 +71,7 @@ function asUtf8(chunks: AsyncIterable<Buffer>, { encoding }: InputSettings): Asy
  * Rewrites records with a break after each and none within it, so that they can be split like JSON Lines. The break is
  * a CR, and the LFs from within a record follow it: counting LFs still gives the line on which each record starts.
  */
-async function* oneRecordPerLine({ chunks, file, settings }: FormatSource): AsyncGenerator<Buffer> {
+export async function* oneRecordPerLine({ chunks, file, settings }: FormatSource): AsyncGenerator<Buffer> {
   const { records } = settings;
   const writer = new LineWriter();
   const wrapper = new MemberWalker();
@@ -75,9 +80,10 @@ async function* oneRecordPerLine({ chunks, file, settings }: FormatSource): Asyn
   /** Passes over all but line breaks, up to the first record. */
   const seekRecords = (chunk: Buffer, from: number): number => {
     for (let at = from; at < chunk.length; at++) {
-      const [byte, wasOutside] = [chunk[at], wrapper.isOutside];
+      const byte = chunk[at];
+      const wasOutside = wrapper.isOutside;
       if (byte === LF) writer.put(byte);
-      if ((wrapper.step(byte) === records || wasOutside) && byte === OPEN_ARRAY) {
+      if ((wrapper.step(byte) === records || wasOutside) && byte === OPEN_ARRAY && !wrapper.inComment) {
         wrapper.step(CLOSE_ARRAY);
         isFound = true;
         return at;

@@ -114,8 +114,10 @@ export async function tableAround(
     );
     return undefined;
   }
-  const [[root, log]] = delta;
-  if (delta.size > 1)
+  // A table that is named is read without any other that lies in its folder.
+  const named = [...delta].filter(([root]) => reaches.every(({ folder, isWhole }) => isWhole && folder === root));
+  const [[root, log], rival] = named.length > 0 ? named : delta;
+  if (rival)
     throw new UserError(
       `${input} reaches several Delta tables: ${listOf([...delta.keys()])}.\nName one of them. A job can read the others as tables.`,
     );
