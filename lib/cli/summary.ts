@@ -2,30 +2,32 @@ import { join } from 'node:path';
 import type { AnalysisNaming } from '../job/schema/analyses.js';
 import { countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
 import { analysesOf } from '../result/analyses.js';
-import type { ClusterResult } from '../result/cluster.js';
-import { crosstabFindings, describeCluster } from '../result/findings.js';
+import { caveatOf, type HeadlineTopic, withCaveat } from '../result/caveats.js';
 import type { PredictResult } from '../result/predict.js';
 import type { ColumnProfile } from '../result/profile.js';
 import type { QueryResult, Result } from '../result/result.js';
+import { clusterLines } from './cluster-lines.js';
 import { classifyLines, regressLines } from './model-lines.js';
 import { checkLines } from './predict-lines.js';
-import { printable, shorten, textTable } from './text.js';
+import { percent, printable, shorten, shortTable, textTable } from './text.js';
 
-const MOST_LINES = 20;
 const MOST_QUERY_ROWS = 5;
 const MOST_QUERY_COLUMNS = 6;
-/** With more features than this, what sets a cluster apart says more than its centroid. */
-const MOST_CENTROID_FEATURES = 3;
 
 /** What a run found, for a terminal. The columns are listed when the job asked for nothing else. */
 export function summarise(result: Result, out?: string): string {
   const { predict } = result;
+  const section = (topic: HeadlineTopic, naming: AnalysisNaming, [headline, ...rest]: string[]) => [
+    ...headingOf(naming),
+    withCaveat(headline, caveatOf(result, topic, naming.name)),
+    ...rest,
+  ];
   const findings = [
     ...Object.entries(result.queries).map(([name, query]) => queryLines(name, query)),
-    ...analysesOf(result, 'cluster').map((each) => [...headingOf(each), ...clusterLines(each.figures)]),
-    ...analysesOf(result, 'classify').map((each) => [...headingOf(each), ...classifyLines(each.figures)]),
-    ...analysesOf(result, 'regress').map((each) => [...headingOf(each), ...regressLines(each.figures)]),
-    ...(predict ? [[...predictLines(predict), ...checkLines(predict)]] : []),
+    ...analysesOf(result, 'cluster').map((each) => section('cluster', each, clusterLines(each.figures))),
+    ...analysesOf(result, 'classify').map((each) => section('classify', each, classifyLines(each.figures))),
+    ...analysesOf(result, 'regress').map((each) => section('regress', each, regressLines(each.figures))),
+    ...(predict ? [section('predict', {}, [...predictLines(predict), ...checkLines(predict)])] : []),
   ];
   const sections = [
     rowLines(result),
@@ -82,34 +84,6 @@ function headingOf({ name, where }: AnalysisNaming): string[] {
     : [`${name}${where === undefined ? '' : `, where ${shorten(where.replace(/\s+/g, ' '), 80)}`}:`];
 }
 
-function clusterLines(cluster: ClusterResult): string[] {
-  const { features, sizes, silhouette } = cluster;
-  const few = features.length <= MOST_CENTROID_FEATURES;
-  const apart = cluster.distance !== 'great-circle' && cluster.k > 1;
-  const rows = sizes.map((size, index) => [
-    String(index),
-    formatCount(size),
-    percent(size / cluster.rowsUsed),
-    ...(few ? cluster.centroids[index].map(formatNumber) : []),
-    ...(apart ? [describeCluster(cluster, index)] : []),
-  ]);
-  const on = few ? listOf(features) : countOf(features.length, 'feature');
-  const quality = [
-    `SSE ${formatNumber(cluster.sse)}${cluster.distance === 'great-circle' ? ' km²' : ''}`,
-    ...(silhouette === null ? [] : [`silhouette ${silhouette.toFixed(3)}`]),
-    `${cluster.converged ? 'converged' : 'stopped'} after ${countOf(cluster.iterations, 'iteration')}`,
-  ];
-  return [
-    `${countOf(cluster.k, 'cluster')} of ${countOf(cluster.rowsUsed, 'row')} by ${on}: ${quality.join(', ')}.`,
-    ...(cluster.choice ? [cluster.choice] : []),
-    ...shortTable(
-      ['cluster', 'rows', 'share', ...(few ? features : []), ...(apart ? ['what sets it apart'] : [])],
-      rows,
-    ),
-    ...crosstabFindings(cluster),
-  ];
-}
-
 function predictLines({ model, rowsUsed, counts, predictions }: PredictResult): string[] {
   const heading = `Labelled ${countOf(rowsUsed, 'row')} with the ${model} model.`;
   if (predictions)
@@ -120,8 +94,8 @@ function predictLines({ model, rowsUsed, counts, predictions }: PredictResult): 
         [['prediction', ...Object.values(predictions).map(formatNumber)]],
       ),
     ];
-  const rows = counts.map(({ value, rows }) => [
-    String(value),
+  const rows = counts.map(({ value, name, rows }) => [
+    name === undefined ? String(value) : `${value} ${name}`,
     formatCount(rows),
     percent(rows / Math.max(1, rowsUsed)),
   ]);
@@ -140,17 +114,8 @@ function closingLines({ timing, cost, files }: Result, out?: string): string[] {
   ];
 }
 
-function shortTable(header: string[], rows: string[][]): string[] {
-  const more = rows.length > MOST_LINES ? [`  … and ${formatCount(rows.length - MOST_LINES)} more in result.json`] : [];
-  return [...textTable(header, rows.slice(0, MOST_LINES), 70), ...more];
-}
-
 function cell(value: unknown, widest = Number.POSITIVE_INFINITY): string {
   if (value === null || value === undefined) return '';
   if (typeof value === 'number') return formatNumber(value);
   return shorten(typeof value === 'object' ? JSON.stringify(value) : String(value), widest);
-}
-
-function percent(share: number): string {
-  return `${(100 * share).toFixed(1)}%`;
 }

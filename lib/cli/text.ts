@@ -1,3 +1,7 @@
+import { formatCount } from '../job/wording.js';
+
+const MOST_LINES = 20;
+
 /** A user's text with its control characters made visible, so that it cannot drive the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
@@ -20,4 +24,13 @@ export function textTable(header: readonly string[], rows: readonly (readonly st
 
 export function shorten(text: string, widest: number): string {
   return text.length > widest ? `${text.slice(0, widest - 1)}…` : text;
+}
+
+export function shortTable(header: string[], rows: string[][]): string[] {
+  const more = rows.length > MOST_LINES ? [`  … and ${formatCount(rows.length - MOST_LINES)} more in result.json`] : [];
+  return [...textTable(header, rows.slice(0, MOST_LINES), 100), ...more];
+}
+
+export function percent(share: number): string {
+  return `${(100 * share).toFixed(1)}%`;
 }

@@ -14,6 +14,8 @@ export interface Distribution {
 export interface ClusterSample {
   /** One array for each feature, in the input's units. */
   readonly features: readonly Float64Array[];
+  /** The same in the units of the result's `original`, if it has that and they are few enough to be the plot's axes. */
+  readonly original?: readonly Float64Array[];
   readonly labels: Int32Array;
 }
 

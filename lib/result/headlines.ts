@@ -1,5 +1,7 @@
 import { analysesOf } from './analyses.js';
-import { clusterFindings, columnFindings, rowsFinding } from './findings.js';
+import { caveatOf, type HeadlineTopic, withCaveat } from './caveats.js';
+import { clusterFindings } from './cluster-findings.js';
+import { columnFindings, rowsFinding } from './findings.js';
 import { classifyFindings, regressFindings } from './model-findings.js';
 import { predictFindings } from './predict-findings.js';
 import type { Result } from './result.js';
@@ -11,17 +13,17 @@ export function findingsOf(result: Result): string[] {
 
 /** The same sentences, by topic. The first of each topic is its headline. */
 export function findingsByTopic(result: Result): string[][] {
-  const named = (name: string | undefined, [headline, ...rest]: string[]) => [
-    name === undefined ? headline : `${name}: ${headline}`,
+  const topic = (kind: HeadlineTopic, name: string | undefined, [headline, ...rest]: string[]) => [
+    `${name === undefined ? '' : `${name}: `}${withCaveat(headline, caveatOf(result, kind, name))}`,
     ...rest,
   ];
   const modelled = [
-    ...analysesOf(result, 'cluster').map(({ name, figures }) => named(name, clusterFindings(figures))),
-    ...analysesOf(result, 'classify').map(({ name, figures }) => named(name, classifyFindings(figures))),
-    ...analysesOf(result, 'regress').map(({ name, figures }) => named(name, regressFindings(figures))),
-    ...(result.predict ? [predictFindings(result.predict)] : []),
+    ...analysesOf(result, 'cluster').map(({ name, figures }) => topic('cluster', name, clusterFindings(figures))),
+    ...analysesOf(result, 'classify').map(({ name, figures }) => topic('classify', name, classifyFindings(figures))),
+    ...analysesOf(result, 'regress').map(({ name, figures }) => topic('regress', name, regressFindings(figures))),
+    ...(result.predict ? [topic('predict', undefined, predictFindings(result.predict))] : []),
   ];
-  if (modelled.length === 0) return [[rowsFinding(result), ...columnFindings(result)]];
+  if (modelled.length === 0) return [topic('data', undefined, [rowsFinding(result), ...columnFindings(result)])];
   // A model's own sentence gives the number of rows, so this one matters only if some were dropped or added.
   if (result.rows.read !== result.rows.prepared) modelled[modelled.length - 1].push(rowsFinding(result));
   return modelled;

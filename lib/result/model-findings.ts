@@ -31,7 +31,7 @@ export function classifyFindings(classify: ClassifyResult): string[] {
       : '';
     return [
       `${subject} predicts ${label} correctly for ${accuracy} of ${rows}${but}.`,
-      ...(range ? [`The 95% interval is ${range.slice(2, -1)}.`] : []),
+      ...(range ? [`The 95% interval of its accuracy is ${range.slice(2, -1)}.`] : []),
       `By comparison, ${baseline}.`,
       ...rest,
     ];
@@ -53,7 +53,10 @@ export function regressFindings(regress: RegressResult): string[] {
   const model = regress.models[regress.best];
   if (!model) return [];
   const [subject, label] = [`The ${MODEL_TITLES[regress.best]}`, brief(regress.label)];
-  const error = `a typical error (RMSE) of ${formatError(model.rmse)} on ${scoredRowsOf(regress)}`;
+  // A few large misses can make the RMSE many times what a row usually misses by.
+  const measure =
+    model.rmse > 2 * model.mae ? `a mean error of ${formatError(model.mae)} and an RMSE` : 'a typical error (RMSE)';
+  const error = `${measure} of ${formatError(model.rmse)} on ${scoredRowsOf(regress)}`;
   const baseline = `always guessing the mean gives ${formatError(regress.baselineRmse)}`;
   if (regress.tooFewToTell)
     return tooFewFindings(regress, regress.tooFewToTell, [`It has ${error}, and ${baseline}.`], model);
@@ -61,10 +64,12 @@ export function regressFindings(regress: RegressResult): string[] {
     return [`${subject} predicts ${label} no better than a guess.`, `It has ${error}, and ${baseline}.`];
   return [
     `${subject} predicts ${label} with ${error}.`,
-    ...(model.intervals?.rmse ? [`The 95% interval is ${formatInterval(model.intervals.rmse, formatError)}.`] : []),
+    ...(model.intervals?.rmse
+      ? [`The 95% interval of the RMSE is ${formatInterval(model.intervals.rmse, formatError)}.`]
+      : []),
     model.r2 > 0
-      ? `That explains ${formatShare(model.r2)} of its variance: ${baseline}.`
-      : `That explains none of its variance among those rows, though ${baseline}.`,
+      ? `It explains ${formatShare(model.r2)} of the variance: ${baseline}.`
+      : `It explains none of the variance among those rows, though ${baseline}.`,
     ...tieFindings(regress),
     ...relianceFindings(model),
   ];

@@ -12,7 +12,7 @@ test('serious warnings come first, though they were raised last', async () => {
     ['features-left-out', undefined],
     ['unlabelled-rows', undefined],
   ]);
-  expect(summarise(result)).toMatch(/in doubt: leakage\.\n\nPredicting/);
+  expect(summarise(result)).toMatch(/in doubt: leakage\.\n\nPredicting.*, but .* may give the answer away/);
 });
 
 test.each([

@@ -23,7 +23,7 @@ test('the findings of a profile name the gaps and the closest columns', async ()
   expect(findingsOf(result)).toEqual([
     'The data has 40 rows and 4 columns.',
     'Values are missing in one column, noise (20% of rows).',
-    'The most closely related columns are x and y, which move in opposite directions (correlation -1.00).',
+    'The strongest correlation is between x and y, which move in opposite directions (-1.00).',
   ]);
   expect(textsOf(document, '#findings p').join(' ')).toBe(findingsOf(result).join(' '));
 });
@@ -36,10 +36,10 @@ test('the findings of models say what they found, and how much that is worth', a
   });
   expect(findingsOf(result)).toEqual([
     'By x and y, 40 rows fall into 2 well-separated clusters.',
-    expect.stringMatching(/^The largest holds 75% of them, with (low x and high y|high y and low x)\.$/),
+    expect.stringMatching(/^The largest holds 75% of them: (low x|high y) \([\d.]+\) and (low x|high y) \([\d.]+\)\.$/),
     "Knowing a row's cluster gives its kind 100% of the time, against 75% without it.",
-    'The decision tree predicts kind correctly for 100% of 8 test rows.',
-    'The 95% interval is 67.6% to 100%.',
+    'The decision tree predicts kind correctly for 100% of 8 test rows, but x may give the answer away (leakage).',
+    'The 95% interval of its accuracy is 67.6% to 100%.',
     'By comparison, always guessing the commonest class gets 75%.',
     'The model relies most on x.',
   ]);

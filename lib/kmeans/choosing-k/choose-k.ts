@@ -109,14 +109,16 @@ function withoutElbow(
   // The steps of a scale have gaps between them, and are no groups.
   const apartAt = evidence.distinct === undefined ? evidence.apartAt : undefined;
   const apart = ks.map((k) => ({ k, sizes: apartAt?.(k).filter((size) => size >= LEAST_ROWS_APART) ?? [] }));
-  const whole = apart.findLast(({ k, sizes }) => sizes.length === k);
   const k = kneeOf(points, ks);
-  // Groups that touch may yet bend the curve a little.
-  const isBent = bends[points.findIndex((point) => point.k === k)] >= SLIGHT_BEND;
-  if (whole && (whole.k >= k || !isBent)) {
+  const bendAt = (at: number) => bends[points.findIndex((point) => point.k === at)];
+  const allApart = apart.filter(({ k, sizes }) => sizes.length === k).map(({ k }) => k);
+  const fromKnee = allApart.filter((each) => each >= k);
+  // Groups that touch may yet bend the curve a little, and then the knee is the better guess.
+  const kept = fromKnee.length > 0 ? highest(fromKnee, bendAt) : bendAt(k) < SLIGHT_BEND ? allApart.at(-1) : undefined;
+  if (kept !== undefined) {
     return {
-      k: whole.k,
-      choice: `Kept k = ${whole.k}, the most clusters that all stand apart: the rows thin out between them, though the SSE has no sharp elbow.`,
+      k: kept,
+      choice: `Kept k = ${kept}, whose clusters all stand apart: the rows thin out between them, though the SSE has no sharp elbow.`,
     };
   }
   const cut = `k = ${k}${k > points[0].k && k < points[points.length - 1].k && points.length > 3 ? ', where the fall of the SSE slows,' : ''}`;

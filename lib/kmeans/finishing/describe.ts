@@ -1,11 +1,13 @@
 // The sample from which the clusters are described and drawn.
 
+import type { Preparation } from '../../columns/preparation.js';
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
 import type { ClusterSample } from '../../result/drawing.js';
 import type { LabelledSample } from '../choosing-k/gaps.js';
 import type { FinalFit } from '../lloyd/fit.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
+import { originsOf } from '../points/origins.js';
 import { Points } from '../points/points.js';
 import { pickPoints, type Space, toFeatureColumns, widthOf } from '../points/space.js';
 import { type PointSample, standInWeights, thin } from '../seeding/sample.js';
@@ -41,7 +43,7 @@ export function labelSample(sample: PointSample, fits: readonly FinalFit[], widt
 }
 
 /** Rows to draw: those with the lowest draws, which are an even sample, and a few more of each small cluster. */
-export function rowsToDraw(sample: PointSample, model: KMeansModel): ClusterSample {
+export function rowsToDraw(sample: PointSample, model: KMeansModel, preparation: Preparation): ClusterSample {
   const { points, draws } = sample;
   const width = widthOf(model.space);
   const { labels } = labelRows(model, Points.of(points, width), draws.length);
@@ -53,8 +55,12 @@ export function rowsToDraw(sample: PointSample, model: KMeansModel): ClusterSamp
   const drawn: number[] = [];
   for (let row = 0; row < draws.length; row++)
     if (draws[row] < cutOff || counts[labels[row]]++ < least) drawn.push(row);
+  const features = toFeatureColumns(model.space, pickPoints(points, drawn, width));
+  const origins = features.length <= 2 ? originsOf(model.source, preparation) : [];
+  const undone = (values: Float64Array, axis: number) => values.map((value) => origins[axis]?.undo(value) ?? value);
   return {
-    features: toFeatureColumns(model.space, pickPoints(points, drawn, width)),
+    features,
+    original: origins.some(Boolean) ? features.map(undone) : undefined,
     labels: Int32Array.from(drawn, (row) => labels[row]),
   };
 }

@@ -105,7 +105,7 @@ export async function finishClustering(
       weight: source.weight,
       compareWith: compareWith?.name,
     },
-    sample: rowsToDraw(sample, model),
+    sample: rowsToDraw(sample, model, context.inputs.preparation),
     labelling: { model, scope: context.store.scope },
   };
   return startSummaries(context, setup, model, outputs);

@@ -12,6 +12,7 @@ import { withDatabase } from '../../sql/database.js';
 import type { ClusterNext, ClusterOutputs, ClusterReduce, ClusterRound } from '../context.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
 import { namedColumns } from '../points/features.js';
+import { originsOf } from '../points/origins.js';
 import { pointsOf } from '../points/partitions.js';
 import type { ClusterSetup } from '../setup.js';
 import { type CrosstabCounts, countValues, crosstabOf, MOST_COMPARED, mergeCounts } from './crosstab.js';
@@ -79,10 +80,10 @@ export const summaries: ClusterRound<SummaryPlan, SummaryPart> = merging({
       all.described = all.described.map((tally, at) => mergeTallies(tally, part.described[at], model.clusters.length));
     }),
 
-  async reduce(context, { compareWith, describe, nameColumn }, { nearest, compared, described }) {
+  async reduce(context, { model, compareWith, describe, nameColumn }, { nearest, compared, described }) {
     const outputs = await awaitingSummaries.read(context);
     const { figures } = outputs;
-    const rows = inOriginalUnits(nearest, figures, context.inputs.preparation);
+    const rows = inOriginalUnits(nearest, figures, originsOf(model.source, context.inputs.preparation));
     figures.typical = { ...(nameColumn && { column: nameColumn.name }), rows };
     if (describe.length > 0)
       figures.describe = describe.flatMap(

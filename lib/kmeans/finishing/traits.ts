@@ -7,7 +7,7 @@ import type { FinalFit } from '../lloyd/fit.js';
 import { total } from '../lloyd/sums.js';
 import { meansOf, weightsOf } from '../lloyd/totals.js';
 import { featuresIn, type PointFeature } from '../points/features.js';
-import { originOf } from '../points/origins.js';
+import { originsOf } from '../points/origins.js';
 import { isGlobe, pointAt, type Space, toFeatureColumns, toFeatures, widthOf } from '../points/space.js';
 import { type PointSample, standInWeights } from '../seeding/sample.js';
 import type { ClusterSetup } from '../setup.js';
@@ -92,19 +92,10 @@ export function unitsOf(
     return isBoolean ? [{ feature: name, column, value: true }] : [];
   });
   const shares = categories.length > 0 && { categories };
-  // Places have their units, and directions have none.
-  if (space.distance !== 'euclidean') return { overall, ...shares };
-
-  const taken = new Set(features.map(({ name }) => name));
-  const origins = features.map(({ name, column }) => {
-    const origin = name === column ? originOf(inputs.preparation.stages, column) : undefined;
-    if (!origin || (origin.name !== name && taken.has(origin.name))) return undefined;
-    taken.add(origin.name);
-    return origin;
-  });
+  const origins = originsOf(source, inputs.preparation);
   const names = features.map(({ name }, axis) => origins[axis]?.name ?? name);
   const undone = (values: readonly number[]) => values.map((value, axis) => origins[axis]?.undo(value) ?? value);
-  const compressed = names.filter((_, axis) => origins[axis]?.isCurved || space.logs?.[axis]);
+  const compressed = names.filter((_, axis) => origins[axis]?.isCurved || (!isGlobe(space) && space.logs?.[axis]));
   return {
     overall,
     ...shares,

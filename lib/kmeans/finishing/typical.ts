@@ -1,11 +1,10 @@
 // A cluster's most typical rows are those nearest to its centroid.
 
-import type { Preparation } from '../../columns/preparation.js';
 import type { ClusterResult, TypicalRow } from '../../result/cluster.js';
 import { queryRows } from '../../sql/database.js';
 import { identifier } from '../../sql/quote.js';
 import type { KMeansModel } from '../model/model.js';
-import { originOf } from '../points/origins.js';
+import type { FeatureOrigin } from '../points/origins.js';
 import type { Points } from '../points/points.js';
 import { pointAt, toFeatures } from '../points/space.js';
 import type { ClusteredRows } from './crosstab.js';
@@ -64,15 +63,10 @@ export function mergeNearest(first: readonly TypicalRow[][], second: readonly Ty
 export function inOriginalUnits(
   nearest: readonly TypicalRow[][],
   result: ClusterResult,
-  { stages }: Preparation,
+  origins: readonly (FeatureOrigin | undefined)[],
 ): TypicalRow[][] {
-  const { features, centroids, original } = result;
-  const origins = features.map((name, axis) =>
-    original && original.centroids[0][axis] !== centroids[0][axis] ? originOf(stages, name) : undefined,
-  );
-  const scales = features.map((_, axis) =>
-    Math.max(...(original ?? result).centroids.map((each) => Math.abs(each[axis]))),
-  );
+  const { features, centroids } = result.original ?? result;
+  const scales = features.map((_, axis) => Math.max(...centroids.map((each) => Math.abs(each[axis]))));
   const told = (value: number, axis: number) => {
     const amount = origins[axis]?.undo(value) ?? value;
     return Math.abs(amount) < 1e-14 * scales[axis] ? 0 : withoutDust(amount);

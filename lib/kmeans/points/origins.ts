@@ -3,6 +3,7 @@
 
 import type { Formula, Preparation } from '../../columns/preparation.js';
 import { tokensOf } from '../../sql/tokens.js';
+import { featuresIn, type PointSource } from './features.js';
 
 /** Both ways between a feature's values and those of the column that it was made from. Both keep the order. */
 export interface FeatureOrigin {
@@ -28,6 +29,18 @@ const CURVES: Readonly<Record<string, UnitChange>> = {
   log2: { redo: Math.log2, undo: (value) => 2 ** value },
   sqrt: { redo: Math.sqrt, undo: (value) => value * Math.abs(value) },
 };
+
+/** For each feature. Places have their units, and directions have none. No two features end with one name. */
+export function originsOf(source: PointSource, { stages }: Preparation): (FeatureOrigin | undefined)[] {
+  const features = featuresIn(source);
+  const taken = new Set(features.map(({ name }) => name));
+  return features.map(({ name, column }) => {
+    const origin = name === column && source.distance === 'euclidean' ? originOf(stages, column) : undefined;
+    if (!origin || (origin.name !== name && taken.has(origin.name))) return undefined;
+    taken.add(origin.name);
+    return origin;
+  });
+}
 
 /** Nothing if the column is in its own units already, or was made in a way that cannot be undone. */
 export function originOf(stages: Preparation['stages'], feature: string): FeatureOrigin | undefined {

@@ -1,12 +1,13 @@
 import { abridge, countOf } from '../../job/wording.js';
 import { rowRandom } from '../../math/random.js';
 import type { ClusterResult } from '../../result/cluster.js';
+import { clusterTitle, describeCluster, formatFeature, inRealUnits } from '../../result/cluster-findings.js';
 import type { ClusterSample } from '../../result/drawing.js';
-import { describeCluster, formatShare } from '../../result/findings.js';
+import { formatShare } from '../../result/findings.js';
 import { sampleNote } from '../charts/points.js';
 import { figure } from '../draw/blocks.js';
 import { badge, INK } from '../draw/colours.js';
-import { capitalised, formatValue, tip } from '../draw/format.js';
+import { capitalised, tip } from '../draw/format.js';
 import { drawFrame, type PlotNote } from '../draw/frame.js';
 import { type Html, html } from '../draw/html.js';
 import { cloud, dots } from '../draw/marks.js';
@@ -30,7 +31,7 @@ export function clusterPlot({ cluster, view, sample: { labels }, colours }: Clus
   const { plane } = view;
   const titles = cluster.sizes.map((size, index) =>
     tip(
-      `Cluster ${index}: ${countOf(size, 'row')} (${formatShare(size / cluster.rowsUsed)})`,
+      `${clusterTitle(cluster, index)}: ${countOf(size, 'row')} (${formatShare(size / cluster.rowsUsed)})`,
       capitalised(describeCluster(cluster, index)),
     ),
   );
@@ -79,7 +80,10 @@ export function placesOnPlot({ plane, centroids }: ClusterView): PlotPosition[] 
   return centroids.map(([x, y]) => [across(x), up(y) / plane.aspect]);
 }
 
-function coordinates({ features, centroids }: ClusterResult, index: number): string[] {
+function coordinates(cluster: ClusterResult, index: number): string[] {
+  const { features, centroids } = inRealUnits(cluster);
   if (features.length > 4) return [];
-  return features.map((name, feature) => `Centroid's ${abridge(name, 40)}: ${formatValue(centroids[index][feature])}`);
+  return features.map(
+    (name, feature) => `Centroid's ${abridge(name, 40)}: ${formatFeature(cluster, feature, centroids[index][feature])}`,
+  );
 }

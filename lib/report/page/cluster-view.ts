@@ -3,6 +3,7 @@ import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { abridge, listOf } from '../../job/wording.js';
 import { rowRandom } from '../../math/random.js';
 import type { ClusterResult } from '../../result/cluster.js';
+import { inRealUnits } from '../../result/cluster-findings.js';
 import type { ClusterSample } from '../../result/drawing.js';
 import { formatShare } from '../../result/findings.js';
 import type { Ground } from '../draw/frame.js';
@@ -30,11 +31,19 @@ export async function clusterView(
 ): Promise<ClusterView> {
   if (cluster.distance === 'great-circle') return onMap(cluster, sample, image);
   const { length } = cluster.features;
+  // An image is laid out in the prepared units.
+  const [told, rows] =
+    sample.original && !image
+      ? [
+          { ...cluster, ...cluster.original },
+          { ...sample, features: sample.original },
+        ]
+      : [cluster, sample];
   const view =
     length === 1
-      ? onLine(cluster, sample)
+      ? onLine(told, rows)
       : length === 2
-        ? onPlane(settings, cluster, sample, image)
+        ? onPlane(told, rows, image)
         : onComponents(settings, cluster, sample);
   const notes = [
     cluster.distance === 'cosine' && 'Each row is drawn as a vector of length 1.',
@@ -56,19 +65,17 @@ async function onMap(cluster: ClusterResult, { features }: ClusterSample, image?
   };
 }
 
-function onPlane(
-  settings: ClusterSettings,
-  cluster: ClusterResult,
-  { features }: ClusterSample,
-  image?: Ground,
-): ClusterView {
+function onPlane(cluster: ClusterResult, { features }: ClusterSample, image?: Ground): ClusterView {
   // Latitude is usually named first, and belongs on the upright axis.
   const [across, up] = /^lat(itude)?$/i.test(cluster.features[0]) ? [1, 0] : [0, 1];
   const rows = Array.from(features[across], (x, row): PlotPosition => [x, features[up][row]]);
   const centroids = cluster.centroids.map((centroid): PlotPosition => [centroid[across], centroid[up]]);
   const axes = [across, up].map((feature) => ({
     title: cluster.features[feature],
-    log: String(settings.scale) === 'log' && !image && features[feature].every((value) => value > 0),
+    log:
+      cluster.compressed?.includes(cluster.features[feature]) &&
+      !image &&
+      features[feature].every((value) => value > 0),
   }));
   return { title: 'Where the clusters are', plane: planeOf(axes, alongAxes(rows, centroids), image), rows, centroids };
 }
@@ -86,12 +93,9 @@ function onLine(cluster: ClusterResult, { features: [values] }: ClusterSample): 
   };
 }
 
-function onComponents(
-  settings: ClusterSettings,
-  cluster: ClusterResult,
-  { features, labels }: ClusterSample,
-): ClusterView {
-  const scalers = features.map((values) => scalerOf(values, settings.scale));
+function onComponents(settings: ClusterSettings, cluster: ClusterResult, sample: ClusterSample): ClusterView {
+  const { features, labels } = sample;
+  const scalers = features.map((_, feature) => scalerOf(cluster, sample, feature, settings.scale));
   const scaled = features.map((values, feature) => values.map(scalers[feature]));
   const components = principalComponents(scaled);
   const rows = Array.from(labels, (_, row) => project(components, (feature) => scaled[feature][row]));
@@ -109,7 +113,7 @@ function onComponents(
   const [first, second] = components.directions.map((direction) => {
     const ranked = [...direction.keys()].sort((a, b) => Math.abs(direction[b]) - Math.abs(direction[a]));
     const leading = ranked.slice(0, 3).filter((i) => Math.abs(direction[i]) >= Math.abs(direction[ranked[0]]) / 2);
-    return listOf(leading.map((feature) => abridge(cluster.features[feature], 32)));
+    return listOf(leading.map((feature) => abridge(inRealUnits(cluster).features[feature], 32)));
   });
   return {
     title: 'The clusters on two principal components',
@@ -123,11 +127,17 @@ function onComponents(
   };
 }
 
-/** The projection weighs the features as the clustering did. */
-function scalerOf(values: Float64Array, scale: string): (value: number) => number {
+/** Weighs a feature as the clustering did, which left the categories of text at 0 and 1. */
+export function scalerOf(cluster: ClusterResult, sample: ClusterSample, feature: number, scale: string) {
+  const category = cluster.categories?.find((each) => each.feature === cluster.features[feature]);
+  const isText = category !== undefined && category.value !== true;
+  return scalerBy(sample.features[feature], isText ? 'none' : category && scale === 'log' ? 'standard' : scale);
+}
+
+function scalerBy(values: Float64Array, scale: string): (value: number) => number {
   if (scale === 'log') {
     const logOf = (value: number) => Math.sign(value) * Math.log1p(Math.abs(value));
-    const standard = scalerOf(values.map(logOf), 'standard');
+    const standard = scalerBy(values.map(logOf), 'standard');
     return (value) => standard(logOf(value));
   }
   const [low = 0, high = 0] =

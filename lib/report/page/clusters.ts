@@ -1,13 +1,21 @@
 import { deviation, sum } from 'd3';
-import { abridge, countOf, formatCount } from '../../job/wording.js';
+import { abridge, countOf, formatCount, listOf } from '../../job/wording.js';
 import type { Reported } from '../../result/analyses.js';
 import type { ClusterResult } from '../../result/cluster.js';
-import { describeCluster, formatPlace, formatShare } from '../../result/findings.js';
+import {
+  clusterTitle,
+  describeCluster,
+  formatFeature,
+  formatPlace,
+  inRealUnits,
+  isShare,
+} from '../../result/cluster-findings.js';
+import { formatShare } from '../../result/findings.js';
 import { line } from '../charts/drawing.js';
 import { lane, stacker } from '../charts/groups.js';
-import { figure, figures, meter, table } from '../draw/blocks.js';
+import { figure, figures, meter, name, table } from '../draw/blocks.js';
 import { badge, clusterColours } from '../draw/colours.js';
-import { capitalised, formatShort, formatValue, longest, tip } from '../draw/format.js';
+import { capitalised, formatShort, longest, tip } from '../draw/format.js';
 import { drawFrame } from '../draw/frame.js';
 import { drawHeat } from '../draw/heat.js';
 import { type Content, type Html, html } from '../draw/html.js';
@@ -15,7 +23,8 @@ import { rect } from '../draw/marks.js';
 import type { Material } from '../material.js';
 import { MISSING } from '../tally/tally.js';
 import { type ClusterPicture, clusterPlot, placesOnPlot } from './cluster-plot.js';
-import { clusterView } from './cluster-view.js';
+import { described, identities } from './cluster-tables.js';
+import { clusterView, scalerOf } from './cluster-view.js';
 import { imageOf } from './images.js';
 import { sweepFigures } from './sweep.js';
 
@@ -25,8 +34,9 @@ const MOST_PROFILED = { features: 32, clusters: 40 };
 const MOST_CROSSTAB_VALUES = 30;
 
 /** The section, and the colour that it gave each cluster. */
-export async function clustersSection(material: Material, { name, settings, figures: cluster }: Reported<'cluster'>) {
-  const clustering = material.samples.findIndex((each) => each.name === name);
+export async function clustersSection(material: Material, analysis: Reported<'cluster'>) {
+  const { settings, figures: cluster } = analysis;
+  const clustering = material.samples.findIndex((each) => each.name === analysis.name);
   const sample = material.samples[clustering]?.sample;
   if (!sample) throw new Error('The clusters have no sample to draw');
   const view = await clusterView(settings, cluster, sample, imageOf(material, settings.background));
@@ -35,25 +45,30 @@ export async function clustersSection(material: Material, { name, settings, figu
   const section = figures([
     clusterPlot(picture, material.dotShare),
     html`<div class="third stack">${sizes(picture)}${fitsBesidePlot && crosstab(picture, 'third')}</div>`,
-    cluster.features.length > 2 && cluster.k > 1 && profile(picture),
+    identities(picture),
+    cluster.features.length > 2 && cluster.k > 1 && profile(picture, settings.scale),
+    described(picture),
     !fitsBesidePlot && crosstab(picture, 'full'),
-    sweepFigures(cluster, settings.scale !== 'none'),
+    sweepFigures(cluster, settings.scale !== 'none' || cluster.original !== undefined),
   ]);
   return { section, colours: picture.colours };
 }
 
 function sizes({ cluster, colours }: ClusterPicture): Html {
-  const { sizes, rowsUsed, rowsSkipped, iterations, converged } = cluster;
+  const { sizes, names, rowsUsed, rowsSkipped, iterations, converged } = cluster;
+  const { features, centroids } = inRealUnits(cluster);
+  const largest = Math.max(...sizes);
   const counts = sizes.map((size) => `${formatCount(size)} · ${formatShare(size / rowsUsed)}`);
   const rows = sizes.map(
     (size, index) =>
-      html`<div style="--letters:${longest(counts)}">${meter(size / sizes[0], counts[index], colours[index])}<small>${summary(cluster, index)}</small></div>`,
+      html`<div style="--letters:${longest(counts)}">${names?.[index] && html`<b>${name(names[index], 32)}</b>`}${meter(size / largest, counts[index], colours[index])}<small>${summary(cluster, index)}</small></div>`,
   );
   const columns = [
     { head: 'Cluster', cell: (index: number) => badge(index, colours[index]), className: 'tight' },
     { head: 'Rows', cell: (index: number) => rows[index], value: (index: number) => sizes[index] },
-    ...cluster.features
-      .map((head, feature) => ({ head, value: (index: number) => cluster.centroids[index][feature] }))
+    ...(names ? [{ head: 'Name', value: (index: number) => names[index] }] : []),
+    ...features
+      .map((head, feature) => ({ head, value: (index: number) => centroids[index][feature] }))
       .slice(0, MOST_PROFILED.features),
   ];
   return figure({
@@ -67,32 +82,36 @@ function sizes({ cluster, colours }: ClusterPicture): Html {
 }
 
 function summary(cluster: ClusterResult, index: number): string {
-  const { features, distance } = cluster;
-  const centroid = cluster.centroids[index];
-  if (distance === 'great-circle') return `Around ${formatPlace(centroid, 2)}`;
+  const { features, centroids } = inRealUnits(cluster);
+  if (cluster.distance === 'great-circle') return `Centroid at ${formatPlace(centroids[index], 2)}`;
   if (features.length > 2) return capitalised(describeCluster(cluster, index));
-  return `Centroid at ${centroid.map((value) => formatShort(value, 4)).join(', ')}`;
+  return features
+    .map((name, axis) => `${abridge(name, 24)} ${formatFeature(cluster, axis, centroids[index][axis])}`)
+    .join(', ');
 }
 
 /** The centroids, with each value shaded by how far it lies from the mean of all rows. */
-function profile({ cluster, colours, sample }: ClusterPicture): Html {
+function profile({ cluster, colours, sample }: ClusterPicture, scale: string): Html {
   const centroids = cluster.centroids.slice(0, MOST_PROFILED.clusters);
-  const all = cluster.features.map((name, feature) => {
-    const mean =
-      sum(cluster.centroids, (centroid, index) => centroid[feature] * cluster.sizes[index]) / cluster.rowsUsed;
-    const spread = deviation(sample.features[feature]) || Infinity;
-    const deviations = centroids.map((centroid) => (centroid[feature] - mean) / spread);
-    return { name, feature, mean, deviations, telling: sum(deviations, (z, index) => z * z * cluster.sizes[index]) };
+  const told = inRealUnits(cluster);
+  const all = told.features.map((name, feature) => {
+    const scaled = scalerOf(cluster, sample, feature, scale);
+    const mean = scaled(cluster.overall?.[feature] ?? 0);
+    const spread = deviation(sample.features[feature], scaled) || Infinity;
+    const deviations = centroids.map((centroid) => (scaled(centroid[feature]) - mean) / spread);
+    return { name, feature, deviations, telling: sum(deviations, (z, index) => z * z * cluster.sizes[index]) };
   });
   const shown = all.sort((a, b) => b.telling - a.telling).slice(0, MOST_PROFILED.features);
   const features = shown.map(({ name }) => name);
-  const clusters = centroids.map((_, index) => `Cluster ${index}`);
+  const clusters = centroids.map((_, index) => clusterTitle(cluster, index));
   const head = (index: number) => badge(index, colours[index]);
   const cell = (row: number, index: number) => {
-    const { name, feature, mean, deviations } = shown[row];
-    const value = centroids[index][feature];
-    const title = tip(clusters[index], line(name, formatValue(value)), `All rows: ${formatValue(mean)}`);
-    return { shade: deviations[index] / DEEPEST, value, text: formatShort(value), title };
+    const { name, feature, deviations } = shown[row];
+    const value = told.centroids[index][feature];
+    const [own, overall] = [value, told.overall?.[feature] ?? 0].map((each) => formatFeature(cluster, feature, each));
+    const title = tip(clusters[index], line(name, own), `All rows: ${overall}`);
+    const text = isShare(cluster, feature) || own === '0' || (value >= 1000 && value < 1e4) ? own : formatShort(value);
+    return { shade: deviations[index] / DEEPEST, value, text, title };
   };
   // The longer side goes across the page.
   const sides =
@@ -102,9 +121,14 @@ function profile({ cluster, colours, sample }: ClusterPicture): Html {
   return figure({
     title: 'What sets each cluster apart',
     notes: [
-      `Each cluster's centroid, ${cluster.distance === 'cosine' ? 'as a unit vector' : "in the input's units"}. The features that differ most between clusters come first.`,
+      `Each cluster's centroid, ${cluster.distance === 'cosine' ? 'as a unit vector' : 'in the units of each feature'}. The features that differ most between clusters come first.`,
+      cluster.compressed &&
+        `For ${listOf(
+          cluster.compressed.map((each) => abridge(each, 32)),
+          4,
+        )} it is a mean of logarithms or roots, turned back, which large values sway less than a plain mean.`,
       shown.length < all.length && `Shows ${shown.length} of ${countOf(all.length, 'feature')}.`,
-      centroids.length < cluster.k && `Shows the ${centroids.length} largest clusters.`,
+      centroids.length < cluster.k && `Shows the first ${centroids.length} clusters.`,
     ],
     body: drawHeat({
       ...sides,
@@ -129,7 +153,10 @@ function crosstab({ cluster, colours }: ClusterPicture, width: 'third' | 'full')
   const segments = shown.flatMap(({ label, rows, total }, group) =>
     rows.flatMap((count, index) => {
       const share = count / total;
-      const title = tip(line(column, label), `Cluster ${index}: ${countOf(count, 'row')} (${formatShare(share)})`);
+      const title = tip(
+        line(column, label),
+        `${clusterTitle(cluster, index)}: ${countOf(count, 'row')} (${formatShare(share)})`,
+      );
       return count > 0 ? [{ ...lane(group, 0, 1, 0.86), ...pile(group, share), share, index, title }] : [];
     }),
   );

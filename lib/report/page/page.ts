@@ -78,6 +78,11 @@ async function sectionsOf(material: Material): Promise<Section[]> {
     const drawn = await (await import('./clusters.js')).clustersSection(material, analysis);
     const column = added.find((each) => each.role === 'cluster' && each.analysis === analysis.name);
     if (column) colours.set(column.name, new Map(drawn.colours.map((colour, cluster) => [String(cluster), colour])));
+    const named = added.find((each) => each.role === 'cluster_name' && each.analysis === analysis.name);
+    const byName = analysis.figures.names?.flatMap((name, at) =>
+      name === null ? [] : [[name, drawn.colours[at]] as const],
+    );
+    if (named) colours.set(named.name, new Map(byName));
     sections.push(sectionOf('Clusters', drawn.section, analysis));
   }
   for (const analysis of analysesOf(result, 'classify')) {

@@ -1,4 +1,5 @@
 import { ticks } from 'd3';
+import { formatNumber } from '../../job/wording.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { figure } from '../draw/blocks.js';
 import { ACCENT, INK, NEUTRAL } from '../draw/colours.js';
@@ -18,26 +19,47 @@ export function sweepFigures(cluster: ClusterResult, isScaled: boolean): Content
       key: 'sse',
       title: 'Sum of squared errors',
       axis: isOnEarth ? 'SSE (km²)' : `SSE (${units}${isCosine ? 's, summed' : ', squared'})`,
-      note: 'Lower is tighter. Look for the bend.',
+      note: 'Lower is tighter. A sharp bend suggests a k.',
     },
-    { key: 'silhouette', title: 'Silhouette', axis: 'Silhouette (−1 to 1)', note: 'Higher is better separated.' },
+    {
+      key: 'silhouette',
+      title: 'Silhouette',
+      axis: 'Silhouette (−1 to 1)',
+      note: 'Higher means rows lie nearer their own cluster than the next.',
+    },
     {
       key: 'meanDiameter',
       title: 'Mean diameter',
       axis: `Mean diameter (${isOnEarth ? 'km' : units})`,
-      note: 'How wide a typical cluster is.',
+      note: "The distance between a cluster's two farthest rows, averaged over the clusters.",
     },
   ] as const;
+  const radius = { key: 'meanRadius', axis: `Mean radius (${isOnEarth ? 'km' : units})` } as const;
   const sweep = cluster.sweep.toSorted((a, b) => a.k - b.k);
   if (sweep.length < 2) {
-    const values = measures.flatMap(({ key, axis }) =>
-      cluster[key] === null ? [] : [`${axis}: ${formatShort(cluster[key], 3, 1e6)}`],
+    const values = [...measures, radius].flatMap(({ key, axis }) =>
+      cluster[key] === null
+        ? []
+        : [`${axis}: ${cluster[key] < 1e6 ? formatNumber(cluster[key]) : formatShort(cluster[key])}`],
     );
     return html`<p class="aside full">${values.join(' · ')}</p>`;
   }
   const curves = measures.map(({ key, title, axis, note }) => {
-    const points = sweep.flatMap(({ k, [key]: y }) =>
-      y === null ? [] : [{ x: k, y, colour: ACCENT, title: tip(`k = ${k}`, `${axis}: ${formatValue(y)}`) }],
+    const points = sweep.flatMap(({ k, [key]: y, meanRadius }) =>
+      y === null
+        ? []
+        : [
+            {
+              x: k,
+              y,
+              colour: ACCENT,
+              title: tip(
+                `k = ${k}`,
+                `${axis}: ${formatValue(y)}`,
+                key === 'meanDiameter' && `${radius.axis}: ${formatValue(meanRadius)}`,
+              ),
+            },
+          ],
     );
     const chosen = points.filter(({ x }) => x === cluster.k);
     const values = [0, ...points.map(({ y }) => y)];
