@@ -207,10 +207,20 @@ export interface MeasuredNumbers {
   readonly finiteOnly?: boolean;
 }
 
+/** An aggregate over one partition's rows, and the quoted name of the column that holds it. */
+export interface PartialAggregate {
+  readonly sql: string;
+  readonly column: string;
+}
+
+export function selectItemOf({ sql, column }: PartialAggregate): string {
+  return `${sql} as ${column}`;
+}
+
 /** How an aggregate is found from partitions. */
 export type Method =
   /** Each partition gives the `partials`, and `merge` is an aggregate over those. */
-  | { readonly method: 'merge'; readonly partials: readonly string[]; readonly merge: string }
+  | { readonly method: 'merge'; readonly partials: readonly PartialAggregate[]; readonly merge: string }
   | ({ readonly method: 'moments'; readonly figure: Statistic } & MeasuredNumbers)
   | ({ readonly method: 'quantile'; readonly fraction: number } & MeasuredNumbers)
   /** One worker runs `sql` over the columns that it uses. */

@@ -9,7 +9,7 @@ import { randomKey } from '../math/random.js';
 import { unreadableColumns } from '../output/portability.js';
 import { inOrder } from '../partitions/one-worker.js';
 import { isStorableInterval } from '../partitions/parquet-writer.js';
-import { fetchColumns, type StoredRows, storeRows, type Table, tableOf } from '../partitions/table.js';
+import { fetchPartition, type StoredRows, storeRows, type Table, tableOf } from '../partitions/table.js';
 import type { PreprocessOutputs } from '../prepare/context.js';
 import { ROW_NUMBER } from '../prepare/program.js';
 import type { QueryResult } from '../result/result.js';
@@ -21,7 +21,7 @@ import { identifier, literal, parquetScan } from '../sql/quote.js';
 import { checkQuery } from './check.js';
 import { fetchTables } from './fetch.js';
 import { type Preview, previewOf } from './preview.js';
-import { type Reduction, reductionFor, TABLE_ROW } from './reduction.js';
+import { isLarge, type Reduction, reductionFor, TABLE_ROW } from './reduction.js';
 
 /** In a schema of its own, so that it can have no table's name. */
 const RESULT = 'shoal.result';
@@ -55,9 +55,11 @@ export const queryPhase: Phase<QuerySettings, QueryInputs, QueryOutputs> = {
   isVolatile: ({ sql }) => mayVaryByRun(sql),
   check: checkQuery,
   async start(context) {
+    const whole = fanOut(query, undefined, 1, 'Running queries');
+    if (!context.inputs.tables.some(({ rows }) => isLarge(context, rows))) return whole;
     const { text, checked, tables } = await guarded(context);
     const reduction = await reductionFor(context, text, checked, tables);
-    if (!reduction) return fanOut(query, undefined, 1, 'Running queries');
+    if (!reduction) return whole;
     return fanOut(
       scan,
       { ...reduction, table: checked.tables[0] },
@@ -75,14 +77,28 @@ type QueryRound<Plan, Part> = Round<QuerySettings, QueryInputs, QueryOutputs, Pl
 const scan: QueryRound<Reduction & { table: string }, StoredRows> = {
   name: 'scan',
   byPartition: true,
-  async task(context, { table, columns, partial }, index) {
+  async task(context, { table, columns, partial, mostRows }, index) {
     const [{ rows }] = context.inputs.tables.filter(({ name }) => name === table);
     const partition = rows.partitions[index];
-    const path = await fetchColumns(context, partition, columns);
-    const list = [...columns.map(identifier), `${partition.firstRow} + ${ROW_NUMBER} as ${TABLE_ROW}`];
+    const path = await fetchPartition(context, rows, index, columns);
     const run = async (database: Database) => {
-      await database.run(`create view ${identifier(table)} as select ${list} from ${parquetScan([path])}`);
-      return storeRows(context, database, partial, `${index}.parquet`);
+      const view = (first: number, relation: string) => {
+        const list = [...columns.map(identifier), `${partition.firstRow + first} + ${ROW_NUMBER} as ${TABLE_ROW}`];
+        return database.run(`create or replace view ${identifier(table)} as select ${list} from ${relation}`);
+      };
+      if (partition.rows <= mostRows) {
+        await view(0, parquetScan([path]));
+        return storeRows(context, database, partial, `${index}.parquet`);
+      }
+      for (let first = 0; first < partition.rows; first += mostRows) {
+        await view(first, `(from ${parquetScan([path])} limit ${mostRows} offset ${first})`);
+        await database.run(
+          first === 0
+            ? `create schema shoal; create table ${RESULT} as ${partial}`
+            : `insert into ${RESULT} ${partial}`,
+        );
+      }
+      return storeRows(context, database, `from ${RESULT}`, `${index}.parquet`);
     };
     return blamingQuery(`queries.${context.settings.name}`, rows.columns, () =>
       withDatabase(confined(context), run, [path]),

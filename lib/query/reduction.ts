@@ -7,9 +7,10 @@ import { bytesOf, roomOf } from '../partitions/one-worker.js';
 import type { Table } from '../partitions/table.js';
 import { mergingMethodFor } from '../prepare/measure/methods.js';
 import { argumentOf, callsIn } from '../prepare/measure/split.js';
-import { helperColumn } from '../prepare/program.js';
+import { helperColumn, type PartialAggregate } from '../prepare/program.js';
 import { placeholderFor } from '../prepare/values.js';
 import { type Database, describeQuery, withDatabase } from '../sql/database.js';
+import { mostRowsFor } from '../sql/exact-sum.js';
 import { sqlFunctions, traitOf } from '../sql/functions.js';
 import type { CheckedQuery } from '../sql/guard.js';
 import { identifier } from '../sql/quote.js';
@@ -28,6 +29,8 @@ export interface Reduction {
   readonly columns: readonly string[];
   /** Over one partition, as a view with the table's name, those columns and TABLE_ROW. */
   readonly partial: string;
+  /** The most rows to give it at once. */
+  readonly mostRows: number;
   /** A relation over all the partial results, as a view with the table's name. */
   readonly final: string;
 }
@@ -39,6 +42,10 @@ interface Halves {
   readonly second: Clauses;
 }
 
+export function isLarge(context: TaskContext, { rows, partitions }: Table): boolean {
+  return rows > MOST_WHOLE_ROWS || bytesOf(partitions) > roomOf(context);
+}
+
 /** The halves of a guarded query, if it has them and its table is large. */
 export async function reductionFor(
   context: TaskContext,
@@ -46,9 +53,8 @@ export async function reductionFor(
   { tables: [name], names }: CheckedQuery,
   tables: readonly Table[],
 ): Promise<Reduction | undefined> {
-  if (tables.length !== 1) return undefined;
-  const [{ columns, rows, partitions }] = tables;
-  if (rows <= MOST_WHOLE_ROWS && bytesOf(partitions) <= roomOf(context)) return undefined;
+  if (tables.length !== 1 || !isLarge(context, tables[0])) return undefined;
+  const [{ columns }] = tables;
   return withDatabase(context, (database) => reductionOf(database, sql, { name, columns }, names !== undefined));
 }
 
@@ -86,7 +92,12 @@ export async function reductionOf(
     await standIn([...columns, { name: TABLE_ROW.slice(1, -1), type: 'integer', sqlType: 'BIGINT' }]);
     await standIn(await describeQuery(database, partial));
     await describeQuery(database, `from ${final}`);
-    return { columns: columns.map(({ name }) => name), partial, final };
+    return {
+      columns: columns.map(({ name }) => name),
+      partial,
+      mostRows: mostRowsFor([...halves.passed.values()]),
+      final,
+    };
   } catch {
     // Whatever does not bind in halves runs whole, where a fault of the user's gets its proper message.
     return undefined;
@@ -132,7 +143,7 @@ async function byGroup(database: Database, clauses: Clauses, columns: readonly C
   const functions = await sqlFunctions(database);
   const typeOf = async (sql: string) =>
     (await describeQuery(database, `select ${sql} from ${clauses.from}`))[0].sqlType;
-  const partials: string[] = [];
+  const partials: PartialAggregate[] = [];
   const merged: Partial<Record<keyof Clauses, string>> = {};
   let calls = 0;
   for (const clause of ['select', 'having', 'order'] as const) {
@@ -167,7 +178,7 @@ async function byGroup(database: Database, clauses: Clauses, columns: readonly C
   const passed = new Map([
     ...kept.map((name) => [name, `arg_min_null(${name}, ${TABLE_ROW})`] as const),
     [TABLE_ROW, `min(${TABLE_ROW})`],
-    ...partials.map((partial) => partial.split(/ as (?="[^"]+"$)/).reverse() as [string, string]),
+    ...partials.map(({ column, sql }) => [column, sql] as const),
   ]);
   const settled = /^all\b/i.test(order ?? '') ? order : [order, `min(${TABLE_ROW})`].filter(Boolean).join(', ');
   return {

@@ -65,3 +65,16 @@ test('any other query is refused before the analyses begin', async () => {
   await expect(runOnHost(job, { change: watched })).rejects.toThrow(/^queries\.q: this needs about .* can take 30KB/);
   expect(phases).not.toContain('Cluster');
 });
+
+test('a partition with many float sums is taken in slices, which give what the whole does', async () => {
+  const rows = Array.from({ length: 9000 }, (_, id) => [(id * 7) % 3, id / 4, `w${Math.sin(id)}`]);
+  const sums = Array.from({ length: 130 }, (_, at) => `sum(x + ${at}) as s${at}`);
+  const queries = { q: `select g, count(*) as n, max(note), ${sums} from data group by g` };
+  const job = { input: fileWith(csv(['g', 'x', 'note'], rows)), queries };
+  const roomier = (host) => ({ ...host, resources: { ...host.resources, diskBytes: 150 * 1024 } });
+  const { result } = await runOnHost(job, { change: roomier });
+  const totalOf = (g) => rows.reduce((sum, row) => sum + (row[0] === g ? row[1] : 0), 0);
+  expect(result.queries.q.preview).toMatchObject(
+    [0, 1, 2].map((g) => ({ g, n: 3000, s0: totalOf(g), s1: totalOf(g) + 3000 })),
+  );
+});

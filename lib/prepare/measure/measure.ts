@@ -13,7 +13,7 @@ import { blaming } from '../../sql/errors.js';
 import { readNumbers } from '../../sql/numbers.js';
 import { identifier, literal, nameOfIdentifier } from '../../sql/quote.js';
 import { withoutNaN } from '../nan.js';
-import type { AggregateCall, Measure, MeasuredNumbers, Operation } from '../program.js';
+import { type AggregateCall, type Measure, type MeasuredNumbers, type Operation, selectItemOf } from '../program.js';
 import { bind, placeholdersIn } from '../values.js';
 import { doubleSql, sqlOfFit } from './fits.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
@@ -63,7 +63,7 @@ export async function measurePartition(
     if (isOneRow) await database.run(`create or replace table ${name} as ${query}`);
     return storeRows(context, database, isOneRow ? `from ${name}` : query, `${key}/${name}.parquet`, BULK_PARQUET);
   };
-  const partials = calls.flatMap((call) => (call.method === 'merge' ? call.partials : []));
+  const partials = calls.flatMap((call) => (call.method === 'merge' ? call.partials.map(selectItemOf) : []));
   const gathering = calls.filter((call) => call.method === 'gather');
   const used = new Set(gathering.flatMap(({ uses }) => (uses.length > 0 ? uses.map(identifier) : 'true')));
   return {

@@ -1,7 +1,7 @@
 import { columnOf, isFloat } from '../../columns/columns.js';
 import { type AddPartial, floatSum, integerSum } from '../../sql/exact-sum.js';
 import type { CheckedExpression } from '../../sql/row-expression.js';
-import { helperColumn, type MeasuredValue, type Method, type Statistic } from '../program.js';
+import { helperColumn, type MeasuredValue, type Method, type PartialAggregate, type Statistic } from '../program.js';
 import { idOf } from '../values.js';
 
 type Argument = Pick<CheckedExpression, 'sql' | 'sqlType' | 'uses'>;
@@ -44,10 +44,10 @@ export function mergingMethodFor(
   value: MeasuredValue,
 ): Method | undefined {
   if (settings.length > 0) return undefined;
-  const partials: string[] = [];
+  const partials: PartialAggregate[] = [];
   const partial = (sql: string) => {
     const column = helperColumn(`partial ${idOf(value)}.${partials.length}`);
-    partials.push(`${sql} as ${column}`);
+    partials.push({ sql, column });
     return column;
   };
   const merge = mergeOf(name, argument, partial);

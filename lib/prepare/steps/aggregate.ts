@@ -7,7 +7,7 @@ import type { CheckedExpression } from '../../sql/row-expression.js';
 import type { Builder } from '../builder.js';
 import { mergingMethodFor } from '../measure/methods.js';
 import { type SplitExpression, splitAggregates } from '../measure/split.js';
-import { type Aggregate, helperColumn } from '../program.js';
+import { type Aggregate, helperColumn, selectItemOf } from '../program.js';
 import { digestOf, routeOf } from '../shuffle/keys.js';
 import { bind, checkInScope } from '../values.js';
 import { refuseRepeats } from './columns.js';
@@ -94,7 +94,7 @@ function combine(
     const meanings = new Map<string, string>();
     for (const call of split.calls) {
       if (call.method !== 'merge') return undefined;
-      partials.push(...call.partials);
+      partials.push(...call.partials.map(selectItemOf));
       meanings.set(call.placeholder, call.merge);
     }
     merges.push(bind(split.outer, meanings));

@@ -4,7 +4,7 @@ import { quoted } from '../../job/wording.js';
 import type { Builder } from '../builder.js';
 import { methodFor } from '../measure/methods.js';
 import { splitAggregates } from '../measure/split.js';
-import type { Measure, MeasuredValue } from '../program.js';
+import { type Measure, type MeasuredValue, selectItemOf } from '../program.js';
 import { checkedInTurn, checkInScope, placeholdersIn } from '../values.js';
 import { entriesIn, mapValues, type StepKind, spelled } from './kind.js';
 
@@ -49,7 +49,9 @@ export function addToMeasure(
 ): void {
   const last = builder.operations.at(-1);
   const needed = calls
-    .flatMap((call) => ('sql' in call ? call.sql : 'argument' in call ? call.argument : call.partials))
+    .flatMap((call) =>
+      'sql' in call ? call.sql : 'argument' in call ? call.argument : call.partials.map(selectItemOf),
+    )
     .flatMap(placeholdersIn);
   const isGiven = (placeholder: string) =>
     last?.kind === 'measure' && [...last.calls, ...last.results].some((value) => value.placeholder === placeholder);
