@@ -1,96 +1,23 @@
-// The stack's own state machine and the real steps, over an engine that only counts.
+// The state machine's limits, by counting.
 import { describe, expect, test } from 'vitest';
-import { concurrencyFor } from '../../lib/cloud/run/shares.js';
-import { LAST_START_SECONDS, plan, reduce, runShare } from '../../lib/cloud/run/steps.js';
-import { type FinishInput, MOST_SHARES, RETRIES } from '../../lib/cloud/state.js';
-import { FINISHED } from '../../lib/engine/run-state.js';
-import { MissingObjectError } from '../../lib/store/store.js';
-import { deployed, stackWith } from '../infra/template.js';
+import { savedDataset } from '../../lib/classify/dataset.js';
+import { planTests } from '../../lib/classify/evaluation/testing.js';
+import { packTasks } from '../../lib/classify/packing.js';
+import { applyOutcomes, finalLearners, planTraining } from '../../lib/classify/training.js';
+import { DEFAULT_STACK } from '../../lib/cloud/estimate/job.js';
+import { ASSUMED, secondsOf } from '../../lib/cloud/estimate/model.js';
+import rates from '../../lib/cloud/estimate/rates.json' with { type: 'json' };
+import { weighted } from '../../lib/cloud/estimate/use.js';
+import { LAST_START_SECONDS } from '../../lib/cloud/run/steps.js';
+import { MOST_SHARES, RETRIES } from '../../lib/cloud/state.js';
+import { shareMemory } from '../../lib/engine/budget.js';
+import { MOST_ROUNDS } from '../../lib/engine/engine.js';
+import { FAN_IN } from '../../lib/engine/parts.js';
+import { Slot } from '../../lib/engine/slot.js';
+import { runOnHost } from '../prepare/engine.js';
+import { csv, fileWith } from '../support/run.js';
+import { simulate } from './support/counting.js';
 import { named } from './support/interpreter.js';
-import { runToEnd } from './support/machine.js';
-
-const { definition } = deployed(stackWith());
-const request = { run: '20260101-000000-0123456789', key: 'k'.repeat(900), name: 'k'.repeat(900), version: 'v' };
-
-interface Scenario {
-  /** How many tasks each round has. */
-  rounds: number[];
-  quota?: number;
-  concurrency?: number;
-  taskSeconds?: number;
-  /** The name of an error for this call to end in, before it has begun. */
-  refusal?(name: string, retries: number): string | undefined;
-  /** May throw, as if the call's reply were lost. */
-  afterCall?(name: string): void;
-  /** May throw, as a crash would. Gives false for a user's fault. */
-  onTask?(round: number, index: number): boolean | undefined;
-}
-
-async function simulate({
-  rounds,
-  concurrency = 400,
-  taskSeconds = 0,
-  refusal,
-  afterCall,
-  onTask,
-  ...account
-}: Scenario) {
-  const notes = new Map();
-  const store = {
-    put: async (key, bytes) => notes.set(key, bytes),
-    get: async (key) => notes.get(key) ?? Promise.reject(new MissingObjectError()),
-  };
-  const runs = rounds.map((tasks) => new Array(tasks).fill(0));
-  const reduced: number[] = [];
-  let seconds = 0;
-  let longest = 0;
-  let finished: FinishInput | undefined;
-  const cursor = (round: number) =>
-    round > rounds.length
-      ? { round, phase: FINISHED, tasks: 0 }
-      : { round, phase: 'Cluster', tasks: rounds[round - 1] };
-  const engine = {
-    start: async () => cursor(1),
-    openShare: (round) => ({ runTask: (index) => engine.runTask(round, index), async close() {} }),
-    async runTask(round, index) {
-      seconds += taskSeconds;
-      longest = Math.max(longest, seconds);
-      const succeeded = onTask?.(round, index) ?? true;
-      runs[round - 1][index]++;
-      return succeeded;
-    },
-    async reduce(round) {
-      if (runs[round - 1].includes(0)) throw named('UserError');
-      reduced.push(round);
-      return cursor(round + 1);
-    },
-  };
-  const usage = () => ({ gbSeconds: 2643.125, invocations: 1, reads: 123_456, writes: 123_456 });
-  const worker = { engine, store, usage, seconds: () => seconds };
-  const handlers = {
-    plan: ({ input, retries }) =>
-      plan(worker, {
-        input: { ...input, concurrency: concurrencyFor(concurrency, input.account), define() {} },
-        retries,
-      }),
-    task: (step) => runShare(worker, step),
-    reduce: (step) => reduce(worker, step),
-    finish({ input }) {
-      finished = input;
-    },
-  };
-  const invoke = async (name, step) => {
-    seconds = 0;
-    const error = refusal?.(name, step.retries);
-    if (error) throw named(error);
-    const reply = await handlers[name](step);
-    afterCall?.(name);
-    return reply;
-  };
-  const run = await runToEnd(definition, { request }, { invoke, quota: 1000, ...account });
-  const times = (state: string) => run.entered.filter((name) => name === state).length;
-  return { ...run, finished, reduced, longest, times, runs, taskRuns: new Set(runs.flat()) };
-}
 
 const repeated = (tasks: number, rounds: number) => new Array(rounds).fill(tasks);
 
@@ -139,7 +66,119 @@ describe('the history and the payloads', () => {
   });
 });
 
+describe('1 TB', () => {
+  const PARTITIONS = 16_384;
+  const LAMBDA_SECONDS = 900;
+  const resources = { ...shareMemory(DEFAULT_STACK.memoryBytes, 1), workers: DEFAULT_STACK.concurrency, threads: 1 };
+
+  /** A phase's metered rounds at this size, each with the level that merges its parts. */
+  const metered = (phase: string) =>
+    rates
+      .filter((round) => round.phase === phase)
+      .flatMap(({ tasks = PARTITIONS, merges, ofTasks, ofReduce }) => {
+        const seconds = (...uses) => secondsOf(weighted(...uses), 1, DEFAULT_STACK);
+        const own = seconds(
+          [ofTasks.fixed, 1 / tasks],
+          [ofTasks.perPartition, PARTITIONS / tasks],
+          [ofTasks.perMegabyte, 2 ** 20 / tasks],
+        );
+        const merging = { phase, tasks: PARTITIONS / FAN_IN, seconds: seconds([ofReduce.perPartition, FAN_IN]) };
+        return [{ phase, tasks, seconds: own }, ...(merges && tasks === PARTITIONS ? [merging] : [])];
+      });
+
+  /** The rounds that the classifier itself plans for the most rows that it takes, if boosting never stops early. */
+  async function boosting(classes: number, boosted: object) {
+    const features = Array.from({ length: 24 }, (_, feature) => `f${feature}`);
+    const rows = Array.from({ length: 400 }, (_, row) => [
+      `c${row % classes}`,
+      ...features.map((_, at) => Math.sin(row * (at + 1))),
+    ]);
+    const classify = { label: 'y', folds: 2, models: { boosted: { maxIter: 1 } } };
+    let key = '';
+    const watched = (host) => ({
+      ...host,
+      store: Object.assign(Object.create(host.store), {
+        put(name, bytes) {
+          if (name.endsWith(`/${savedDataset.key}`)) key = name;
+          return host.store.put(name, bytes);
+        },
+      }),
+    });
+    const { host } = await runOnHost({ input: fileWith(csv(['y', ...features], rows)), classify }, { change: watched });
+    const dataset = await new Slot(key).read(host);
+    Object.assign(dataset.sets, {
+      train: { ...dataset.sets.train, rows: 2e9 },
+      test: { ...dataset.sets.test, rows: 5e8 },
+    });
+    Object.assign(dataset.grid.points[0].params, boosted);
+    const learners = finalLearners(dataset, 0, [0], []);
+    const rounds = [];
+    const add = (tasks) => {
+      const secondsFor = ({ seconds, rowRange = { start: 0, end: 0 }, bytes = 0 }) =>
+        seconds * ASSUMED.slowdown +
+        (bytes + (rowRange.end - rowRange.start) * dataset.sets.train.rowBytes.records) / ASSUMED.bytesPerSecond;
+      const times = tasks.map((items) =>
+        items.reduce((sum, item) => sum + secondsFor({ ...item.scoring, ...item }), 0),
+      );
+      rounds.push({ phase: 'Classify', tasks: tasks.length, seconds: Math.max(...times) });
+    };
+    for (
+      let tasks = planTraining(dataset, learners, resources);
+      tasks.length > 0;
+      tasks = planTraining(dataset, learners, resources)
+    ) {
+      add(tasks);
+      const [{ state }] = learners;
+      async function* outcomes() {
+        for (const work of tasks.flat()) {
+          expect(work.bytes ?? 0).toBeLessThan(resources.taskBytes);
+          const grown = state.grown + work.iterations;
+          yield work.rowRange
+            ? [work, { trainRows: state.mostRows / tasks.flat().length, heldOutRows: 0 }]
+            : [work, { grown, kept: grown, isFinished: grown === state.pace.iterations }];
+        }
+      }
+      await applyOutcomes({}, dataset, learners, outcomes());
+    }
+    add(packTasks(planTests(dataset, learners, { chosen: [0], thresholds: [] }), resources.workers));
+    expect(rounds.length).toBeGreaterThan(40);
+    return [...metered('Classify').slice(0, 4), ...rounds];
+  }
+
+  test.each([
+    ['clustering', async () => metered('Cluster')],
+    ['boosting of two classes', () => boosting(2, { maxIter: 400, numLeaves: 128 })],
+    ['boosting of ten classes', () => boosting(10, { maxIter: 400, numLeaves: 128 })],
+  ])('stays within the limits on history, payloads, rounds and time, for %s', async (_, analysis) => {
+    const all = [
+      ...metered('Preprocess'),
+      ...(await analysis()),
+      ...metered('Write'),
+      { phase: 'Publish', tasks: 82, seconds: 30 },
+    ];
+    const [rounds, taskSeconds, phases] = ['tasks', 'seconds', 'phase'].map((field) =>
+      all.map((round) => round[field]),
+    );
+    const { error, taskRuns, longest, executions } = await simulate({ rounds, taskSeconds, phases });
+    console.log(
+      rounds.length,
+      longest,
+      executions.map(({ events, largestPayload }) => [events, largestPayload]),
+    );
+    // The interpreter itself fails a history or a payload that is too large.
+    expect([error, taskRuns]).toEqual([undefined, new Set([1])]);
+    expect(rounds.length).toBeLessThan(MOST_ROUNDS / 10);
+    expect(longest).toBeLessThan(LAMBDA_SECONDS / 2);
+  });
+});
+
 describe('fanning out', () => {
+  test('a phase whose tasks proved quick goes on inline, and the next phase starts wide again', async () => {
+    const phases = ['Cluster', 'Cluster', 'Cluster', 'Write'];
+    const { times } = await simulate({ rounds: repeated(1600, 4), phases, taskSeconds: 0.25 });
+    expect(['Cluster, wide', 'Cluster', 'Write, wide'].map(times)).toEqual([1, 2, 1]);
+  });
+
   test.each([
     ['a new account', 10, 8],
     ['an account that allows one function', 1, 1],

@@ -14,13 +14,13 @@ import { limits } from '../limits.js';
 import type { Lesson, ModelKind } from '../model/kind.js';
 import type { Timed } from '../packing.js';
 import { analysisOf } from '../rows/class-counts.js';
-import { type RowRange, rangesOf } from '../rows/row-set.js';
+import type { RowRange } from '../rows/row-set.js';
 import { sum } from '../vectors.js';
 import { explainBoosted } from './explain.js';
 import { boostedFromFile, boostedToFile } from './file.js';
 import { type BoostedModel, gainsByFeature, scoreEach } from './model.js';
 import { type BoostedParams, boostedDefaults, finalPace, onSample, type Pace, trialPace } from './params.js';
-import { drawSample } from './resample.js';
+import { drawSample, planSample, treeSeconds } from './resample.js';
 import { growStage, iterationSeconds, type StageOutcome, shapeOf, usefulThreads } from './stage.js';
 import { type BoostedLearner, type Boosting, type BoostingCounts, grownModel, resamples } from './state.js';
 import { columnCount } from './statistics.js';
@@ -106,14 +106,11 @@ function mostRowsOf(dataset: Dataset, { maxRowsInMemory }: BoostedParams): numbe
 }
 
 function plan(dataset: Dataset, learner: BoostedLearner): BoostingWork[] {
-  const { state, points } = learner;
+  const { state } = learner;
   if (state.isFinished) return [];
   const set = dataset.sets[learner.set];
   const isResampled = resamples(dataset, learner);
-  if (isResampled && !state.sample) {
-    const rowSeconds = 1e-7 + state.grown * dataset.loss.outputs * treeSeconds(points[0].numLeaves);
-    return rangesOf(set).map((rowRange) => ({ rowRange, seconds: (rowRange.end - rowRange.start) * rowSeconds }));
-  }
+  if (isResampled && !state.sample) return planSample(dataset, learner);
   const shape = shapeOf(dataset, learner, state.sample ?? { trainRows: set.rows, heldOutRows: 0 });
   const bySample = Math.max(SAMPLES.iterations, Math.ceil(state.pace.iterations / SAMPLES.most));
   const byTime = Math.ceil(limits.boostedSeconds / iterationSeconds(shape));
@@ -158,9 +155,4 @@ function rowsWithin(dataset: Dataset, bytes: number): number {
   const rows = Math.max(1000, bytes / boostingRowBytes(columnCount(dataset), dataset.loss.outputs));
   const unit = 10 ** (Math.floor(Math.log10(rows)) - 1);
   return Math.floor(rows / unit) * unit;
-}
-
-/** To put one row through one tree. */
-function treeSeconds(leaves: number): number {
-  return (1 + leaves / 16) * 1e-9;
 }

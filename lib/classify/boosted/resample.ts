@@ -19,6 +19,20 @@ const HELD_OUT = { rows: 100_000, share: 0.2 };
 /** The first sample gives the target statistics, so its rows can be in no later one. It takes at most this share. */
 const STATISTICS_SHARE = 1 / 3;
 
+/** The ranges of rows that the next sample is drawn from, each with its estimated time. */
+export function planSample({ sets, loss }: Dataset, { set, state, points }: BoostedLearner) {
+  const rowSeconds = 1e-7 + state.grown * loss.outputs * treeSeconds(points[0].numLeaves);
+  return rangesOf(sets[set], 1, rowSeconds).map((rowRange) => ({
+    rowRange,
+    seconds: (rowRange.end - rowRange.start) * rowSeconds,
+  }));
+}
+
+/** To put one row through one tree. */
+export function treeSeconds(leaves: number): number {
+  return (1 + leaves / 16) * 1e-9;
+}
+
 export async function drawSample(
   context: TaskContext,
   dataset: Dataset,
@@ -64,7 +78,7 @@ export async function* readSample(
   dataset: Dataset,
   learner: BoostedLearner,
 ): AsyncGenerator<BoostingBatch> {
-  const ranges = rangesOf(dataset.sets[learner.set]);
+  const ranges = planSample(dataset, learner).map(({ rowRange }) => rowRange);
   for (let first = 0; first < ranges.length; first += 4) {
     const reads = ranges.slice(first, first + 4).map((rowRange) => sampleSlot(learner, rowRange).read(context));
     yield* (await Promise.all(reads)).flat();

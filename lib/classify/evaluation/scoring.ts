@@ -26,7 +26,7 @@ export function planScoring(dataset: Dataset, learner: Learner, points: number, 
   const share = learner.heldOutFold === NO_FOLD ? 1 : 1 / dataset.split.folds;
   const perRow = share * (points * SECONDS_PER_PREDICTION + MODELS[learner.model].secondsToScore(learner));
   const cells = shape.classes ** 2 + shape.ranked.length * (shape.steps ?? 0) + shape.slices * sliceWidth(shape);
-  return rangesOf(unseenSet(dataset, learner)).map((rowRange) => ({
+  return rangesOf(unseenSet(dataset, learner), 1, perRow).map((rowRange) => ({
     rowRange,
     shape,
     seconds: (rowRange.end - rowRange.start) * perRow + points * 8 * cells * SECONDS_PER_BYTE,

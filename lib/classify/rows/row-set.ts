@@ -19,6 +19,8 @@ import { joined, range, sum } from '../vectors.js';
 
 const READS_AT_ONCE = 8;
 const MOST_RANGES = 64;
+/** The estimated time of a range, well within a Lambda's. */
+const MOST_RANGE_SECONDS = 30;
 
 export type RowSetName = 'train' | 'sample' | 'test' | 'testSample';
 
@@ -66,9 +68,10 @@ export function readStoredSlices(context: TaskContext, set: RowSet, firstRow: nu
   );
 }
 
-/** The set in a bounded number of ranges, which depend on its size alone. */
-export function rangesOf({ rows, shardRows }: RowSet, leastShards = 1): RowRange[] {
-  const size = shardRows * Math.max(leastShards, Math.ceil(rows / shardRows / MOST_RANGES));
+/** The set in a bounded number of ranges, or in more if each would take too long. They depend on no worker or partition. */
+export function rangesOf({ rows, shardRows }: RowSet, leastShards = 1, rowSeconds = 0): RowRange[] {
+  const inTime = Math.floor(MOST_RANGE_SECONDS / (rowSeconds * shardRows));
+  const size = shardRows * Math.max(leastShards, Math.min(inTime, Math.ceil(rows / shardRows / MOST_RANGES)));
   return range(Math.ceil(rows / size)).map((index) => ({
     start: index * size,
     end: Math.min(rows, (index + 1) * size),
