@@ -82,11 +82,16 @@ export function turnRole(scope: Construct, logGroup: logs.ILogGroup, { scratch }
 export function allowWaking(scope: Construct, role: iam.Role, machine: sfn.StateMachine): void {
   const executions = arnOf('states', `execution:${machine.stateMachineName}:*`);
   const statements = [
-    new iam.PolicyStatement({ actions: ['states:SendTaskSuccess'], resources: [machine.stateMachineArn] }),
+    // IAM's reference gives this action no resource. It can wake only a task whose token it has.
+    new iam.PolicyStatement({ actions: ['states:SendTaskSuccess'], resources: ['*'] }),
     new iam.PolicyStatement({ actions: ['states:DescribeExecution'], resources: [executions] }),
   ];
   const policy = new iam.Policy(scope, 'Waking', { roles: [role], statements });
-  acknowledge(policy, 'IAM5', 'The wildcard stands for the executions of the pipeline’s own state machine.');
+  acknowledge(
+    policy,
+    'IAM5',
+    'The wildcards are the pipeline’s own executions, and SendTaskSuccess, which takes no resource.',
+  );
 }
 
 function arnOf(service: string, resource: string): string {

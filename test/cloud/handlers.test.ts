@@ -246,6 +246,14 @@ describe('an event', () => {
     '.DS_Store',
   ])('for %s starts nothing', async (key) => expect(await deliver(key, aws.put(`input/${key}`, ''))).toEqual([]));
 
+  test("for a Delta table's file starts nothing, and for Parquet beside the table starts a run", async () => {
+    const own = ['_delta_log/00000000000000000000.json', 'part-0.snappy.parquet', 'day=1/part-1.parquet'];
+    for (const name of [...own, 'Xy/deletion_vector_1.bin', '_change_data/cdc-0.parquet'])
+      expect(await deliver(`lake/t/${name}`, aws.put(`input/lake/t/${name}`, '')), name).toEqual([]);
+    for (const key of ['lake/t2/part-0.parquet', 'lake/a.parquet', 'lake/a.zip', 'lake/a.csv.zst'])
+      expect(await deliver(key, aws.put(`input/${key}`, '')), key).toHaveLength(1);
+  });
+
   test('for a name of the user’s that starts with an underscore starts a run', async () => {
     expect(await deliver('_inbox/_a.csv', aws.put('input/_inbox/_a.csv', 'a'))).toHaveLength(1);
   });

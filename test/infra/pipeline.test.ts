@@ -113,7 +113,7 @@ describe('with no props', () => {
     }
   });
 
-  test('the state machine may call its functions and start itself, and only the quota needs "*"', () => {
+  test('the state machine may call its functions and start itself, and "*" is only for actions that take no resource', () => {
     const grants = plain.grantsOf('statemachinerole');
     for (const name of [...WORKERS, 'finish'])
       expect(grants).toContainEqual({ action: 'lambda:InvokeFunction', resource: `arn:${name}` });
@@ -121,6 +121,7 @@ describe('with no props', () => {
     expect(grants).toContainEqual({ action: 'states:StartExecution', resource });
     const all = plain.all('IAM::Role').flatMap(({ name }) => plain.grantsOf(name));
     expect(all.filter(({ action, resource }) => resource === '*' || action.includes('*'))).toEqual([
+      { action: 'states:SendTaskSuccess', resource: '*' },
       { action: 'lambda:getAccountSettings', resource: '*' },
     ]);
     expect(plain.all('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import pMap, { pMapSkip } from 'p-map';
 import { isBesideData, isByProduct } from '../../read/source/beside-data.js';
-import { findObject, type StoredObject } from '../../store/s3-objects.js';
+import { findObject, listObjects, type StoredObject } from '../../store/s3-objects.js';
 import { S3Sources } from '../../store/s3-sources.js';
 import { fileName } from '../../store/sources.js';
 import { type RunRequest, runId, SUCCESS_FILE } from '../layout.js';
@@ -10,6 +10,8 @@ import { InputBucket, isStaged, JOB_FILE } from './input-bucket.js';
 
 /** A key has at most 1,024 bytes, and a result's key is the upload's, the run id and a path. */
 const MOST_KEY_BYTES = 900;
+/** A Delta or Hudi table's rows, and Delta's deletion vectors. Only the table's log says which of them count. */
+const TABLE = { file: /\.(parquet|bin)$/i, logs: ['_delta_log/', '.hoodie/'] };
 
 export interface UploadedObject {
   readonly key: string;
@@ -23,7 +25,9 @@ export interface UploadedObject {
 export async function requestsFor(s3: S3Client, bucket: string, upload: UploadedObject): Promise<RunRequest[]> {
   const input = new InputBucket(bucket, new S3Sources(s3));
   const keys = spellings(upload.key);
-  const wanted = await pMap(keys, async (key) => ((await startsRun(input, key)) ? key : pMapSkip));
+  const wanted = await pMap(keys, async (key) =>
+    (await startsRun(input, key)) && !(await isInTable(s3, bucket, key)) ? key : pMapSkip,
+  );
   if (wanted.length === 0) return [];
   const found = await Promise.all(keys.map((Key) => findObject(s3, { Bucket: bucket, Key })));
   const objects = found.filter((object) => object !== undefined);
@@ -50,6 +54,14 @@ async function startsRun(input: InputBucket, key: string): Promise<boolean> {
   if (isStaged(key) || key.endsWith('/')) return false;
   if (JOB_FILE.test(key)) return !isByProduct(key);
   return !isBesideData(key) && (await input.awaitsSuccess(key)) === (fileName(key) === SUCCESS_FILE);
+}
+
+async function isInTable(s3: S3Client, Bucket: string, key: string): Promise<boolean> {
+  if (!TABLE.file.test(key)) return false;
+  const folders = ['', ...Array.from(key.matchAll(/\//g), ({ index }) => key.slice(0, index + 1))];
+  const hasAny = async (Key: string) => !(await listObjects(s3, { Bucket, Key }, 1).next()).done;
+  const logs = folders.flatMap((folder) => TABLE.logs.map((log) => folder + log));
+  return (await pMap(logs, hasAny, { concurrency: 8 })).includes(true);
 }
 
 function requestFor({ key, etag, modified }: StoredObject): RunRequest {

@@ -147,8 +147,7 @@ export class FakeAws {
   }
 
   private wake({ taskToken, output }): Reply {
-    if (!this.permits('states:SendTaskSuccess', arn('states', 'stateMachine:statemachine')))
-      return jsonError('AccessDeniedException');
+    if (!this.permits('states:SendTaskSuccess', '*')) return jsonError('AccessDeniedException');
     this.tokens.get(taskToken)?.(JSON.parse(output));
     return this.tokens.delete(taskToken) ? { body: '{}' } : jsonError('TaskTimedOut');
   }
