@@ -6,7 +6,8 @@ import { findColumn, isNumeric } from '../columns/columns.js';
 import { collect, fanOut, fold, merging } from '../engine/phase.js';
 import { termStarts } from '../kernels/logistic.js';
 import { randomKey } from '../math/random.js';
-import { withPartition } from '../partitions/open-partition.js';
+import { type OpenPartition, withPartition } from '../partitions/open-partition.js';
+import { mentionedIn } from '../sql/mentions.js';
 import { findNamedColumns } from './check.js';
 import type { ClassifyNext, ClassifyReduce, ClassifyRound, ClassifyTask } from './context.js';
 import { type ClassifySetup, savedDataset } from './dataset.js';
@@ -73,7 +74,7 @@ export const classCounts: ClassifyRound<SplitPlan, ClassCounts> = {
   name: 'count-classes',
   byPartition: true,
   task: (context, { label }, index) =>
-    withPartition(context, context.inputs.rows, index, ({ database, scan }) => countClasses(database, scan, label)),
+    withColumnsOf(context, index, label, ({ database, scan }) => countClasses(database, scan, label)),
   reduce: async (context, { label, candidates }, parts) =>
     startSampling(context, planSplit(label, await collect(parts), splitOptions(context, candidates)), candidates),
 };
@@ -84,7 +85,7 @@ export const times: ClassifyRound<SplitPlan & { column: string; sql: string }, F
   task(context, { label, sql }, index) {
     const { rows, profile } = context.inputs;
     const share = limits.sampleRows / (rows.rows - findColumn(profile.columns, label.name, 'label').nulls);
-    return withPartition(context, rows, index, (open) =>
+    return withColumnsOf(context, index, [label, sql], (open) =>
       sampleTimes(open, rows.partitions[index], { label, sql, share, key: splitKey(context) }),
     );
   },
@@ -97,7 +98,7 @@ export const unitCounts: ClassifyRound<SplitPlan & { units: Units }, UnitCounts>
   name: 'count-units',
   byPartition: true,
   task: (context, { label, units }, index) =>
-    withPartition(context, context.inputs.rows, index, (open) =>
+    withColumnsOf(context, index, [label, units], (open) =>
       countUnits(context, open, context.inputs.rows.partitions[index], { label, units, key: splitKey(context) }),
     ),
   merge: (_context, { label }, parts) => fold(parts, (total, part) => addUnitCounts(total, part, label)),
@@ -109,7 +110,7 @@ export const sample: ClassifyRound<SamplePlan, SampledRows> = {
   name: 'sample',
   byPartition: true,
   task: (context, { split, candidates, surveyPlan }, index) =>
-    withPartition(context, context.inputs.rows, index, async (open) => {
+    withColumnsOf(context, index, [split.label, split.dealt?.units, candidates.columns, surveyPlan], async (open) => {
       const assigned = await assignmentsOf(context, open, split, index);
       return {
         training: await samplePartition(context, open, candidates.columns, assigned),
@@ -170,7 +171,12 @@ export const encode: ClassifyRound<ClassifySetup, EncodedPartition> = {
   name: 'encode',
   byPartition: true,
   task: (context, setup, index) =>
-    withPartition(context, context.inputs.rows, index, (open) => encodePartition(context, open, setup, index)),
+    withColumnsOf(
+      context,
+      index,
+      [setup.split.label, setup.split.dealt?.units, setup.features.map(({ name }) => name)],
+      (open) => encodePartition(context, open, setup, index),
+    ),
   async reduce(context, setup, parts) {
     const encoded = await collect(parts);
     const setOf = (name: RowSetName) =>
@@ -251,4 +257,19 @@ function overPartitions<Plan, Part>(
   activity: string,
 ) {
   return fanOut(round, plan, context.inputs.rows.partitions.length, activity);
+}
+
+/** Lends a partition that has the columns which these pieces of a plan name. */
+function withColumnsOf<Value>(
+  context: ClassifyTask,
+  index: number,
+  plan: unknown,
+  use: (open: OpenPartition) => Promise<Value>,
+): Promise<Value> {
+  const { rows } = context.inputs;
+  const names = mentionedIn(
+    plan,
+    rows.columns.map(({ name }) => name),
+  );
+  return withPartition(context, rows, index, use, names.length < rows.columns.length ? names : undefined);
 }

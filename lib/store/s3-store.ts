@@ -1,13 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { readFile, rm, stat } from 'node:fs/promises';
+import { readFileSync, rmSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { nameOf, statusOf } from './aws-access.js';
 import { type Address, downloadObject, rangeOf, readObject, uploadFile } from './s3-objects.js';
-import { MissingObjectError, type Store } from './store.js';
+import { MissingObjectError, MOST_PUT_BYTES, type Store } from './store.js';
 
-/** Each part of a multipart upload is billed as a request, so a file that fits in memory goes in one. */
-const MOST_PUT_BYTES = 64 * 2 ** 20;
 const RANGE_NOT_SATISFIABLE = 416;
 
 /** A store under one prefix of a bucket. */
@@ -47,11 +45,13 @@ export class S3Store implements Store {
     await this.s3.send(new PutObjectCommand({ ...this.addressOf(key), Body: bytes }));
   }
 
+  /** A file of up to MOST_PUT_BYTES is read, and gone, as soon as this is called. */
   async putFile(key: string, path: string): Promise<void> {
-    const { size } = await stat(path);
-    if (size <= MOST_PUT_BYTES) await this.put(key, await readFile(path));
-    else await uploadFile(this.s3, this.addressOf(key), { path, size });
-    await rm(path);
+    const { size } = statSync(path);
+    const bytes = size <= MOST_PUT_BYTES && readFileSync(path);
+    if (!bytes) await uploadFile(this.s3, this.addressOf(key), { path, size });
+    rmSync(path);
+    if (bytes) await this.put(key, bytes);
   }
 
   private async reading<Value>(key: string, read: (address: Address) => Promise<Value>): Promise<Value> {

@@ -1,3 +1,6 @@
+/** Each part of a multipart upload is billed as a request, so a file of up to this size goes to S3 in one. */
+export const MOST_PUT_BYTES = 64 * 2 ** 20;
+
 /** Where a run keeps its state. Keys are relative to the run and use "/". An object appears whole or not at all. */
 export interface Store {
   /** Rejects with a MissingObjectError if there is no such object. */

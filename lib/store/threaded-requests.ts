@@ -73,7 +73,9 @@ export class ThreadedRequests {
     const id = this.sent++;
     this.thread ??= this.start();
     this.thread.ref();
-    this.thread.postMessage({ id, options, body });
+    // The SDK keeps the body for a retry. A clone would copy it twice, and the rest of its buffer too.
+    const copy = body === undefined ? undefined : new Uint8Array(typeof body === 'string' ? Buffer.from(body) : body);
+    this.thread.postMessage({ id, options, body: copy }, copy && [copy.buffer]);
     const {
       error,
       body: bytes = new Uint8Array(),

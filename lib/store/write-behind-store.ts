@@ -1,8 +1,9 @@
-import { readFileSync, rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import type { Store } from './store.js';
+import { MOST_PUT_BYTES } from './store.js';
 
 /** The most that waits in memory to be sent. A larger object is stored before its call returns. */
-const MOST_PENDING_BYTES = 64 * 2 ** 20;
+const MOST_PENDING_BYTES = MOST_PUT_BYTES;
 
 /** A store whose writes return at once and go on through `background`. None is sure until `flush` has resolved. */
 export class WriteBehindStore implements Store {
@@ -32,13 +33,13 @@ export class WriteBehindStore implements Store {
   async put(key: string, bytes: Uint8Array): Promise<void> {
     if (!(await this.makeRoom(key, bytes.length))) return this.store.put(key, bytes);
     // The caller may use its buffer again.
-    this.send(key, new Uint8Array(bytes));
+    this.track(key, bytes.length, this.background.put(key, new Uint8Array(bytes)));
   }
 
   async putFile(key: string, path: string): Promise<void> {
-    if (!(await this.makeRoom(key, statSync(path).size))) return this.store.putFile(key, path);
-    this.send(key, readFileSync(path));
-    rmSync(path);
+    const { size } = statSync(path);
+    if (!(await this.makeRoom(key, size))) return this.store.putFile(key, path);
+    this.track(key, size, this.background.putFile(key, path));
   }
 
   /** Waits for every write, and then rejects if any has failed. */
@@ -54,10 +55,9 @@ export class WriteBehindStore implements Store {
     return bytes <= MOST_PENDING_BYTES;
   }
 
-  private send(key: string, bytes: Uint8Array): void {
-    const { length } = bytes;
+  private track(key: string, length: number, sending: Promise<void>): void {
     this.pendingBytes += length;
-    const write = this.background.put(key, bytes).finally(() => {
+    const write = sending.finally(() => {
       this.pendingBytes -= length;
     });
     write.catch(() => undefined);

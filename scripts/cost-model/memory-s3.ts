@@ -21,14 +21,23 @@ export function memoryS3(objects: Map<string, Buffer>, use: Use, { isOverlapped 
     if (!bytes) throw Object.assign(new Error(key), { name: 'NoSuchKey', $metadata: { httpStatusCode: 404 } });
     return bytes;
   };
+  // A network would hand over a copy. Making it here is none of the worker's work.
+  const copyOf = (bytes: Uint8Array) => {
+    const before = process.cpuUsage();
+    const copy = Buffer.allocUnsafeSlow(bytes.length);
+    copy.set(bytes);
+    const { user, system } = process.cpuUsage(before);
+    use.cpuSeconds -= (user + system) / 1e6;
+    return copy;
+  };
   const answers: Record<string, (request: S3Request) => unknown> = {
     HeadObjectCommand: ({ Key }) => ({ ContentLength: stored(Key).length, ETag: 'one' }),
     GetObjectCommand({ Key, Range }) {
       const [start = 0, last = Number.POSITIVE_INFINITY] = Range?.match(/\d+/g)?.map(Number) ?? [];
       const bytes = stored(Key).subarray(start, last + 1);
-      return { ContentLength: bytes.length, Body: Readable.from([Buffer.from(bytes)]) };
+      return { ContentLength: bytes.length, Body: Readable.from([copyOf(bytes)]) };
     },
-    PutObjectCommand: ({ Key, Body = new Uint8Array() }) => void objects.set(Key, Buffer.from(Body)),
+    PutObjectCommand: ({ Key, Body = new Uint8Array() }) => void objects.set(Key, copyOf(Body)),
     CreateMultipartUploadCommand: ({ Key }) => ({ UploadId: parts.set(Key, []) && Key }),
     UploadPartCommand({ Key, PartNumber = 1, Body = new Uint8Array() }) {
       (parts.get(Key) ?? [])[PartNumber - 1] = Body;

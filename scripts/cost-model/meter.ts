@@ -80,7 +80,7 @@ async function meterJob({ csv, job: settings, memoryBytes, folder }: Metering, p
     const [before, cpu] = [{ ...counted }, process.cpuUsage()];
     await call(new Engine(planRun, own));
     const { user, system } = process.cpuUsage(cpu);
-    return { ...weighted([counted, 1], [before, -1]), cpuSeconds: (user + system) / 1e6 };
+    return weighted([counted, 1], [before, -1], [{ cpuSeconds: (user + system) / 1e6 }, 1]);
   };
   let cursor = { phase: '', round: 0, tasks: 0 };
   const planning = await measure(async (engine) => {

@@ -46,7 +46,7 @@ export function localStackPython(): string {
   return pythonWith('localstack', fileURLToPath(new URL('requirements.txt', import.meta.url)));
 }
 
-/** Holds a folder for each function environment, with its `pid`, `log` and `tmp`. */
+/** Holds a folder for each function environment, with its `pid`, `peak`, `log` and `tmp`. */
 export function functionsFolder(folder: string): string {
   return join(folder, 'functions');
 }

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import parquet from 'parquetjs-lite';
 import { expect, test } from 'vitest';
 import { withFrames } from '../../lib/partitions/frame-source.js';
-import { openSpilled, spill } from '../../lib/partitions/spill.js';
+import { openSpilled, spill, withSpill } from '../../lib/partitions/spill.js';
 import { writeFrame } from '../../lib/partitions/write-frame.js';
 import { partRepeats, recordsOf } from '../../lib/prepare/shuffle/repeats.js';
 import { profilePartition } from '../../lib/profile/partition.js';
@@ -109,3 +109,24 @@ test('an independent reader reads plain and coded text, and no dropped text is i
       expect(readFileSync(path).includes('kind 0')).toBe(false);
     },
   ));
+
+test.each([
+  ['those that it asks for', ['x', 'word'], 1, 0],
+  ['the whole, if it then reads another', ['x'], 2, 1],
+])('behind a network, a pass over a spill fetches %s', async (_, likely, tries, wholeFetches) => {
+  const query = `select range as id, nullif(range % 7, 3) / 4 as x, repeat('w', range % 20) as word from range(3000)`;
+  await withTable(query, async ({ context, database, frame, ask }) => {
+    const counts = { tries: 0, wholeFetches: 0 };
+    const store = Object.assign(Object.create(context.store), {
+      folder: undefined,
+      getFile: (key, folder) => ++counts.wholeFetches && context.store.getFile(key, folder),
+    });
+    const remote = { ...context, store };
+    const [stored] = await spill(remote, frame, 'rows');
+    const figures = (relation) => ask(`select sum(x), count(x), sum(hash(word, x)) from ${relation}`);
+    const use = (open) =>
+      ++counts.tries && withFrames(database, async (space) => figures((await open(space)).relation));
+    expect(await withSpill(remote, [stored], 0, () => likely, use)).toEqual(await figures('t'));
+    expect(counts).toEqual({ tries, wholeFetches });
+  });
+});

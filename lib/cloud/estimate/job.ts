@@ -3,6 +3,7 @@ import type { Job } from '../../job/schema/job.js';
 import { WORKER_DEFAULTS } from '../settings.js';
 import { type ModelledStack, modelRun, type RunEstimate } from './model.js';
 import rates from './rates.json' with { type: 'json' };
+import transfer from './transfer.json' with { type: 'json' };
 import type { RoundRates } from './use.js';
 
 /** Written by scripts/cost-model. */
@@ -12,6 +13,7 @@ export const DEFAULT_STACK: ModelledStack = {
   architecture: 'arm64',
   memoryBytes: WORKER_DEFAULTS.memorySize * 2 ** 20,
   concurrency: WORKER_DEFAULTS.concurrency,
+  transfer,
 };
 
 /** Each part of the job is priced as the like part of the metered jobs, whatever its own settings are. */

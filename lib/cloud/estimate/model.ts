@@ -9,7 +9,7 @@ import { deal, slowestPace } from '../run/shares.js';
 import { LAST_START_SECONDS } from '../run/steps.js';
 import { BYTES_PER_CORE, type FunctionSettings } from '../settings.js';
 import { MOST_INLINE_SHARES } from '../state.js';
-import { type Rates, type RoundRates, type Use, weighted } from './use.js';
+import { type Rates, type RoundRates, type TransferRates, type Use, weighted } from './use.js';
 
 const MB = 2 ** 20;
 const USD_PER_GIGABYTE_DAY = 0.023 / 30;
@@ -28,11 +28,9 @@ export const ASSUMED = {
   invocation: { cpuSeconds: 0.02, waits: 3, reads: 3 },
 };
 
-/** What Node's client takes of the metering core, as measured against a server with TLS on loopback. */
-const TRANSFER_CPU_SECONDS = { byte: 1.5e-9, request: 0.001 };
-
 export interface ModelledStack extends Pick<FunctionSettings, 'architecture' | 'concurrency'> {
   readonly memoryBytes: number;
+  readonly transfer: TransferRates;
 }
 
 export interface TimeAndCost {
@@ -76,10 +74,11 @@ export function modelRun(
 }
 
 /** A fan-out of tasks, or with one task a call that needs no Map. The use was metered with a request for each part. */
-function passOf(tasks: number, use: Use, { concurrency, memoryBytes }: ModelledStack, taskSeconds?: number) {
+function passOf(tasks: number, use: Use, stack: ModelledStack, taskSeconds?: number) {
+  const { concurrency, memoryBytes } = stack;
   const shares = deal([[0, tasks]], concurrency, { taskSeconds });
   const each = weighted([use, 1 / tasks]);
-  const times = shares.map(([start, end]) => secondsOf(each, end - start, memoryBytes));
+  const times = shares.map(([start, end]) => secondsOf(each, end - start, stack));
   const [longest, working] = [Math.max(...times), times.reduce((sum, time) => sum + time)];
   const bundles = shares.map(([start, end]) => Math.floor(end / BUNDLE_TASKS) - Math.ceil(start / BUNDLE_TASKS));
   const sparedParts = bundles.reduce((sum, count) => sum + Math.max(0, count) * (BUNDLE_TASKS - 1), 0);
@@ -87,7 +86,7 @@ function passOf(tasks: number, use: Use, { concurrency, memoryBytes }: ModelledS
   const isWide = shares.length > MOST_INLINE_SHARES;
   const invocations = Math.max(1, maps * shares.length);
   const { reads, writes, bytesRead, bytesWritten } = weighted([use, 1], [ASSUMED.invocation, invocations]);
-  const starting = secondsOf(weighted([ASSUMED.invocation, 1]), 1, memoryBytes);
+  const starting = secondsOf(weighted([ASSUMED.invocation, 1]), 1, stack);
   return {
     shares: shares.length,
     taskSeconds: working / tasks,
@@ -109,13 +108,13 @@ function passOf(tasks: number, use: Use, { concurrency, memoryBytes }: ModelledS
  * So many tasks of this use, in turn on one core. The first fetch and the last upload overlap nothing. Between them the
  * slower of the core and the network sets the pace, and the core then also has the transfers' TLS and hashing to do.
  */
-function secondsOf(use: Use, tasks: number, memoryBytes: number): number {
+export function secondsOf(use: Use, tasks: number, { memoryBytes, transfer }: ModelledStack): number {
   const onCore = (cpuSeconds: number) => (cpuSeconds * ASSUMED.slowdown) / Math.min(1, memoryBytes / BYTES_PER_CORE);
   const moving = (bytes: number, waits: number) => bytes / ASSUMED.bytesPerSecond + waits * ASSUMED.requestSeconds;
   const alone = onCore(use.cpuSeconds) + moving(use.bytesRead + use.bytesWritten, use.waits);
   const overlapped = moving(use.overlappedBytes, use.overlappedWaits);
   const handling = onCore(
-    use.overlappedBytes * TRANSFER_CPU_SECONDS.byte + (use.reads + use.writes) * TRANSFER_CPU_SECONDS.request,
+    use.overlappedBytes * transfer.byteSeconds + (use.reads + use.writes) * transfer.requestSeconds,
   );
   return alone + (tasks - 1) * Math.min(alone, Math.max(alone - overlapped + handling, overlapped));
 }

@@ -32,6 +32,12 @@ export interface RoundRates {
   readonly ofReduce: Rates;
 }
 
+/** The processor time that S3's client takes, with TLS and signing. */
+export interface TransferRates {
+  readonly byteSeconds: number;
+  readonly requestSeconds: number;
+}
+
 export interface Rates {
   readonly fixed?: Partial<Use>;
   readonly perPartition?: Partial<Use>;

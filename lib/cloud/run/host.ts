@@ -10,6 +10,7 @@ import { WarmCache } from '../../engine/warm-cache.js';
 import { messageOf, UserError } from '../../job/user-error.js';
 import { planRun } from '../../phases.js';
 import { DatabasePool } from '../../sql/database-pool.js';
+import { KeptFiles } from '../../store/kept-files.js';
 import { S3Sources } from '../../store/s3-sources.js';
 import { S3Store } from '../../store/s3-store.js';
 import { readSecret } from '../../store/secrets.js';
@@ -26,10 +27,17 @@ import type { Worker } from './steps.js';
 import { hasTime } from './steps.js';
 
 const CONTENT_TYPES: Record<string, string> = { '.html': 'text/html; charset=utf-8', '.json': 'application/json' };
+const KEPT_SHARE_OF_DISK = 0.1;
 
 /** A cache's keys are relative to a run, so a function keeps one only for the run that it last worked on. */
-let warm: { readonly run: string; readonly cache: WarmCache } | undefined;
+let warm: WarmState | undefined;
 const databases = new DatabasePool();
+
+interface WarmState {
+  readonly run: string;
+  readonly cache: WarmCache;
+  readonly files: KeptFiles;
+}
 
 interface CloudWorker extends Worker {
   /** Gives the state back, unless the run must end for its cost or its time. */
@@ -37,7 +45,7 @@ interface CloudWorker extends Worker {
 }
 
 export async function cloudWorker(invocation: Invocation, concurrency: number): Promise<CloudWorker> {
-  const host = cloudHost(invocation, concurrency);
+  const host = cloudHost(invocation, concurrency, await warmStateFor(invocation));
   // The disk outlives a process that ran out of time or memory.
   await rm(host.tempRoot, { recursive: true, force: true });
   return {
@@ -50,24 +58,32 @@ export async function cloudWorker(invocation: Invocation, concurrency: number): 
   };
 }
 
-function cloudHost(invocation: Invocation, concurrency: number): Host {
+async function warmStateFor({ identity: { run }, memoryBytes, settings }: Invocation): Promise<WarmState> {
+  if (warm?.run === run) return warm;
+  const folder = join(tmpdir(), 'shoal-kept');
+  await rm(folder, { recursive: true, force: true });
+  const files = new KeptFiles(folder, settings.diskBytes * KEPT_SHARE_OF_DISK);
+  warm = { run, cache: new WarmCache(shareMemory(memoryBytes, 1).cacheBytes), files };
+  return warm;
+}
+
+function cloudHost(invocation: Invocation, concurrency: number, { cache, files }: WarmState): Host {
   const { identity, settings, s3, backgroundS3, store, memoryBytes } = invocation;
-  const { taskBytes, cacheBytes } = shareMemory(memoryBytes, 1);
-  if (warm?.run !== identity.run) warm = { run: identity.run, cache: new WarmCache(cacheBytes) };
+  const { taskBytes } = shareMemory(memoryBytes, 1);
   let phase: string | undefined;
   let mayPublish: Promise<void> | undefined;
   const ownFolder = `s3://${settings.inputBucket}/${asPrefix(identity.name)}`;
   const sourcesBy = (client: S3Client) =>
     withOnlyDataIn(ownFolder, allowedSources(settings, new S3Sources(client, SPLIT_REQUEST_BYTES)));
   return {
-    store,
+    store: files.around(store),
     sources: sourcesBy(s3),
     background: {
-      store: new S3Store(backgroundS3, settings.scratchBucket, scratchPrefix(identity.run)),
+      store: files.around(new S3Store(backgroundS3, settings.scratchBucket, scratchPrefix(identity.run))),
       sources: sourcesBy(backgroundS3),
     },
     bundlesParts: true,
-    cache: warm.cache,
+    cache,
     resources: {
       workers: concurrency,
       threads: Math.max(1, Math.round(memoryBytes / BYTES_PER_CORE)),

@@ -6,9 +6,10 @@ import { DataFrame } from '../../partitions/frame.js';
 import type { FrameSpace } from '../../partitions/frame-source.js';
 import { withFrames } from '../../partitions/frame-source.js';
 import { inOrder } from '../../partitions/one-worker.js';
-import { openSpilled } from '../../partitions/spill.js';
+import { type LikelyColumns, withSpill } from '../../partitions/spill.js';
 import { type StoredRows, scanOf } from '../../partitions/table.js';
 import { withDatabase } from '../../sql/database.js';
+import { mentionedIn } from '../../sql/mentions.js';
 import { emptyRelation } from '../../sql/row-expression.js';
 import { checkOutline, columnsOf, compileScript } from '../check.js';
 import type { PrepareReduce } from '../context.js';
@@ -30,23 +31,41 @@ import { finishTable } from './tables.js';
 export const pass: PrepareRound<'pass', Passed> = {
   name: 'pass',
   async task(context, { state, source }, partition) {
-    const stored = 'stored' in source ? source.stored[partition] : undefined;
     const key = `${state.prefix}/pass-${state.barrier}/${partition}`;
-    const open = async (space: FrameSpace) => {
-      if ('stored' in source) return openSpilled(context, space, source.stored[partition]);
-      if ('groups' in source)
-        return DataFrame.over(space, await scanGroups(context, state, source.groups.at(partition)));
-      return DataFrame.over(space, await scanOf(context, source.files[partition]), source.files[partition].rows);
-    };
-    return withDatabase(stored ? context : inOrder(context), (database) =>
-      withFrames(database, async (space) =>
-        runPass(context, state, await open(space), { partition, source: stored, key }),
-      ),
+    const run = (open: (space: FrameSpace) => Promise<DataFrame>, stored?: StoredRows) =>
+      withDatabase(stored ? context : inOrder(context), (database) =>
+        withFrames(database, async (space) =>
+          runPass(context, state, await open(space), { partition, source: stored, key }),
+        ),
+      );
+    if ('stored' in source) {
+      const likely = likelyColumns(context, state);
+      return withSpill(context, source.stored, partition, likely, (open) => run(open, source.stored[partition]));
+    }
+    return run(async (space) =>
+      'groups' in source
+        ? DataFrame.over(space, await scanGroups(context, state, source.groups.at(partition)))
+        : DataFrame.over(space, await scanOf(context, source.files[partition]), source.files[partition].rows),
     );
   },
   reduce: async (context, { state, source }, parts) =>
     afterPass(context, state, 'stored' in source ? source.stored : [], await collect(parts)),
 };
+
+/** A pass that stores no rows reads only the columns that its operations name. */
+function likelyColumns(context: TaskContext, state: PrepareState): LikelyColumns | undefined {
+  const stop = nextStop(context, state);
+  const { operations } = state.program;
+  const [before, barrier] = [operations.slice(state.applied, stop), operations.at(stop)];
+  const storesRows = !barrier || barrier.kind === 'sql' || [...before, barrier].some(({ kind }) => kind === 'window');
+  if (storesRows || before.some(({ kind }) => kind === 'join')) return undefined;
+  const reading = before.flatMap((operation): unknown[] => {
+    if (operation.kind === 'project') return operation.columns.filter(([name, from]) => name !== from);
+    // These have their answers by now.
+    return ['dedupe', 'measure'].includes(operation.kind) ? [] : [operation];
+  });
+  return (names) => mentionedIn([reading, barrier], names);
+}
 
 /** Merges what the partitions made at the stop of a pass over `source`, and plans how the rows go on from there. */
 export async function afterPass(
