@@ -7,6 +7,7 @@ import { modelsIn, type Supervised } from '../job/schema/models.js';
 import { listOf } from '../job/wording.js';
 import { readJobFile, withAbsolutePaths } from '../laptop/job-file.js';
 import type { ExportOptions } from '../predict/export/query.js';
+import { withExamples } from './examples.js';
 import { execute } from './execute.js';
 import {
   addInputFlags,
@@ -132,7 +133,7 @@ export function createProgram(): Command {
       console.log(await (await import('./cloud.js')).cancelOnStack(run, stack)),
     );
 
-  return program;
+  return withExamples(program);
 }
 
 /** A command with the flags that `classify` and `regress` share. */
