@@ -12,10 +12,9 @@ import { asList } from './job/schema/common.js';
 import type { Job } from './job/schema/job.js';
 import { supervisedIn } from './job/schema/job.js';
 import { SUPERVISED } from './job/schema/models.js';
-import { UserError } from './job/user-error.js';
-import { quoted, suggest } from './job/wording.js';
 import { clusterLabeller, clusterPhase } from './kmeans/phase.js';
 import { catalogPhase } from './output/catalog.js';
+import { convertPhase } from './output/convert.js';
 import { publishPhase } from './output/publish.js';
 import { writePhase } from './output/write.js';
 import type { Table } from './partitions/table.js';
@@ -28,7 +27,7 @@ import { bindParams, unusedParams } from './prepare/params.js';
 import { preprocessPhase } from './prepare/phase.js';
 import { selectPhase } from './prepare/select.js';
 import { allSteps } from './prepare/steps/index.js';
-import { queryFiles } from './query/files.js';
+import { convertedFiles, queryFiles } from './query/files.js';
 import { queryPhase } from './query/phase.js';
 import { backgroundsOf } from './report/backgrounds.js';
 import { reportPhase } from './report/phase.js';
@@ -46,6 +45,7 @@ export const phases: readonly Pick<Phase<never, never, never>, 'name'>[] = [
   predictPhase,
   write,
   queryPhase,
+  convertPhase,
   chartPhase,
   reportPhase,
   exportPhase,
@@ -83,15 +83,22 @@ export const planRun: Planner = (definition) => {
   for (const name of Object.keys(tables)) sources.set(name, { kind: 'tables', rows: prepared[`tables.${name}`] });
   sources.set('data', { kind: 'data', rows: written.data });
   const queries = addQueries(graph, job, sources, rewritten);
+  // The job's check has seen to it that each name is known.
+  const sourceNamed = (name: string) => sources.get(name) as NamedRows;
   // A query wins over a table of its name, since it is likely to be that table, refined.
   for (const { name, rows } of queries) if (name !== 'data') sources.set(name, { kind: 'queries', rows });
+
+  for (const settings of convertedFiles(job)) {
+    const tables = settings.queries.flatMap((name) => queries.find((query) => query.name === name)?.rows ?? []);
+    graph.add(convertPhase, settings, { tables }, { name: settings.file });
+  }
 
   if (job.output?.glue) graph.add(catalogPhase, job.output.glue, { rows: written.data });
 
   if (job.report) {
     const charts = job.charts.map(({ title: _title, note: _note, ...chart }, index) => {
       const setting = describePath(['charts', index]);
-      const { kind, rows } = findSource(sources, chart.from, `${setting}.from`);
+      const { kind, rows } = sourceNamed(chart.from);
       const ordered = kind === 'queries' && /\border\s+by\b/i.test(job.queries[chart.from]);
       const inputs = { rows, profile, added: written.added };
       return graph.add(chartPhase, { chart, setting, source: kind, ordered, seed }, inputs, { name: `${index + 1}` })
@@ -105,7 +112,7 @@ export const planRun: Planner = (definition) => {
 
   const targets = asList(job.output?.postgres);
   if (targets.length > 0) {
-    const from = targets.map((target) => findSource(sources, target.from, 'output.postgres'));
+    const from = targets.map((target) => sourceNamed(target.from));
     const settings = { targets, sources: from.map(({ kind }) => kind) };
     // It cannot be undone, so it waits until all else has succeeded.
     graph.add(exportPhase, settings, { tables: from.map(({ rows }) => rows), results: RESULTS });
@@ -201,12 +208,4 @@ function readsData({ queries, report, charts, output }: Job): boolean {
 function mayRead(sql: string, table: string): boolean {
   const bare = (text: string) => text.toLowerCase().replace(/["'\\]/g, '');
   return bare(sql).includes(bare(table));
-}
-
-function findSource(sources: ReadonlyMap<string, NamedRows>, name: string, setting: string): NamedRows {
-  const source = sources.get(name);
-  if (source) return source;
-  throw new UserError(
-    `${setting}: there is no query or table called ${quoted(name)}. ${suggest(name, [...sources.keys()])}`,
-  );
 }

@@ -13,12 +13,13 @@ import { resourcesOf } from '../laptop/host.js';
 import { withAbsolutePaths } from '../laptop/job-file.js';
 import { laptopBudget } from '../laptop/memory.js';
 import { runOnLaptop } from '../laptop/run-job.js';
+import { writeCsv } from '../output/csv.js';
 import { queryFiles } from '../query/files.js';
 import { jsonRows } from '../query/preview.js';
 import type { QueryResult } from '../result/result.js';
 import type { Database } from '../sql/database.js';
 import { withDatabase } from '../sql/database.js';
-import { identifier, literal, parquetScan } from '../sql/quote.js';
+import { parquetScan } from '../sql/quote.js';
 import { printWarnings, watched } from './execute.js';
 import type { JobFlags } from './job-from-flags.js';
 import { readingJob } from './job-from-flags.js';
@@ -59,9 +60,7 @@ export async function printQuery(sql: string, paths: string[], flags: QueryFlags
 
 async function asCsv(database: Database, rows: string, { columns }: QueryResult, folder: string) {
   const path = join(folder, 'rows.csv');
-  // A lone null would be an empty line, which readers pass over.
-  const cells = columns.length === 1 ? `coalesce(#1::varchar, '') as ${identifier(columns[0])}` : '*';
-  await database.run(`copy (select ${cells} from ${rows}) to ${literal(path)} (format csv, header)`);
+  await writeCsv(database, rows, columns, path);
   return createReadStream(path);
 }
 

@@ -3,7 +3,7 @@
 
 import { parseDocument } from 'yaml';
 
-interface Suspect {
+interface InvisibleCharacter {
   readonly pattern: RegExp;
   /** What was meant. */
   readonly plain: string;
@@ -11,7 +11,7 @@ interface Suspect {
   readonly remedy: string;
 }
 
-const SUSPECTS: readonly Suspect[] = [
+const INVISIBLE: readonly InvisibleCharacter[] = [
   {
     pattern: /\r(?!\r*\n)/g,
     plain: '\n',
@@ -40,9 +40,9 @@ const SUSPECTS: readonly Suspect[] = [
 
 /** What to say if such a character keeps a job's text from meaning what it seems to. Within a value it does no harm. */
 export function invisibleFaults(text: string): string[] {
-  const present = SUSPECTS.filter(({ pattern }) => text.search(pattern) >= 0);
+  const present = INVISIBLE.filter(({ pattern }) => text.search(pattern) >= 0);
   if (present.length === 0) return [];
-  const mended = (source: string, suspects: readonly Suspect[]) =>
+  const mended = (source: string, suspects: readonly InvisibleCharacter[]) =>
     suspects.reduce((edited, { pattern, plain }) => edited.replace(pattern, plain), source);
   const plain = mended(text, present);
   const meant = shapeOf(plain);

@@ -8,12 +8,12 @@ import type { Job } from '../job/schema/job.js';
 import { supervisedIn } from '../job/schema/job.js';
 import { modelsIn, SUPERVISED } from '../job/schema/models.js';
 import { UserError } from '../job/user-error.js';
-import { queryFiles } from '../query/files.js';
+import { convertedFiles, queryFiles } from '../query/files.js';
 import { RESULT_FILE, type Result } from '../result/result.js';
 import { KEPT_FOLDER, KEPT_NAME, MANIFEST } from './reuse/manifest.js';
 
 const RESULT_PATH =
-  /^(report\.html|\w+\.parquet|(data|models(\/[^/\\.]+)?|centroids|queries)\/[^/\\]+\.(parquet|json))$/;
+  /^(report\.html|queries\.xlsx|queries\/[^/\\]+\.csv|\w+\.parquet|(data|models(\/[^/\\.]+)?|centroids|queries)\/[^/\\]+\.(parquet|json))$/;
 const DATA_PART = /^part-\d{5,}\.parquet$/;
 const IF_PRESENT = { throwIfNoEntry: false };
 
@@ -59,6 +59,7 @@ export function expectedFiles(out: string, job?: Job): string[] {
       ),
     ),
     ...queryFiles(job),
+    ...convertedFiles(job).map(({ file }) => file),
     ...([job.input, ...Object.values(job.tables)].some(({ onBadRow }) => onBadRow === 'skip')
       ? ['rejected.parquet']
       : []),

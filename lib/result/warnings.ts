@@ -32,6 +32,7 @@ const SERIOUS = [
   'key-read-as-missing',
   'outliers-left-one-value',
   'one-column',
+  'formulas-not-computed',
   'stray-values',
   'ambiguous-dates',
   'ambiguous-numbers',

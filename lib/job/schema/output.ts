@@ -16,8 +16,14 @@ const glue = z.strictObject({
   table: z.string().regex(/^[a-z\d_]{1,255}$/, 'must have only lower-case letters, digits and "_", as Athena needs'),
 });
 
+const queryNames = z
+  .union([z.string().min(1), z.array(z.union([z.string().min(1), z.number().transform(String)]))])
+  .optional();
+
 export const output = z.strictObject({
   data: z.boolean().optional().describe('Whether to write data/. Default: true'),
+  csv: queryNames.describe('Queries to write as queries/<name>.csv too'),
+  xlsx: queryNames.describe('Queries to write as the sheets of queries.xlsx too'),
   postgres: oneOrMany(postgres).optional(),
   glue: glue.optional().describe('A Glue table to point at the data/ of a cloud run'),
 });

@@ -5,6 +5,7 @@ import { writeFile } from 'node:fs/promises';
 import { pMapIterable } from 'p-map';
 import { chunksOf, metadataOf } from '../../parquet/file.js';
 import { CHUNK, FILE, GROUP, MAGIC, METADATA } from '../../parquet/format.js';
+import type { RemoteFile } from '../../parquet/project.js';
 import { endOfFile } from '../../parquet/splice.js';
 import { decodeStruct, i64, list, numberOf, type Struct, struct, type ThriftField } from '../../parquet/thrift.js';
 import type { FileRange } from '../split/splits.js';
@@ -17,13 +18,13 @@ const REQUESTS_AT_ONCE = 4;
 /** The offset and length of a Bloom filter, which is not copied. */
 const BLOOM_FIELDS = [14, 15];
 
-interface Source {
-  readonly size: number;
-  read(start: number, end: number): Promise<Uint8Array>;
-}
-
 /** Copies the row groups that overlap a range of rows. Each row keeps its number, and only that range may be read. */
-export function copyRowGroups(source: Source, encoded: Buffer, { start, end }: FileRange, path: string): Promise<void> {
+export function copyRowGroups(
+  source: RemoteFile,
+  encoded: Buffer,
+  { start, end }: FileRange,
+  path: string,
+): Promise<void> {
   const groups: Struct[] = [];
   let earlier: Struct | undefined;
   let [next, rows] = [0, 0];
@@ -44,7 +45,7 @@ export function copyRowGroups(source: Source, encoded: Buffer, { start, end }: F
 
 /** Writes these chunks of the footer's, and then the footer with their new places. Its other chunks cannot be read. */
 export async function copyChunks(
-  source: Source,
+  source: RemoteFile,
   footer: Struct,
   chunks: readonly ThriftField[],
   path: string,
