@@ -34,7 +34,7 @@ export interface TextKernel {
       header: number,
       headerLength: number,
       longest: number,
-      mayBeShort: boolean,
+      least: number,
     ]
   ): number;
   endsInQuotes(from: number, inQuotes: boolean, scratch: number): number;

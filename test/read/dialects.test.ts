@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { read, readText } from '../support/read.js';
 import { folderWith } from '../support/run.js';
@@ -28,6 +29,7 @@ test.for([
   ['\t', [raw`C:\temp\new`, raw`D:\table\report.txt`]],
   ['\t', [raw`\\nas\temp`, raw`..\bin`, raw`docs\notes.txt`]],
   ['|', ['C:\\temp\\', 'D:\\']],
+  ['|', [raw`data\raw`, raw`\\nas`, raw`src\bin`]],
   ['|', ['temp\\', 'new\\']],
   [',', [raw`docs\new`, raw`CORP\tom`]],
   ['\t', [raw`{"a":"x\ny"}`, raw`{"a":"\"b\""}`]],
@@ -170,4 +172,15 @@ test.for([
   ['a,b\n1,2\n', 'has no @data line'],
 ])('a fault in ARFF is named: %#', async ([content, message]) => {
   await expect(readText(content, { path: 'pets.arff' })).rejects.toThrow(message);
+});
+
+test('each file has its own code page', async () => {
+  const texts = ['Zoë', 'Москва столица России и самый большой город страны'];
+  const encoded = (index, encoding) => iconv.encode(`text,n\n${texts[index]},1\n`, encoding);
+  const folder = folderWith({ 'a.csv': encoded(0, 'windows-1252'), 'b.csv': encoded(1, 'windows-1251') });
+  expect((await read(folder)).rows.map(([text]) => text)).toEqual(texts);
+});
+
+test('a backslash before the last quote of a field escapes it, if that makes the rows even', async () => {
+  expect((await readText('a,b,n\n"48\\"","x",1\n"c","d",2\n')).rows[0]).toEqual(['48"', 'x', 1]);
 });

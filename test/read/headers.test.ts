@@ -29,6 +29,12 @@ test.for([
   ['a wider table of facts', `id,lat,lon,height,zone / 7,52.5,13.4,38,GMT / ${TABLE}`, 'lines-above'],
   ['more narrow lines than rows', `Statement / ${DETAILS} / ${DETAILS.replaceAll(':', '')} / ${TABLE}`, 'lines-above'],
   ['lines with another delimiter', `a; b / c; d / e; f / g; h / i; j /  / ${TABLE}`, 'lines-above'],
+  [
+    'pairs that look like a table',
+    `Station,Oslo / Latitude,59.9 / Longitude,10.7 / Height,94 / ${TABLE}`,
+    'lines-above',
+  ],
+  ['more remarks than a sample holds', `${'##contig=<ID=1,length=5> / '.repeat(450)}${TABLE}`, 'lines-above'],
   ['an Italian source', `${TABLE} / Fonte: Istat, 2024`, 'notes-below'],
   ['a Russian source', `${TABLE} / Источник: Росстат,,`, 'notes-below'],
   ['Chinese notes', `${TABLE} / 注：数据为初步统计`, 'notes-below'],
@@ -56,6 +62,13 @@ test.for([
   ['land,n / Peru,1 / Mali,2 / Bemerkungen / Schätzung', ['land', 'n'], 2],
   ['land,n,m / Peru,1,5 / Mali,2,6 / Laos,4,1 / Kokku,7,12', ['land', 'n', 'm'], 3],
   ['a,b,c / 16N,16N,1S / 1,2,x / 3,4,y', ['a', 'b', 'c'], 2],
+  ['a,b,c,d,e / 1,2,3 / 4,5,6 / 7,8,9', ['a', 'b', 'c', 'd', 'e'], 3],
+  ['GET,13:31:38 / PUT,22:13:29 / HEAD,04:37:27', ['c1', 'c2'], 3],
+  ['id,Q1,Q2 / Response,How old?,Name / id,QID1,QID2 / R_1,34,Ann / R_2,35,Bo', ['id', 'Q1', 'Q2'], 2],
+  ['year,n / 2020,1 / 2021,2 /  / Footnotes / 1,Provisional / 2,Revised', ['year', 'n'], 2],
+  ['alue,n / Espoo,1 / Turku,2 / Tiedot ovat ennakollisia', ['alue', 'n'], 2],
+  ['id,n / 1,5 / 2,6 / 3,7 / 4,declined', ['id', 'n'], 4],
+  ['who,day / Ann,2024-01-01 / Bo,2024-01-02 /  / Cy,soon / Di,2024-01-03', ['who', 'day'], 4],
   ['film,n / Up,1 / Alien: Covenant,2', ['film', 'n'], 2],
   ['film,n / Dune: Two,1 / Alien: Covenant,', ['film', 'n'], 2],
   ['a,b,c / 1,2,3 / x,y,z / 4,5,6 / 7,8,9 / 1,2,3', ['a', 'b', 'c'], 5],
@@ -82,7 +95,7 @@ test.for(['a,b,c / 1,2, / 3,4 / 5,6 / 7,8,', 'a,b,c / 1,2 / 3,4 / 5,6 / 7,8'])(
   async (text) => {
     const { rows, warnings } = await readText(lines(text));
     expect(rows).toEqual([1, 3, 5, 7].map((a) => [a, a + 1, null]));
-    expect(warnings.get('short-rows')).toContain(text.endsWith(',') ? '2 rows' : '4 rows');
+    expect(warnings.get('short-rows')).toContain(text.endsWith(',') ? '2 short rows' : '4 short rows');
   },
 );
 
@@ -91,4 +104,8 @@ test('it is a bad row once any row fills that field, however late', async () => 
   await expect(readText(content, {}, { partitionSize: 2000 })).rejects.toThrow(
     'line 2: 2 fields where the header has 3',
   );
+});
+
+test('it is a bad row if it ends empty where the others do not', async () => {
+  await expect(readText(lines('a,b,c / 1,2, / 34, / 5,6,'))).rejects.toThrow('line 3: 2 fields');
 });

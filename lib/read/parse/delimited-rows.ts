@@ -31,24 +31,24 @@ export function delimitedRows(
   events: RowEvents,
 ): RowReader {
   const { kernel, memory } = scanner;
-  const { names, fields, headerText } = layout;
+  const { names, fields, headerText, shortRow } = layout;
   const width = names.length;
   const batch = new Batch(scanner, fields);
   // In a single column, the name may well be a value too.
   const [header, headerEnd] = scanner.place(width > 1 ? headerText : '');
   const positions = lineUp(known, layout.keys);
 
-  const lastField = layout.mayLackLast ? { lacked: false, filled: false } : undefined;
+  const lastField = shortRow ? { lacked: false, filled: false } : undefined;
 
   const add = ({ start, flags, count, cells }: TextRecord) => {
     if (flags & RECORD_FLAGS.strayQuote) events.note('stray-quotes', start);
     if (flags & RECORD_FLAGS.strayEscape) events.note('stray-escapes', start);
     memory.bytes.copyWithin(batch.free, scanner.spans, scanner.spans + width * SPAN_BYTES);
     if (lastField && count < width) {
-      scanner.setSpan(batch.free + count * SPAN_BYTES, start, start);
+      memory.bytes.fill(0, batch.free + count * SPAN_BYTES, batch.free + width * SPAN_BYTES);
       lastField.lacked = true;
       events.note('short-rows', start);
-    } else if (lastField && cells[width - 1]) lastField.filled = true;
+    } else if (lastField && cells.slice(shortRow?.fields, width).some(Boolean)) lastField.filled = true;
     batch.add(start);
   };
 
@@ -75,7 +75,7 @@ export function delimitedRows(
     // Only where rows end with delimiters is an empty field too many no sign of a shifted row.
     if (count === width || (fields > width && count > width && usedWidth(record) <= width)) return add(record);
     if (startsAsComment(record)) return events.note('comment-lines', start);
-    if (lastField && count === width - 1) return add(record);
+    if (count === shortRow?.fields && (record.cells[count - 1] || shortRow.mayEndEmpty)) return add(record);
     const found = count > width && fields > width ? usedWidth(record) : count;
     const reason = `${countOf(found, 'field')} where the ${layout.header ? 'header' : 'first row'} has ${formatCount(width)}`;
     events.reject({ reason, remedy: remedyFor(text(), layout.dialect) }, start);
@@ -93,7 +93,7 @@ export function delimitedRows(
       while (at < until && batch.rows < batch.capacity) {
         const [room, starts] = [batch.capacity - batch.rows, batch.starts + 4 * batch.rows];
         // Until a row fills the last field, the kernel is to stop at one that does.
-        const mayBeShort = lastField?.filled === false;
+        const least = shortRow && !lastField?.filled ? shortRow.fields : width;
         const from = at;
         batch.rows += kernel.readRows(
           at,
@@ -101,12 +101,12 @@ export function delimitedRows(
           batch.free,
           room,
           fields,
-          mayBeShort ? width - 1 : width,
+          least,
           starts,
           header,
           headerEnd - header,
           MOST_ROW_BYTES,
-          mayBeShort && lastField.lacked && fields === width,
+          lastField?.lacked && fields === width ? least : fields,
         );
         at = kernel.stoppedAt.value;
         if (kernel.shortRows.value > 0) events.note('short-rows', from, kernel.shortRows.value);

@@ -70,7 +70,7 @@ export function detectDialect(
     (first && asFirst && isCutLike(asFirst, first.fields)
       ? first.dialect.delimiter
       : detectDelimiter(text, cut, classify));
-  const plain = dialectOf(delimiter);
+  const plain = settings.escape ? dialectOf(delimiter) : withBestEscape(dialectOf(delimiter), text, sample);
   const isOpen = !plain.dump && settings.escape !== 'double' && !comment;
   const expected = settings.escape === 'backslash' || first?.dialect.dump;
   scanner.use(plain);
@@ -81,6 +81,13 @@ export function detectDialect(
     awaitsEscapes: isOpen && !backslashes && mayBeDump(dialect),
     note: backslashes?.note,
   };
+}
+
+/** In "48\"" only the records' lengths tell whether the backslash escapes. */
+function withBestEscape(dialect: Dialect, text: string, sample: DialectTrial): Dialect {
+  if (dialect.escape || !dialect.quote || !text.includes(`\\${dialect.quote}`)) return dialect;
+  const [records, escaped] = [sample(dialect), { ...dialect, escape: '\\' }];
+  return evener(records, sample(escaped)) === records ? dialect : escaped;
 }
 
 function asDump(dialect: Dialect): Dialect {

@@ -13,6 +13,7 @@ export interface Directives {
   readonly end: number;
 }
 
+const REMARKS_TO_SAMPLE = 20;
 const LINES: Dialect = { delimiter: '\x01', quote: '', escape: '', comment: '#' };
 
 /** What a #Fields line lists, or undefined for any other line. */
@@ -55,4 +56,16 @@ export function declaredHeading(
       `${file}, line ${scanner.lineAt(record.start)}: #Fields names ${countOf(likeliest.length, 'column')}, but most rows have ${countOf(fields ?? 0, 'field')}.\nSet delimiter if the rows were cut wrongly, or header: false to do without the names.`,
     );
   return statedHeading(record, names);
+}
+
+/** The remarks that open a file, but for the last few, which may hold its header. They would fill a sample. */
+export function earlyRemarks(scanner: Scanner, start: number): TextRecord[] {
+  const remarks: TextRecord[] = [];
+  scanner.use(LINES);
+  for (let at = start; at < scanner.end; at = remarks[remarks.length - 1].end) {
+    const line = scanner.recordAt(at);
+    if (!isDeclaredComment(line) || !/^#([# ]|$)/.test(line.cells[0])) break;
+    remarks.push(line);
+  }
+  return remarks.slice(0, -REMARKS_TO_SAMPLE);
 }

@@ -18,6 +18,9 @@ const MOST_RECORDS = 2000;
 const PATH_OR_JSON =
   /(^|[\s"'=])([a-z]:|\.\.?|%\w+%)\\(?!\\)|^\\\\[\w.$-]+\\[^\\]|(?<!\\)\\[nrtbfv][\w -]*\.[a-z]\w{1,3}$|^\[?\{"|^\["/i;
 
+/** Escapes that values seldom need, and that start many a folder's or a server's name. */
+const RARE = /\\[bfvr][a-z]|^\\\\(?!x[\da-f]*$)\w\w/;
+
 /** Whether backslashes further on in a file may yet show it to be a dump. */
 export function mayBeDump({ delimiter, dump }: Dialect): boolean {
   return !dump && DUMP_DELIMITERS.includes(delimiter);
@@ -59,7 +62,7 @@ export function judgeBackslashes(
     };
   });
   const cells = asDump.records.flatMap((record) => writtenCells(scanner.text(record.start, record.end), delimiter));
-  const uses = cells.map((cell) => useOf(cell, delimiter));
+  const uses = cells.map((cell) => useOf(cell, delimiter, asDump.hasNulls));
   const [escapes, paths, foreign] = ['escapes', 'path', 'foreign'].map((use) =>
     cells.filter((_, at) => uses[at] === use),
   );
@@ -87,10 +90,11 @@ function writtenCells(record: string, delimiter: string): string[] {
   return (record.match(cell) ?? []).filter((each) => each.includes('\\') && each !== '\\N');
 }
 
-function useOf(cell: string, delimiter: string): 'escapes' | 'path' | 'foreign' {
+function useOf(cell: string, delimiter: string, hasNulls: boolean): 'escapes' | 'path' | 'foreign' {
   const isQuoted = /^".*"$/s.test(cell);
   const known = `\\nrtbfv\n\r\t${delimiter}${isQuoted ? `"'` : ''}`;
   const doublesQuotes = isQuoted && cell.slice(1, -1).replace(/\\./gs, '').includes('""');
   if (doublesQuotes || [...cell.matchAll(/\\(.)/gs)].some(([, escaped]) => !known.includes(escaped))) return 'foreign';
-  return PATH_OR_JSON.test(cell) ? 'path' : 'escapes';
+  const isRare = RARE.test(cell.replace(/(?!^)\\\\/g, ''));
+  return PATH_OR_JSON.test(cell) || (isRare && !hasNulls) ? 'path' : 'escapes';
 }

@@ -23,12 +23,13 @@ const NOTE =
 /** How notes look in any language: a label and a colon, a footnote's mark, or a sentence. */
 const NOTE_SHAPES = [
   /^[\p{L}\p{M}.]+( [\p{L}\p{M}.]+){0,2} ?(:(\s|$)|：)/u,
-  /^(\(?(\d{1,2}|\p{Ll})\)|\[\w{1,2}\]|\d{1,2}[./]? |[¹²³⁴-⁹※‡§注註])\s*[\p{L}\d:：]/u,
+  /^(\(?(\d{1,2}|\p{Ll})\)|\[\w{1,2}\]|\d{1,2}[./]? |[¹²³⁴-⁹※‡§注註]|[資资]料|出[典所]|[来來]源|자료|출처)\s*[\p{L}\d:：]/u,
   /(\S+ ){6}|(\S+ ){2}\S+\.$|。/u,
 ];
 const TOTAL =
   /^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|insgesamt|totaal|totale|totalt|totales|summa|suma|razem|celkem|toplam|yhteensä|i alt|всего|总计|總計|합계|合計|合计|итого):?$/i;
 const MOST_TITLES = 4;
+const MOST_FOOTNOTES = 100;
 const ROWS_TO_COMPARE = 200;
 
 /** What follows the table among a file's last records: another table, notes, or a row of totals. */
@@ -91,17 +92,19 @@ function isRow(records: readonly TextRecord[], index: number, shape: RecordShape
   if (!spans || isBlank(record)) return false;
   if (!shape.families.some(Boolean)) return filledFields(record).length > 1 || !isNote(records, index, shape, classify);
   const { agreeing } = agreement(record, shape.families, classify);
-  return agreeing > 0 && !NOTE.test(record.cells[0]) && !isFootnote(record, shape);
+  const isBelowGap = () => records.slice(Math.max(0, index - MOST_FOOTNOTES), index).some(isBlank);
+  return agreeing > 0 && !NOTE.test(record.cells[0]) && !(isFootnote(record, shape) && isBelowGap());
 }
 
 /** A number and then prose, where the table has numbers or nothing. */
 function isFootnote(record: TextRecord, { families, width }: RecordShape): boolean {
   const [mark, text = ''] = record.cells;
+  const isProse = /^\p{L}{2}/u.test(text) && !NO_VALUE.test(text);
   return (
     usedWidth(record) === 2 &&
     /^\d{1,2}$/.test(mark) &&
-    /(\p{L}.* ){2}|\p{L}{20}|。/u.test(text) &&
-    (Boolean(families[1]) || record.count < width - 1)
+    isProse &&
+    (families[1] === 'number' || families[1] === 'date' || record.count < width - 1)
   );
 }
 
@@ -136,7 +139,9 @@ function isNote(records: readonly TextRecord[], index: number, shape: RecordShap
       afterGap ||
       (looksLikeNote && (agreeing === 0 || misplaced)) ||
       isFollowed ||
-      (alone && (misplaced || text.split(' ').length > 3))
+      (alone &&
+        (misplaced ||
+          text.split(' ').length > (/ \p{Ll}/u.test(text) && !column.some((cell) => cell.includes(' ')) ? 2 : 3)))
     );
   }
   return (

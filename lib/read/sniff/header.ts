@@ -161,7 +161,7 @@ function hasRowNames(header: TextRecord, names: number, rows: readonly TextRecor
     ((tabbed && rows.length > 1) || [header, ...rows].every(({ quoted }) => quoted[0])) &&
     rows.every(({ count }) => count === names + 1) &&
     new Set(rows.map(({ cells }) => cells[0])).size === rows.length &&
-    rows.some((row) => usedWidth(row) > names)
+    rows.some((row) => usedWidth(row) > names && row.cells[names].trim() !== '')
   );
 }
 
@@ -243,13 +243,22 @@ function isNumbered(record: TextRecord, { body, families }: TableGuess): boolean
   );
 }
 
-/** Where all is text, a first row whose values come again below it is a row like the others. */
+/** Where all is text, a first row whose values come again below it, or are formed as those below are, is a row like the others. */
 function recurs(first: TextRecord, { body }: TableGuess): boolean {
   const others = body.filter((row) => row !== first && row.cells.join() !== first.cells.join());
   const again = first.cells.filter(
     (cell, field) => cell && others.filter(({ cells }) => cells[field] === cell).length > 1,
   );
-  return again.length > first.cells.length / 2;
+  // Such as times of day and addresses.
+  const formOf = (cell = '') => cell.replace(/\d+/g, '9');
+  const alike = first.cells.flatMap((cell, field) => {
+    const forms = others.map(({ cells }) => formOf(cells[field]));
+    const form = commonest(forms) ?? '';
+    return /9\W+9/.test(form) && forms.filter((each) => each === form).length > forms.length / 2
+      ? [formOf(cell) === form]
+      : [];
+  });
+  return again.length > first.cells.length / 2 || (alike.length > 0 && alike.every(Boolean));
 }
 
 function sharesNames({ cells }: TextRecord, known: readonly string[]): boolean {

@@ -13,12 +13,21 @@ import { readLines, skipLines } from '../source/lines.js';
 import { checkColumnCount, usableNames } from '../source/names.js';
 import { type Dialect, Scanner } from '../source/scanner.js';
 import { type DetectedDialect, detectDialect, SAMPLE_RECORDS } from './dialect.js';
-import { declaredHeading, directivesAt } from './directives.js';
+import { declaredHeading, directivesAt, earlyRemarks } from './directives.js';
 import type { Backslashes } from './escapes.js';
 import { findFooter } from './footer.js';
 import { findHeading, type Heading } from './header.js';
 import { notesOn } from './heading-notes.js';
-import { isBlank, isDeclaredComment, likelyInQuotes, paddedFields, pastComments, usedWidth } from './records.js';
+import {
+  isBlank,
+  isDeclaredComment,
+  likelyInQuotes,
+  paddedFields,
+  pastComments,
+  type ShortRow,
+  shortRowAmong,
+  usedWidth,
+} from './records.js';
 
 /** How one file is written, and where in it the rows are. It depends on the file's two ends, and on no split. */
 export interface FileLayout {
@@ -35,8 +44,7 @@ export interface FileLayout {
   /** By field, whether spaces around its text are part of the value. */
   readonly keepsSpaces: readonly boolean[];
   readonly headerText: string;
-  /** Whether rows may lack the last field, since none in the head fills it. */
-  readonly mayLackLast?: boolean;
+  readonly shortRow?: ShortRow;
   /** Whether the head leaves open what a backslash means. */
   readonly awaitsEscapes?: boolean;
   /** The bytes that hold rows, and the number of lines above them. */
@@ -164,16 +172,18 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
   const sep = /^"?sep=(.)"?[,;\s]*?[\r\n]/i.exec(head.text.toString('utf8', 0, 256))?.[1];
   const from = scanner.start + skipLines(head.text, 0, Math.max(given.skipRows ?? 0, sep ? 1 : 0), UTF8);
   const directives = directivesAt(scanner, from);
+  const remarks = directives ? [] : earlyRemarks(scanner, from);
+  const sampleStart = directives?.end ?? remarks.at(-1)?.end ?? from;
   const { dialect, ...escapes }: DetectedDialect = formatOf(given).dialect
     ? { dialect: formatOf(given).dialect as Dialect }
-    : detectDialect(scanner, directives?.end ?? from, { ...given, delimiter: given.delimiter ?? sep }, classify, {
+    : detectDialect(scanner, sampleStart, { ...given, delimiter: given.delimiter ?? sep }, classify, {
         listed: directives?.listed,
         backslashes: file.backslashes,
         first,
       });
   scanner.use(dialect);
   const records = scanner
-    .records(pastComments(scanner, directives?.end ?? from), SAMPLE_RECORDS)
+    .records(pastComments(scanner, sampleStart), SAMPLE_RECORDS)
     .filter((record) => !isDeclaredComment(record));
   const whole = head.whole && records.at(-1)?.end === scanner.end;
   if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
@@ -211,13 +221,12 @@ function findTable(file: TextFile, head: Head, given: InputSettings, classify: T
     skipRows: scanner.lineAt(top.start) - 1,
     headerText: heading.header ? scanner.text(top.start, top.end).replace(/[\r\n]+$/, '') : '',
     linesAbove: heading.header ? scanner.lineAt(last.end) - (ended ? 1 : 0) : scanner.lineAt(top.start) - 1,
-    mayLackLast:
-      !file.fillsLast &&
-      names.length > 1 &&
-      rows.every((row) => row.count !== names.length || usedWidth(row) < names.length) &&
-      rows.some((row) => usedWidth(row) > 0),
+    shortRow: file.fillsLast || dialect.comment ? undefined : shortRowAmong(rows, names.length),
     awaitsEscapes: escapes.awaitsEscapes,
-    notes: [...notesOn(heading, names, records, scanner, given), ...(escapes.note ? [escapes.note] : [])],
+    notes: [
+      ...notesOn(heading, names, [...remarks, ...records], scanner, given),
+      ...(escapes.note ? [escapes.note] : []),
+    ],
   };
 }
 
@@ -279,7 +288,7 @@ async function withoutFooter(
   // Where a file marks its comments, every other line is a row.
   const footer = dialect.comment
     ? undefined
-    : findFooter(records, { ...heading, least: heading.width - Number(layout.mayLackLast) }, classify);
+    : findFooter(records, { ...heading, least: layout.shortRow?.fields ?? heading.width }, classify);
   // Blank lines at the very end are not worth a word.
   const after = footer?.first ?? records[last ? records.indexOf(last) + 1 : 0];
   if (!after) return layout;

@@ -93,6 +93,23 @@ export function paddedFields(table: readonly TextRecord[], width: number): boole
   return padded.filter(Boolean).length > width / 2 ? padded.fill(true) : padded;
 }
 
+/** What a row is like that is whole without the last fields, because no row fills them. */
+export interface ShortRow {
+  readonly fields: number;
+  /** Where no other row ends so, an empty field at its end shows that a delimiter was lost further up. */
+  readonly mayEndEmpty: boolean;
+}
+
+/** It lacks one field, or as many as all rows lack. */
+export function shortRowAmong(records: readonly TextRecord[], width: number): ShortRow | undefined {
+  const rows = records.filter((record) => !isBlank(record) && !startsAsComment(record));
+  const full = rows.filter(({ count }) => count === width);
+  if (width < 2 || rows.length === 0 || full.some((row) => usedWidth(row) === width)) return undefined;
+  const [{ count }] = rows;
+  const fields = count < width && count > width / 2 && rows.every((row) => row.count === count) ? count : width - 1;
+  return { fields, mayEndEmpty: full.length === 0 || full.some((row) => usedWidth(row) < fields) };
+}
+
 /** Whether text that starts at some line of a file more likely starts within a quoted field. */
 export function likelyInQuotes(scanner: Scanner, fields: number): boolean {
   const faults = (inQuotes: boolean) => {

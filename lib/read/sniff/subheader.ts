@@ -39,6 +39,16 @@ export function subheaderOf(
     const { differing } = agreement(record, families, classify);
     const typed = typedCells(record);
     const restAreUnits = record.cells.every((cell, field) => families[field] || isUnit(cell));
+    const isLabel = (cell: string, field: number) =>
+      cell.endsWith('?') || (cell !== '' && folded(cell) === folded(header.cells[field] ?? ''));
+    if (
+      differing > 0 &&
+      record.cells.some(
+        (cell, field) =>
+          cell.length > 1 && isLabel(cell, field) && !body.some(({ cells }) => isLabel(cells[field] ?? '', field)),
+      )
+    )
+      return true;
     const isFormats = record.cells.every((cell) => classify(cell).kind === 'measure');
     if (differing > 1) return new Set(typed).size > 1 || restAreUnits || isFormats;
     if (differing === 1) return typed.every(isUnit) || (restAreUnits && record.count > 1);
@@ -49,6 +59,10 @@ export function subheaderOf(
   const end = candidates.findIndex(isRow);
   const possible = end < 0 ? candidates : candidates.slice(0, end);
   return possible.slice(0, possible.findLastIndex(isEvident) + 1);
+}
+
+function folded(name: string): string {
+  return name.replace(/[\s_]/g, '').toLowerCase();
 }
 
 /** pandas puts the name of its index alone in a last row, and columns that share a name differ in the rows between. */

@@ -9,6 +9,7 @@ import {
   familyOf,
   filledFields,
   isBlank,
+  NO_VALUE,
   startsAsComment,
   usedWidth,
 } from './records.js';
@@ -47,6 +48,7 @@ function startsTable(
   )
     return false;
   if (above.some(({ cells }) => cells.join() === header.cells.join())) return false;
+  if (header.cells.some((cell) => NO_VALUE.test(cell))) return false;
   const rows = rowsUnder(records, index);
   if (rows.length === 0) return false;
   const families = familiesOf(rows, header.count, classify);
@@ -61,26 +63,30 @@ function startsTable(
       above.every(({ cells }) => /[:：]$/.test(cells[0]));
     return narrow && isWider && setOff && factRows === 0 && filledFields(header).length === header.count;
   }
-  const isFacts =
-    factRows <= MOST_FACT_ROWS
-      ? isWider || rows.length > factRows || (rows.length === 1 && factRows === 1 && afterGap)
-      : rows.length >= FAR_LONGER * factRows;
-  if (!isFacts || afterGap) return isFacts;
+  const { agreeing, differing } = agreement(last, families, classify);
+  // A statement's entries and a station's readings have dates, and the facts above them do not.
+  const isDated =
+    families.includes('date') &&
+    (differing > 0 || last.count !== header.count || agreeing === 0) &&
+    (isWider || above.every((record) => usedWidth(record) <= 2)) &&
+    above.every(({ cells }) => familyOf(classify(cells[0])) === undefined);
+  const isLonger =
+    factRows > MOST_FACT_ROWS
+      ? rows.length >= FAR_LONGER * factRows
+      : isWider || rows.length > factRows || (factRows === 1 && afterGap);
+  if (!isDated && !isLonger) return false;
+  if (afterGap) return true;
   // With no gap, a row of stray words must not pass for a header.
-  const names = filledFields(header).map((field) => header.cells[field]);
   const hasOwnHeader = above.some(
     (record) => record.count === header.count && usedWidth(record) === usedWidth(header) && isNames(record, classify),
   );
-  const { agreeing, differing } = agreement(last, families, classify);
-  if (hasOwnHeader)
-    return (
-      above.length === 2 &&
-      differing > 0 &&
-      names.length > 2 &&
-      new Set(names).size === names.length &&
-      families.filter(Boolean).length > 2
-    );
-  return last.count !== rows[0].count || differing > 0 || agreeing === 0 || isWider;
+  if (!hasOwnHeader) return last.count !== rows[0].count || differing > 0 || agreeing === 0 || isWider;
+  const isDistinct = new Set(header.cells.filter(Boolean)).size === filledFields(header).length;
+  return (
+    differing > 0 &&
+    isDistinct &&
+    ((isDated && families[0] === 'date') || (above.length === 2 && families.filter(Boolean).length > 2))
+  );
 }
 
 function isNames(record: TextRecord, classify: TextClassifier): boolean {

@@ -56,7 +56,7 @@ export async function guessCodePage(
   const invalid = words.filter((word) => !isUtf8(Buffer.from(word, 'latin1')));
   if (invalid.length <= 0.75 * words.length) return undefined;
   const sample = invalid.slice(0, 2000).join(' ');
-  const encoding = likely ?? (await likeliestCodePage(sample));
+  const encoding = await likeliestCodePage(sample, likely);
   return { encoding, example: (await toUtf8(Buffer.from(invalid[0], 'latin1'), encoding)).toString() };
 }
 
@@ -100,7 +100,8 @@ export function unitOf(encoding: string): { length: number; offset: number } {
   return { length, offset: order === 'be' ? length - 1 : 0 };
 }
 
-async function likeliestCodePage(sample: string): Promise<string> {
+/** `likely` is another file's. It holds where the text could be in it, and is too short to show better. */
+async function likeliestCodePage(sample: string, likely?: string): Promise<string> {
   const [{ analyse }, { encodingExists, decode }] = await Promise.all([import('chardet'), iconv()]);
   const bytes = Buffer.from(sample, 'latin1');
   const matches = analyse(bytes)
@@ -110,7 +111,10 @@ async function likeliestCodePage(sample: string): Promise<string> {
   const isLatin = ({ name }: { name: string }) => /^(windows-125[0247]|iso-8859-2)$/.test(name);
   // In Latin scripts accented letters stand among plain ones. In other scripts whole words are outside ASCII.
   const inRuns = sample.match(/(?:[\x80-\xff][@-~]?){3,}/g)?.join('').length ?? 0;
-  if (inRuns > sample.length * 0.75) return matches.find((match) => !isLatin(match))?.name ?? WESTERN;
+  const isOtherScript = inRuns > sample.length * 0.75;
+  const fits = likely && isLatin({ name: likely }) !== isOtherScript && !decode(bytes, likely).includes('\ufffd');
+  if (fits && (!isOtherScript || sample.length < 40)) return likely;
+  if (isOtherScript) return matches.find((match) => !isLatin(match))?.name ?? WESTERN;
   // A few words say too little to prefer a rarer code page.
   const best = matches.find(isLatin);
   const western = matches.find(({ name }) => name === WESTERN)?.confidence ?? 0;

@@ -17,7 +17,7 @@ const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {
   'spaces-kept': (count, first) =>
     `Kept the spaces before or after ${countOf(count, 'text value')}. The first is in ${first}.\nIf such values should match those without spaces, use trim() in a derive step.`,
   'short-rows': (count, first) =>
-    `The last field, which is empty wherever it is present, is missing from ${countOf(count, 'row')}, and was read as empty there too. The first is ${first}.\nCheck that the values stand under the right names.`,
+    `Read ${countOf(count, 'short row')} as whole, since no row has a value in what is missing at the end. The first is ${first}.\nCheck that the values stand under the right names.`,
   'stray-escapes': (count, first) =>
     `Backslashes were read as escapes, but in ${countOf(count, 'row')} one escapes nothing, and was kept. The first is ${first}.\nIf they are all only text, set escape: double.`,
   'stray-quotes': (count, first) =>

@@ -4,6 +4,7 @@ const TAB: u32 = 9;
 const LF: u32 = 10;
 const CR: u32 = 13;
 const SPACE: u32 = 32;
+const HASH: u32 = 35;
 const BACKSLASH: u32 = 92;
 const OPEN_BRACKET: u32 = 91;
 const CLOSE_BRACKET: u32 = 93;
@@ -66,7 +67,7 @@ export function setDialect(
 
 /**
  * Reads records into `spans` while each has just `fields` fields, of which only the first `width` hold anything, and
- * is in no other way unusual. With `mayBeShort` one may lack its last field. Returns how many, and sets `stoppedAt`
+ * is in no other way unusual. One may stop after `least` fields, if the last is filled. Returns how many, and sets `stoppedAt`
  * and `shortRows`.
  */
 export function readRows(
@@ -80,7 +81,7 @@ export function readRows(
   header: usize,
   headerLength: usize,
   longest: usize,
-  mayBeShort: bool,
+  least: i32,
 ): i32 {
   const isOneByte = delimiterLength === 1 && !whitespace && !dump && !brackets;
   shortRows = 0;
@@ -93,11 +94,11 @@ export function readRows(
     let isShort = false;
     if (next === 0) {
       next = readRecord(at, row, fields, false);
-      isShort = mayBeShort && fieldCount === fields - 1;
+      isShort = fieldCount === least && least < fields;
       if ((fieldCount !== fields && !isShort) || recordFlags !== 0) break;
-      if (isShort) store<u64>(row + <usize>fieldCount * SPAN_BYTES, 0);
-      // A short row may be a comment, or where the file was cut.
-      if (isShort && (next >= textEnd || load<u8>(at) === 35)) break;
+      // A short row may be a comment, or have lost a delimiter.
+      if (isShort && (<u32>load<u8>(at) === HASH || allEmpty(row, least - 1, least))) break;
+      if (isShort) memory.fill(row + <usize>least * SPAN_BYTES, 0, <usize>(fields - least) * SPAN_BYTES);
     }
     if (next - at > longest) break;
     if (allEmpty(row, 0, width) || !allEmpty(row, width, fields)) break;
