@@ -65,7 +65,7 @@ export function addInputFlags(command: Command): Command {
       /^(tab|\\t)$/.test(text) ? '\t' : text,
     )
     .option('--quote <mark>', `what encloses a field: ", ' or none`)
-    .option('--escape <style>', 'how a quote within quotes is written: double or backslash')
+    .option('--escape <style>', 'double or backslash for a quote within quotes, or dump for all')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
     .option('--names <a,b>', 'column names, for a file without a header', names)
