@@ -2,6 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { zipOf, zstdOf } from '../../support/packing.js';
+import { deltaTypeOf, writeDelta } from './delta.js';
 import type { Dice } from './dice.js';
 import { literal, sameName, selectRows, type Table } from './sql.js';
 import { kindOf, LOOK_ALIKES, PLAIN_TYPES, TYPES, type ValueType, ZONED } from './types.js';
@@ -17,6 +19,8 @@ export interface Format {
   fit: (table: Table) => Table;
   /** Whether a file with no rows still has its columns. */
   holdsNoRows: boolean;
+  /** Whether it writes a folder, with files of its own. */
+  isFolder?: boolean;
   write: (table: Table, path: string, dice: Dice, database: DuckDBConnection) => Promise<void> | void;
   /** The input's settings beside `path`. */
   settings: (table: Table, dice: Dice) => object;
@@ -57,8 +61,21 @@ export const FORMATS: Format[] = [
   jsonl,
   textFormat('json', false, (table) => `[${recordsOf(table).join(',\n')}]`),
   textFormat('xlsx', true, workbookOf),
-  gzipped(csv),
-  gzipped(jsonl),
+  textFormat('joined.json', false, (table) => recordsOf(table).join('')),
+  textFormat('wrapped.json', false, (table) => `{"page":{"n":1},"data":[${recordsOf(table)}],"next":null}`),
+  packed(csv, 'gz', gzipSync),
+  packed(jsonl, 'gz', gzipSync),
+  packed(csv, 'zst', zstdOf),
+  packed(csv, 'zip', (content) => zipOf({ 'README.md': 'About', 'rows.csv': content })),
+  {
+    ...parquet,
+    name: 'delta',
+    weight: 2,
+    types: TYPES.filter(({ name }) => deltaTypeOf(name)),
+    isFolder: true,
+    write: (table, path, dice, database) =>
+      writeDelta(table, path, dice, (part, file) => writeParquet(part, file, dice, database)),
+  },
 ];
 
 async function writeParquet(table: Table, path: string, dice: Dice, database: DuckDBConnection) {
@@ -98,13 +115,13 @@ function textFormat(name: string, hasHeader: boolean, content: (table: Table, di
   };
 }
 
-function gzipped(format: Format): Format {
+function packed(format: Format, ending: string, pack: (content: Buffer) => Buffer | Promise<Buffer>): Format {
   return {
     ...format,
-    name: `${format.name}.gz`,
+    name: `${format.name}.${ending}`,
     async write(table, path, dice, database) {
       await format.write(table, path, dice, database);
-      writeFileSync(path, gzipSync(readFileSync(path)));
+      writeFileSync(path, await pack(readFileSync(path)));
     },
   };
 }

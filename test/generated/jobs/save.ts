@@ -27,8 +27,9 @@ export async function saveCase({ input, other, prepare, queries, timeZone, layou
   };
 }
 
-async function saveTable(table: Table, stem: string, formatName: string, files: number, dice: Dice) {
+async function saveTable(table: Table, stem: string, formatName: string, wanted: number, dice: Dice) {
   const format = FORMATS.find(({ name }) => name === formatName);
+  const files = format.isFolder ? 1 : wanted;
   const ends = Array.from({ length: files - 1 }, () => dice.below(table.rows.length + 1)).sort((a, b) => a - b);
   const parts = [0, ...ends]
     .map((start, index) => ({ ...table, rows: table.rows.slice(start, ends[index]) }))
@@ -45,9 +46,9 @@ async function saveTable(table: Table, stem: string, formatName: string, files: 
 
 /** Roughly what partitions are measured by. */
 function bytesOf({ columns, rows }: Table, format: string): number {
-  const overhead = (index: number) => (format.startsWith('json') ? columns[index].name.length + 4 : 1);
+  const overhead = (index: number) => (format.includes('json') ? columns[index].name.length + 4 : 1);
   const size = (value: string | null, index: number) =>
-    format === 'parquet' ? Math.max(12, value?.length ?? 0) : (value?.length ?? 0) + overhead(index);
+    /parquet|delta/.test(format) ? Math.max(12, value?.length ?? 0) : (value?.length ?? 0) + overhead(index);
   return rows.flatMap((row) => row.map(size)).reduce((sum, bytes) => sum + bytes, 64);
 }
 

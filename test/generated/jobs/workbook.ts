@@ -1,5 +1,5 @@
 // A table as the least workbook that Excel opens.
-import { crc32, deflateRawSync } from 'node:zlib';
+import { zipOf } from '../../support/packing.js';
 import type { Table } from './sql.js';
 
 const DAYS_BEFORE_1970 = 25_569;
@@ -35,22 +35,4 @@ export function workbookOf({ columns, rows }: Table): Buffer {
     'xl/sharedStrings.xml': `<sst>${strings.map((text) => `<si><t xml:space="preserve">${escaped(text)}</t></si>`).join('')}</sst>`,
     'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${lines.join('')}</sheetData></worksheet>`,
   });
-}
-
-function zipOf(files: Record<string, string>): Buffer {
-  const words = (...values: number[]) => Buffer.from(Uint16Array.from(values).buffer);
-  const longs = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
-  let entries = Buffer.alloc(0);
-  let directory = Buffer.alloc(0);
-  for (const [path, text] of Object.entries(files)) {
-    const [name, content] = [Buffer.from(path), Buffer.from(text)];
-    const packed = deflateRawSync(content);
-    const header = [words(20, 0, 8, 0, 0), longs(crc32(content), packed.length, content.length), words(name.length, 0)];
-    const place = [words(0, 0, 0), longs(0, entries.length)];
-    directory = Buffer.concat([directory, longs(0x02014b50), words(20), ...header, ...place, name]);
-    entries = Buffer.concat([entries, longs(0x04034b50), ...header, name, packed]);
-  }
-  const count = Object.keys(files).length;
-  const end = [longs(0x06054b50), words(0, 0, count, count), longs(directory.length, entries.length), words(0)];
-  return Buffer.concat([entries, directory, ...end]);
 }
