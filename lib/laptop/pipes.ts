@@ -65,7 +65,7 @@ export async function withPipesCopied<Value>(
   }
 }
 
-function isPipe(path: string): boolean {
+export function isPipe(path: string): boolean {
   if (descriptorOf(path) !== undefined || WINDOWS_PIPE.test(path)) return true;
   try {
     return !isS3Path(path) && statSync(path).isFIFO();
@@ -74,7 +74,7 @@ function isPipe(path: string): boolean {
   }
 }
 
-function openPipe(path: string): Readable {
+export function openPipe(path: string): Readable {
   const descriptor = descriptorOf(path);
   if (descriptor === 0) {
     if (process.stdin.isTTY)

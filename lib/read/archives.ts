@@ -84,17 +84,22 @@ export async function openArchive(
   const tables = [...chosen].filter(({ member }) => member.size > 0);
   if (tables.length === 0) return [...chosen].map((table) => ({ ...table, size: 0 }));
   // Members may overlap, so it is their sum that must be in proportion.
-  checkUnpackedSize(
-    archive,
-    tables.reduce((sum, { member }) => sum + member.size, 0),
-    archive.size,
-  );
+  checkUnpackedSize(archive, unpackedBytes(tables), archive.size);
   const isPackedAgain = (file: InputFile) => ZIP_NAME.test(file.name) || plainName(file) !== file.name;
-  const files = await storeMembers(context, tables, isPackedAgain);
-  // Kaggle's competitions have an archive for each table within the archive.
-  const inner = (file: InputFile) =>
-    ZIP_NAME.test(file.name) && !archive.storedAt ? openArchive(context, file, input) : [file];
-  return (await pMap(files, inner, { concurrency: 1 })).flat();
+  const files: InputFile[][] = [];
+  let innerBytes = 0;
+  for (const file of await storeMembers(context, tables, isPackedAgain)) {
+    // Kaggle's competitions have an archive for each table within the archive.
+    const inner = ZIP_NAME.test(file.name) && !archive.storedAt ? await openArchive(context, file, input) : [file];
+    innerBytes += unpackedBytes(inner);
+    checkUnpackedSize(archive, innerBytes, archive.size);
+    files.push(inner);
+  }
+  return files.flat();
+}
+
+function unpackedBytes(files: readonly InputFile[]): number {
+  return files.reduce((sum, { member, size }) => sum + (member?.size ?? size), 0);
 }
 
 /** The files, of which those that are members of an archive can then be read in any order. */
@@ -121,26 +126,27 @@ export async function refuseUnlikeMembers(
   files: readonly InputFile[],
   columnsOf: (file: InputFile) => Promise<readonly Column[]>,
 ): Promise<void> {
-  const members = files.filter(({ member, storedAt, size }) => (member || storedAt) && size > 0);
+  const all = files.filter(({ member, storedAt, size }) => (member || storedAt) && size > 0);
+  // Of a folder of archives, the first stands for all.
+  const [archive] = /^.*?\.zip(?=\/)|^[^/]*/i.exec(all[0]?.name ?? '') as RegExpExecArray;
+  const members = all.filter(({ name }) => name.startsWith(`${archive}/`));
   const kindOf = ({ name }: InputFile) => name.replace(/[^/=]+=[^/]*\/|[\da-f-]{32,}|\d+/g, '');
   const kinds = [...new Map(members.toReversed().map((file) => [kindOf(file), file])).values()];
   if (kinds.length < 2) return;
-  const [headers, faults]: [Set<string>, UserError[]] = [new Set(), []];
+  const headers = new Set<string>();
   for (const file of kinds.slice(-MOST_COMPARED)) {
     const columns = await columnsOf(file).catch((error) => {
       if (!(error instanceof UserError)) throw error;
-      faults.push(error);
+      // Such as a page of prose.
       return [];
     });
     headers.add(JSON.stringify(columns.map(({ name }) => name.toLowerCase()).sort()));
   }
   if (headers.size === 1) return;
   const largest = members.reduce((most, file) => (file.size > most.size ? file : most));
-  const [archive] = /^.*?\.zip(?=\/)|^[^/]*/i.exec(largest.name) as RegExpExecArray;
-  const names = members.map(({ name }) => (name.startsWith(`${archive}/`) ? name.slice(archive.length + 1) : name));
+  const names = members.map(({ name }) => name.slice(archive.length + 1));
   throw new UserError(
     `${archive} holds files with different columns: ${listOf(names, 20)}.\nName one, as in ${largest.name}, or several with a glob, as in "${archive}/*".`,
-    { cause: faults[0] },
   );
 }
 

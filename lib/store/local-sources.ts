@@ -53,27 +53,37 @@ export class LocalSources implements Sources {
 
 async function walk(top: string, realTop: string, scope?: ListScope): Promise<SourceFile[]> {
   const files: SourceFile[] = [];
+  const passOver = (folder: string, error: unknown): undefined => {
+    if (!(error instanceof UserError && folder !== '' && scope?.passesOver?.(folder))) throw error;
+  };
+  const statFolder = (name: string) => {
+    try {
+      return statIfPresent(top + name);
+    } catch (error) {
+      return passOver(`${name}/`, error);
+    }
+  };
   /** `trail` has the real path of each folder on the way here, from the one that was asked for to this one. */
   const enter = async (below: string, trail: readonly string[], isLinked: boolean): Promise<void> => {
     const folder = top + below;
-    for (const entry of await readdir(folder, { withFileTypes: true }).catch(explainRefusal(folder))) {
+    const entries = await readdir(folder, { withFileTypes: true })
+      .catch(explainRefusal(folder))
+      .catch((error) => passOver(below, error) ?? []);
+    for (const entry of entries) {
       const [name, path] = [below + entry.name, folder + entry.name];
       const wantsFile = !entry.isDirectory() && (scope?.wants(name) ?? true);
       const wantsFolder = !entry.isFile() && holdsInput(entry.name) && (scope?.wants(`${name}/`) ?? true);
-      try {
-        const stats = wantsFile || wantsFolder ? statIfPresent(path) : undefined;
-        if (!stats) continue;
-        const isLink = entry.isSymbolicLink();
-        const real = isLink ? await realpath(path) : join(trail[trail.length - 1], entry.name);
-        if (stats.isFile() && wantsFile) files.push(describe(path, real, stats));
-        if (!stats.isDirectory() || !wantsFolder) continue;
-        const leadsUp = trail.some((above) => isWithin(real, above));
-        // Folders that link to each other would otherwise be walked in every order.
-        const leadsBack = isLink && isLinked && isWithin(trail[0], real);
-        if (!leadsUp && !leadsBack) await enter(`${name}/`, [...trail, real], isLinked || isLink);
-      } catch (error) {
-        if (!(error instanceof UserError && wantsFolder && scope?.passesOver?.(`${name}/`))) throw error;
-      }
+      // On Windows such a folder is often a link, which may not even be followed.
+      const stats = wantsFile ? statIfPresent(path) : wantsFolder && statFolder(name);
+      if (!stats) continue;
+      const isLink = entry.isSymbolicLink();
+      const real = isLink ? await realpath(path) : join(trail[trail.length - 1], entry.name);
+      if (stats.isFile() && wantsFile) files.push(describe(path, real, stats));
+      if (!stats.isDirectory() || !wantsFolder) continue;
+      const leadsUp = trail.some((above) => isWithin(real, above));
+      // Folders that link to each other would otherwise be walked in every order.
+      const leadsBack = isLink && isLinked && isWithin(trail[0], real);
+      if (!leadsUp && !leadsBack) await enter(`${name}/`, [...trail, real], isLinked || isLink);
     }
   };
   await enter('', [realTop], false);

@@ -45,6 +45,11 @@ test.for([
   );
 });
 
+test('a job may be piped too', () => {
+  const cwd = folderWith({ 'a.csv': 'x\n1\n' });
+  expect(JSON.parse(inShell('shoal run - --no-report --quiet --json', cwd, 'input: a.csv')).rows.read).toBe(1);
+});
+
 test('named pipes are read whichever is written first', async () => {
   const [input, other] = ['input', 'other'].map((name) => join(folderWith(), name));
   execFileSync('mkfifo', [input, other]);

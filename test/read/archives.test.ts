@@ -35,6 +35,12 @@ test('members with the same columns are one table, as the files of a folder are'
   ]);
 });
 
+test('archives in a folder line up as files do, though a later one has another column', async () => {
+  const folder = folderWith({ '1.zip': zipOf({ 'old.csv': 'a\n1\n' }), '2.zip': zipOf({ 'new.csv': 'a,b\n2,3\n' }) });
+  const { rows, warnings } = await read(folder);
+  expect([rows.flat(), warnings.has('columns-differ')]).toEqual([[1, null, 2, 3], true]);
+});
+
 test('among unlike members a path must choose', async () => {
   const path = fileWith(zipOf(titanic), 'titanic.zip');
   await expect(read(path)).rejects.toThrow(
