@@ -22,6 +22,8 @@ export interface Case {
   input: Table;
   other: Table;
   prepare: Step[];
+  /** The other table's own steps. */
+  prepareOther: Step[];
   queries: Record<string, string>;
   timeZone: string;
   layout: Layout;
@@ -29,6 +31,7 @@ export interface Case {
 
 export interface CaseSeeds {
   steps: number[];
+  otherSteps: number[];
   queries: number[];
   input: TableSeeds;
   other: TableSeeds;
@@ -42,8 +45,12 @@ const MOST_ROWS = 20_000;
 /** Most steps that would stop the run or leave no rows are left out, since they hide the steps after them. */
 const CHANCE_OF_DEAD_END = 0.15;
 
+/** The steps about whose rows the manual leaves nothing open. */
+const SETTLED = ['filter', 'derive', 'dedupe', 'dropNulls', 'rename'];
+
 export const caseSeeds: fc.Arbitrary<CaseSeeds> = fc.record({
   steps: fc.array(seeds, { maxLength: 7, size: 'max' }),
+  otherSteps: fc.array(seeds, { maxLength: 2 }),
   queries: fc.array(seeds, { maxLength: 1 }),
   input: tableSeeds({ columns: 10, rows: 40 }),
   other: tableSeeds({ columns: 3, rows: 12 }),
@@ -57,13 +64,18 @@ export function makeCase(drawn: CaseSeeds): Promise<Case> {
   return withConnection(async (database) => {
     const { input, other } = makeTables(drawn.input, drawn.other);
     const rows = await (await Rows.load(database, input)).withoutNaN();
-    const start = { rows, other: await Rows.load(database, other), values: [] };
-    const { prepare, scope } = await drawSteps(start, drawn.steps);
+    const read = await Rows.load(database, other);
+    const own = await drawSteps({ rows: await read.withoutNaN(), other: read, values: [] }, drawn.otherSteps, SETTLED);
+    const prepareOther = own.scope ? own.prepare : [];
+    const start = { rows, other: prepareOther.length > 0 ? own.scope.rows : read, values: [] };
+    const { prepare, scope } = await drawSteps(start, drawn.steps, Object.keys(STEPS));
     const queries = scope ? drawn.queries.map((seed) => drawSql(QUERIES, scope.rows.columns, new Dice(seed))) : [];
+    if (queries.length > 0 && drawn.layout % 2) queries.push('from q0 limit 5 offset 1');
     return {
       input,
       other,
       prepare,
+      prepareOther,
       queries: Object.fromEntries(queries.map((sql, index) => [`q${index}`, sql])),
       timeZone: drawn.timeZone,
       layout: {
@@ -77,8 +89,12 @@ export function makeCase(drawn: CaseSeeds): Promise<Case> {
 }
 
 /** The steps, and what they leave unless the last of them stops the run. */
-async function drawSteps(start: Scope, stepSeeds: number[]): Promise<{ prepare: Step[]; scope?: Scope }> {
-  const kinds = Object.entries(STEPS).flatMap(([kind, { weight = 1 }]) => Array(weight).fill(kind));
+async function drawSteps(
+  start: Scope,
+  stepSeeds: number[],
+  names: string[],
+): Promise<{ prepare: Step[]; scope?: Scope }> {
+  const kinds = names.flatMap((kind) => Array(STEPS[kind].weight ?? 1).fill(kind));
   const prepare: Step[] = [];
   let scope = start;
   for (const seed of stepSeeds) {

@@ -23,7 +23,10 @@ export function checkCase(example: Case): Promise<'compared' | 'compared on no r
   return withConnection(async (database) => {
     const input = await Rows.load(database, example.input);
     const rows = example.prepare.length > 0 ? await input.withoutNaN() : input;
-    let scope: Scope = { rows, other: await Rows.load(database, example.other), values: [] };
+    let other = await Rows.load(database, example.other);
+    for (const step of example.prepareOther)
+      other = (await applyStep({ rows: await other.withoutNaN(), other, values: [] }, step)).rows;
+    let scope: Scope = { rows, other, values: [] };
     const steps: Result['steps'] = [];
     for (const [index, step] of example.prepare.entries()) {
       const soFar = { ...example, prepare: example.prepare.slice(0, index + 1), queries: {} };
@@ -40,7 +43,7 @@ export function checkCase(example: Case): Promise<'compared' | 'compared on no r
 
     const answers = new Map<string, Rows>();
     for (const [name, sql] of Object.entries(example.queries)) {
-      const answer = await query(scope, sql).catch(refusalOnly);
+      const answer = await query(scope, answers, sql).catch(refusalOnly);
       if (answer instanceof Refusal) return assertRefused(example, database, `queries.${name}`, answer);
       answers.set(name, answer);
     }
@@ -67,9 +70,13 @@ function runCase(example: Case, database: DuckDBConnection) {
   return runSaved((folder) => saveCase(example, folder), database);
 }
 
-async function query({ rows, other }: Scope, sql: string): Promise<Rows> {
+async function query({ rows, other }: Scope, earlier: Map<string, Rows>, sql: string): Promise<Rows> {
   const view = ({ names, relation }: Rows) => `(select ${names.map(quote)} from ${relation})`;
-  const answer = await Rows.of(rows.database, `with data as ${view(rows)}, other as ${view(other)} from (${sql})`);
+  const views = Array.from(
+    new Map([['data', rows], ['other', other], ...earlier]),
+    ([name, each]) => `${name} as ${view(each)}`,
+  );
+  const answer = await Rows.of(rows.database, `with ${views} from (${sql})`);
   // Parquet has no integer of 128 bits.
   const wide = answer.columns.find(({ type }) => type === 'HUGEINT')?.name;
   if (!wide) return answer;

@@ -1,5 +1,8 @@
 // The SQL that generated jobs hold. Each entry is a template: {a} and {b} are columns, and {value} is a value of a's type.
+// {k} and {o} are columns of any type.
+
 import type { Dice } from './dice.js';
+import { PLACE } from './oracle.js';
 import { type Column, literal, quote } from './sql.js';
 import { isDecimal, isFloat, isNumeric, isTemporal, kindOf, TYPES } from './types.js';
 
@@ -57,6 +60,44 @@ export const FORMULAS = [
   ...templates(isList, ['{a}[1]', 'len({a})']),
 ];
 
+/** Where the oracle has to break ties by the rows' order. */
+const THEN_IN_ORDER = '/* then in order */';
+const BY_KEY = `partition by {k} order by {o}`;
+/** Of two zeros either may be the least. */
+const hasOneZero = (type: string) => !/FLOAT|DOUBLE/.test(type);
+
+export const WINDOWS = [
+  ...templates(anything, [
+    `lag({a}) over (${BY_KEY} ${THEN_IN_ORDER})`,
+    `coalesce(lead({a}, 2) over (${BY_KEY} desc ${THEN_IN_ORDER}), {b})`,
+    `lag({a}) over (order by {o} ${THEN_IN_ORDER})`,
+    `last_value({a} ignore nulls) over (${BY_KEY} ${THEN_IN_ORDER} rows unbounded preceding)`,
+    `list({a}) over (${BY_KEY} nulls first ${THEN_IN_ORDER} rows between 1 preceding and 1 following)`,
+    `rank() over (${BY_KEY}) + count({a}) over (partition by {o}, {a} is null)`,
+  ]),
+  ...templates(hasOneZero, [`max({a}) over (${BY_KEY})`, 'min({a}) filter ({o} is null) over (partition by {k})']),
+  ...templates(isExact, [`sum({a}) over (${BY_KEY} ${THEN_IN_ORDER} rows 2 preceding)`, `sum({a}) over (${BY_KEY})`]),
+];
+
+export const WINDOW_CONDITIONS = templates(anything, [
+  `row_number() over (${BY_KEY} desc ${THEN_IN_ORDER}) <= 2`,
+  `{a} is distinct from lag({a}) over (${BY_KEY} ${THEN_IN_ORDER})`,
+  'count(*) over (partition by {k}) > 1',
+]);
+
+/** What a pivot's cells hold. */
+export const CELLS = [
+  ...templates(anything, ['count(*)', 'count(distinct {a})', 'first({a})']),
+  ...templates(hasOneZero, ['max({a})']),
+  ...templates(isExact, ['sum({a})']),
+];
+
+export const SQL_STEPS = templates(anything, [
+  'from data where {a} is not null;',
+  'from data limit 9 offset 2',
+  'from data union all from data where {a} >= {value}',
+]);
+
 export const AGGREGATES = [
   ...templates(anything, ['count(*)', 'count({a})', 'count(distinct {a})', 'min({a})', 'max({a})']),
   ...templates(anything, ['count_if({a} = {value})', 'max({a}) filter ({b} is not null)', 'list({a} order by {a})']),
@@ -87,7 +128,8 @@ export function drawSql(choices: Template[], columns: Column[], dice: Dice): str
   const b = dice.pick(columns.filter(({ type }) => (mixes ? takes(type) : type === a.type)));
   const values = TYPES.find((type) => type.name === a.type)?.values.filter((value) => !value.includes('\0'));
   const value = () => (values ? `${literal(dice.pick(values))}::${a.type}` : quote(a.name));
-  return name.replace(/\{(a|b|value)\}/g, (_, part) => (part === 'value' ? value() : quote({ a, b }[part].name)));
+  const picks = { a, b, ...(name.includes(' over (') && { k: dice.pick(columns), o: dice.pick(columns) }) };
+  return name.replace(/\{([abko]|value)\}/g, (_, part) => (part === 'value' ? value() : quote(picks[part].name)));
 }
 
 /** The columns that generated SQL reads. */
@@ -99,6 +141,7 @@ export function columnsIn(sql: string, columns: Column[]): Column[] {
 /** A step's SQL as plain DuckDB needs it: values are variables, and a quotient in brackets is null where it is NaN. */
 export function plainSql(sql: string): string {
   return sql
+    .replaceAll(THEN_IN_ORDER, `, ${PLACE}`)
     .replace(/\$(v\d+)/g, "getvariable('$1')")
     .replace(/\(("(?:[^"]|"")*" \/ "(?:[^"]|"")*")\)/g, "(nullif($1, 'nan'))");
 }

@@ -11,15 +11,20 @@ import type { Table } from './sql.js';
 const SHOWN_ROWS = 30;
 
 /** Writes the tables into a folder, and gives the job that reads them. */
-export async function saveCase({ input, other, prepare, queries, timeZone, layout }: Case, folder: string) {
+export async function saveCase(
+  { input, other, prepare, prepareOther, queries, timeZone, layout }: Case,
+  folder: string,
+) {
   const save = (name: 'input' | 'other', table: Table) =>
     saveTable(table, join(folder, name), layout.formats[name], layout.files, new Dice(`${layout.seed}/${name}`));
   const usesOther = prepare.some((step) => 'join' in step) || Object.values(queries).some((sql) => / other$/.test(sql));
+  // The one name that cannot be a key, and what Shoal says to write for it.
+  const written = (steps: object[]) => JSON.parse(JSON.stringify(steps).replaceAll('"__proto__":', '"__PROTO__":'));
+  const withSteps = (table) => ({ ...(table.path ? table : { path: table }), prepare: written(prepareOther) });
   return {
     input: await save('input', input),
-    ...(usesOther && { tables: { other: await save('other', other) } }),
-    // The one name that cannot be a key, and what Shoal says to write for it.
-    prepare: JSON.parse(JSON.stringify(prepare).replaceAll('"__proto__":', '"__PROTO__":')),
+    ...(usesOther && { tables: { other: withSteps(await save('other', other)) } }),
+    prepare: written(prepare),
     queries,
     ...(layout.partitions && { partitionSize: Math.ceil(bytesOf(input, layout.formats.input) / layout.partitions) }),
     ...(timeZone !== 'UTC' && { timeZone }),

@@ -1,6 +1,18 @@
 // Every step: how to draw one for the rows so far, and what the manual says that it does, in plain SQL.
 import type { Dice } from './dice.js';
-import { AGGREGATES, CONDITIONS, columnsIn, drawSql, FORMULAS, INEXACT, plainSql } from './expressions.js';
+import {
+  AGGREGATES,
+  CELLS,
+  CONDITIONS,
+  columnsIn,
+  drawSql,
+  FORMULAS,
+  INEXACT,
+  plainSql,
+  SQL_STEPS,
+  WINDOW_CONDITIONS,
+  WINDOWS,
+} from './expressions.js';
 import { attempt, PLACE, Refusal, Rows } from './oracle.js';
 import { type Column, literal, quote, sameName } from './sql.js';
 import { canJoin, NAMES } from './tables.js';
@@ -53,9 +65,11 @@ export const STEPS: Record<string, StepKind> = {
 
   drop: {
     draw: ({ rows }, dice) => rows.columns.length > 1 && spell([dice.pick(rows.columns)], dice),
-    apply: async ({ rows }, names) => ({
-      rows: await rows.select(rows.names.map(quote).filter((name) => !quoted(rows, names).includes(name))),
-    }),
+    async apply({ rows }, names) {
+      const kept = rows.names.map(quote).filter((name) => !quoted(rows, names).includes(name));
+      if (kept.length === 0) throw new Refusal('No column is left');
+      return { rows: await rows.select(kept) };
+    },
   },
 
   rename: {
@@ -92,16 +106,27 @@ export const STEPS: Record<string, StepKind> = {
 
   filter: {
     weight: 2,
-    draw: (scope, dice) => drawComparison(scope, dice) ?? drawSql(CONDITIONS, scope.rows.columns, dice),
-    apply: async (scope, condition) => ({ rows: await scope.rows.keep(`where ${plainSql(condition)}\n`) }),
+    draw: (scope, dice) =>
+      drawComparison(scope, dice) ??
+      drawSql(dice.chance(0.3) ? WINDOW_CONDITIONS : CONDITIONS, scope.rows.columns, dice),
+    async apply({ rows }, condition) {
+      return {
+        rows: await rows.keep(`${condition.includes(' over (') ? 'qualify' : 'where'} ${plainSql(condition)}\n`),
+      };
+    },
   },
 
   derive: {
-    weight: 4,
+    weight: 7,
     draw({ rows, values }, dice) {
       const name = dice.chance(0.3) ? dice.pick(rows.names) : newName(rows.names, dice);
       const value = values.at(-1);
-      return { [name]: value && dice.chance(0.8) ? `$${value.name}` : drawSql(FORMULAS, rows.columns, dice) };
+      return {
+        [name]:
+          value && dice.chance(0.8)
+            ? `$${value.name}`
+            : drawSql(dice.chance(0.45) ? WINDOWS : FORMULAS, rows.columns, dice),
+      };
     },
     async apply({ rows, values }, formulas) {
       const [[name, sql]] = Object.entries<string>(formulas);
@@ -217,8 +242,36 @@ export const STEPS: Record<string, StepKind> = {
     apply: ({ rows }, { by, values }) => aggregate(rows, by, values),
   },
 
+  pivot: {
+    weight: 3,
+    async draw({ rows }, dice) {
+      const on = dice.pick(rows.columns.filter(({ type }) => /^(VARCHAR|BOOLEAN|DATE|BIGINT)$/.test(type)));
+      if (!on) return undefined;
+      const by = dice.some(rows.names, 2).filter((name) => name !== on.name);
+      const names = [...by, '#', '', ...(await valuesOf(rows, on.name))].map((name) => name.toLowerCase());
+      // What becomes of names that clash is for the unit tests.
+      const isPlain = new Set(names).size === names.length && names.length > 2 && !/[\0\ufeff]/.test(names.join());
+      return isPlain && names.length < 60 && { by, on: on.name, value: drawSql(CELLS, rows.columns, dice) };
+    },
+    async apply({ rows }, { by, on, value }) {
+      const values = await valuesOf(rows, on);
+      const cells = values.map((text, at) => [`#${at}`, `${value} filter (${quote(on)}::varchar = ${literal(text)})`]);
+      const { rows: groups } = await aggregate(rows, by, Object.fromEntries(cells));
+      const list = [...by.map(quote), ...values.map((text, at) => `"#${at}" as ${quote(text)}`)];
+      return { rows: await groups.select(list), latitude: { keys: by } };
+    },
+  },
+
+  sql: {
+    draw: ({ rows }, dice) => drawSql(SQL_STEPS, rows.columns, dice),
+    async apply({ rows }, sql) {
+      const data = `select ${rows.names.map(quote)} from ${rows.relation}`;
+      return { rows: await Rows.of(rows.database, `with data as (${data}) from (${sql.replace(/;$/, '')})`) };
+    },
+  },
+
   join: {
-    weight: 4,
+    weight: 7,
     draw({ rows, other }, dice) {
       const pairs = dice.shuffled(rows.columns).flatMap((key) => {
         const suitable = dice.shuffled(other.columns).filter(({ type }) => canJoin(key.type, type));
@@ -226,22 +279,42 @@ export const STEPS: Record<string, StepKind> = {
         return match ? [[key.name, match.name]] : [];
       });
       const on = Object.fromEntries(pairs.slice(0, dice.chance(0.75) ? 1 : 2));
-      return pairs.length > 0 && { table: 'other', on, how: dice.pick(['inner', 'left']) };
+      const how = dice.pick(['inner', 'left', 'semi', 'anti']);
+      const times = rows.columns.flatMap((own) =>
+        other.columns.filter(({ type }) => type === own.type && isTime(type)).map(({ name }) => ({ [own.name]: name })),
+      );
+      const asOf = dice.chance(0.5) && dice.pick(times);
+      const columns = ['inner', 'left'].includes(how) && dice.chance(0.3) && dice.some(other.names, 2);
+      const keys = asOf && dice.chance(0.4) ? {} : { on };
+      return pairs.length > 0 && { table: 'other', ...keys, how, ...(asOf && { asOf }), ...(columns && { columns }) };
     },
-    async apply({ rows, other }, { on, how }) {
+    async apply({ rows, other }, { on = {}, asOf = {}, how, columns }) {
       const table = await other.withoutNaN();
-      const pairs = Object.entries<string>(on).map(([name, tableName]) => [rows.find(name), table.find(tableName)]);
-      const added = table.columns.filter((column) => !pairs.some(([a, b]) => b === column && sameName(a.name, b.name)));
+      const [pairs, times] = [on, asOf].map((names) =>
+        Object.entries<string>(names).map(([name, tableName]) => [rows.find(name), table.find(tableName)]),
+      );
+      const picksRows = how === 'semi' || how === 'anti';
+      const shared = [...pairs, ...(columns ? [] : times)];
+      const added = (picksRows ? [] : (columns?.map((name) => table.find(name)) ?? table.columns)).filter(
+        (column) => !shared.some(([a, b]) => b === column && sameName(a.name, b.name)),
+      );
       const taken = [...rows.names, ...added.map(({ name }) => name)];
       const list = added.map(({ name }) => {
         const free = rows.names.some((own) => sameName(own, name)) ? freeName(`${name}_other`, taken) : name;
         taken.push(free);
         return `r.${quote(name)} as ${quote(free)}`;
       });
-      const condition = pairs.map(([a, b]) => matching(a, b)).join(' and ');
+      const condition = [
+        ...pairs.map(([a, b]) => matching(a, b)),
+        ...times.map(([a, b]) => `l.${quote(a.name)} >= r.${quote(b.name)}`),
+      ].join(' and ');
+      const latest = times.map(
+        ([, { name }]) =>
+          `qualify row_number() over (partition by l.${PLACE} order by r.${quote(name)} desc, r.${PLACE} desc) = 1`,
+      );
       const query = `select ${[...rows.names.map((name) => `l.${quote(name)}`), ...list]}
         from ${rows.relation} l ${how} join ${table.relation} r on ${condition}
-        order by l.${PLACE}, r.${PLACE}`;
+        ${picksRows ? `order by l.${PLACE}` : `${latest} order by l.${PLACE}, r.${PLACE}`}`;
       const misses = await Rows.of(
         rows.database,
         `select 1 from ${rows.relation} l anti join ${table.relation} r on ${condition}`,
@@ -265,11 +338,29 @@ export function applyStep(scope: Scope, step: Step): Promise<Outcome> {
 }
 
 const numeric = (rows: Rows) => rows.columns.filter(({ type }) => isNumeric(type));
-const quoted = (rows: Rows, names: string[] | true) =>
-  (names === true ? rows.names : names).map((name) => quote(rows.find(name).name));
+const isTime = (type: string) => isTemporal(type) || (isNumeric(type) && !isFloat(type));
 
-/** Names as a user may type them, in another case. */
+/** A pattern is a letter and a star, and stands alone. */
+function quoted(rows: Rows, names: string[] | true): string[] {
+  if (names === true) return rows.names.map(quote);
+  const isPattern = !rows.find(names[0]);
+  const found = isPattern ? rows.names.filter((name) => sameName(name[0], names[0][0])) : names;
+  return found.map((name) => quote(rows.find(name).name));
+}
+
+/** A column's different values as text, in their order. */
+async function valuesOf(rows: Rows, name: string): Promise<string[]> {
+  const x = quote(name);
+  const values = await Rows.of(
+    rows.database,
+    `select distinct ${x} from ${rows.relation} where ${x} is not null order by 1`,
+  );
+  return (await values.cells()).flat();
+}
+
+/** Names as a user may type them, in another case or as a pattern. */
 function spell(columns: Column[], dice: Dice): string[] {
+  if (dice.chance(0.15) && /^[a-z]/i.test(columns[0].name)) return [`${columns[0].name[0]}*`];
   const shouts = dice.chance(0.2);
   return columns.map(({ name }) => (shouts ? name.replace(/[a-z]/g, (letter) => letter.toUpperCase()) : name));
 }
