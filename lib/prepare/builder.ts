@@ -201,9 +201,10 @@ export class Builder implements Scope {
     return value;
   }
 
-  /** The columns that a select list gives on the rows so far. */
-  describe(list: readonly string[], clauses: string): Promise<Column[]> {
-    const query = bind(`select ${list.join(', ')} from ${emptyRelation(this.columns)} ${clauses}`, this.standIns);
+  /** The columns that a select list gives on the rows so far, with those of `added` beside them. */
+  describe(list: readonly string[], clauses: string, added: readonly string[] = []): Promise<Column[]> {
+    const rows = `(select ${['*', ...added].join(', ')} from ${emptyRelation(this.columns)})`;
+    const query = bind(`select ${list.join(', ')} from ${rows} ${clauses}`, this.standIns);
     return blaming(this.setting, () => describeQuery(this.database, query));
   }
 }

@@ -10,11 +10,12 @@ import { type StoredRows, storeFile, storeRows } from '../partitions/table.js';
 import { writeFrame } from '../partitions/write-frame.js';
 import { storeProfiled } from '../profile/store.js';
 import { queryRows } from '../sql/database.js';
-import { mostRowsFor } from '../sql/exact-sum.js';
+import { LIMB_ROWS, mostRowsFor } from '../sql/exact-sum.js';
 import { identifier } from '../sql/quote.js';
 import type { PrepareTask } from './context.js';
 import { FusedRows } from './fuse.js';
-import { isLookup, MOMENT } from './lookup.js';
+import { MOMENT } from './latest.js';
+import { isLookup } from './lookup.js';
 import type { Measured } from './measure/measure.js';
 import { measurePartition } from './measure/measure.js';
 import { countValues, type ValueCounts } from './pivot-values.js';
@@ -22,6 +23,7 @@ import type { Dedupe } from './program.js';
 import { type Aggregate, helperColumn, type Operation, ROW } from './program.js';
 import { ROUTE, storeBlocks } from './shuffle/blocks.js';
 import { type Cut, cutOf, MOST_LOAD, type ShuffleBlock } from './shuffle/buckets.js';
+import { storeFrameBlocks } from './shuffle/frame-blocks.js';
 import { KEY_ROUTES, withDigest } from './shuffle/keys.js';
 import { clearRows, firstsKey, partRepeats, recordsOf, storeRecords } from './shuffle/repeats.js';
 import { capacityOf, nextStop, type OperationCounts, type PrepareState, partitionBytes, tableFor } from './state.js';
@@ -116,7 +118,11 @@ async function shareOf(
       return { blocks: await sendToWindow(context, barrier, state.constants, { frame, partition }, destination) };
     case 'aggregate': {
       const values = barrier.pivot && (await countValues(frame, barrier.pivot));
-      return { ...(await send(await sentTo(barrier, frame, state))), values };
+      const query = await sentTo(barrier, frame, state);
+      if (!barrier.sendsFrames) return { ...(await send(query)), values };
+      await frame.database.run(`create table outgoing as ${query}`);
+      const groups = await DataFrame.over(frame.space, 'outgoing');
+      return { blocks: await storeFrameBlocks(context, groups, barrier.sentColumns, destination), values };
     }
     case 'sql': {
       const list = barrier.uses.map(({ name }) => identifier(name)).join(', ') || `true as ${helperColumn('present')}`;
@@ -152,16 +158,20 @@ function mayMultiply(operations: readonly Operation[]): boolean {
   return operations.some((operation) => operation.kind === 'join' && !isLookup(operation));
 }
 
-async function sentTo({ sent, keys, route, combines }: Aggregate, frame: DataFrame, { constants }: PrepareState) {
+/** A query for what a partition sends to an aggregate, with the ROUTE of each row. */
+async function sentTo(aggregate: Aggregate, frame: DataFrame, { constants }: PrepareState): Promise<string> {
+  const { sent, keys, route, combines, terms } = aggregate;
   const list = bind(sent.join(', '), constants);
+  const rowsOf = ({ relation }: DataFrame) =>
+    `(select ${bind(['*', ...terms].join(', '), constants)} from ${relation})`;
   const routed = (relation: string) => `select *, ${route} as ${ROUTE} from ${relation}`;
   if (!combines) return routed(`(select ${list} from ${frame.relation})`);
-  const step = mostRowsFor(sent);
-  if (frame.rows <= step) return routed(`(select ${list} from ${frame.relation} ${groupBy(keys)})`);
+  const step = Math.min(mostRowsFor(sent), terms.length > 0 ? LIMB_ROWS : Number.POSITIVE_INFINITY);
+  if (frame.rows <= step) return routed(`(select ${list} from ${rowsOf(frame)} ${groupBy(keys)})`);
   for (let first = 0; first < frame.rows; first += step) {
     const slice = frame.keep(new Uint8Array(bitmapBytes(frame.rows)).fill(255, first / 8, (first + step) / 8));
     const into = first === 0 ? 'create table combined as' : 'insert into combined';
-    await frame.database.run(`${into} select ${list} from ${slice.relation} ${groupBy(keys)}`);
+    await frame.database.run(`${into} select ${list} from ${rowsOf(slice)} ${groupBy(keys)}`);
   }
   return routed('combined');
 }

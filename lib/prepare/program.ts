@@ -3,6 +3,7 @@ import type { Preparation } from '../columns/preparation.js';
 import type { ColumnFormula } from '../partitions/formulas.js';
 import type { Warning } from '../result/result.js';
 import { identifier } from '../sql/quote.js';
+import type { DirectCall } from './window/direct.js';
 
 /** A job's steps, checked against its columns and turned into SQL. The SQL holds placeholders: see `bind`. */
 export interface Program {
@@ -118,7 +119,11 @@ export interface Aggregate {
   /** What a partition sends: partial results for each of its groups if `combines`, or else columns of each row. */
   readonly sent: readonly string[];
   readonly combines: boolean;
+  /** Select items for the floats that those add up, so that each is computed once. */
+  readonly terms: readonly string[];
   readonly sentColumns: readonly Column[];
+  /** Whether they travel as a frame's vectors, which are quicker than Parquet and larger. */
+  readonly sendsFrames: boolean;
   /** The prepared columns, from what was sent. */
   readonly list: readonly string[];
 }
@@ -147,7 +152,8 @@ export interface Windowing {
   /** The expressions of the calls' `partition by`. */
   readonly keys: readonly string[];
   readonly uses: Column[];
-  readonly calls: (WindowMethod & { readonly column: Column })[];
+  /** `direct` is set for a call that can do without DuckDB. */
+  readonly calls: (WindowMethod & { readonly column: Column; readonly direct?: DirectCall })[];
 }
 
 export type WindowMethod = { readonly sql: string } | WindowSum;

@@ -6,6 +6,7 @@ import { findNameColumn } from '../analysis/identifiers.js';
 import { positionsAt, type Selection } from '../analysis/selection.js';
 import type { Column } from '../columns/columns.js';
 import { lookUpColumn } from '../columns/columns.js';
+import { isPattern, namesMatching } from '../columns/patterns.js';
 import type { TaskContext } from '../engine/context.js';
 import type { Outline } from '../engine/outline.js';
 import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
@@ -94,7 +95,9 @@ export const selectPhase: Phase<SelectSettings, SelectInputs, SelectOutputs> = {
   async start(context) {
     const { where } = context.settings;
     const { rows, variables, rewritten } = context.inputs;
-    const named = context.settings.columns?.map((name) => lookUpColumn(rows.columns, name));
+    const named = context.settings.columns
+      ?.flatMap((name) => (isPattern(name, rows.columns) ? namesMatching(rows.columns, name) : name))
+      .map((name) => lookUpColumn(rows.columns, name));
     const names = context.settings.keepsNames ? findNameColumn(context.inputs.profile)?.name : undefined;
     const columns = rows.columns.filter((column) => column.name === names || (named?.includes(column) ?? true));
     const condition = await conditionOf(context, rewritten.get(where) ?? where, rows.columns, variables);

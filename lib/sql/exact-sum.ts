@@ -6,11 +6,14 @@ import {
   type DuckDBConnection,
   type DuckDBDataChunk,
   DuckDBScalarFunction,
+  type DuckDBVector,
+  HUGEINT,
   LIST,
   listValue,
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { addTerm, type ExactSum, emptySum, roundSum, termsOf } from '../math/exact-sum.js';
+import { literal } from './quote.js';
 
 /** Registers an aggregate that each partition computes, and gives the name of its column. */
 export type AddPartial = (sql: string) => string;
@@ -28,6 +31,9 @@ interface ListSum {
 }
 
 const HELD = { mostValues: 2 ** 19, leastRows: 4096 };
+/** A limb is a whole number below this, so the limbs of `LIMB_ROWS` rows add up as floats without rounding. */
+const LIMB = 2 ** 32;
+export const LIMB_ROWS = 2 ** 21;
 const BITS = 62;
 const INTEGER_LIMB = `${2n ** BigInt(BITS)}::hugeint`;
 
@@ -43,6 +49,25 @@ export function integerSum(sql: string, partial: AddPartial): string {
 export function floatSum(sql: string, partial: AddPartial): FloatSum {
   const terms = `flatten(list(${partial(`shoal_terms(list((${sql})::double))`)}))`;
   return { sum: `shoal_total(${terms}, 1)`, meanOver: (count) => `shoal_total(${terms}, (${count})::double)` };
+}
+
+/**
+ * The same for a column of doubles, several times as quickly where groups are many, though in longer SQL. A value is cut
+ * into three limbs, from 2^-64 up to 2^32, which SQL adds up by itself. Only the rare bits beyond those are collected.
+ */
+export function limbSum(column: string, partial: AddPartial): FloatSum {
+  const [limb, isLarge] = [literal(LIMB), `abs(${column}) >= ${literal(LIMB)}`];
+  const fractionOf = (value: string) => `(${value} - trunc(${value}))`;
+  const whole = `if(${isLarge}, 0, ${column})`;
+  const middle = `(${fractionOf(whole)} * ${limb})`;
+  const last = `(${fractionOf(middle)} * ${limb})`;
+  const limbs = [whole, middle, last].map((value) => `sum(${partial(`sum(trunc(${value}))::bigint`)})`);
+  const rest = `if(${isLarge}, ${column}, ${fractionOf(last)} * ${literal(LIMB ** -2)})`;
+  const listed = `list(${rest}) filter (${rest} <> 0)`;
+  // As text, which a frame can hold.
+  const terms = partial(`case when ${listed} is not null then trim(shoal_terms(${listed})::varchar, '[]') end`);
+  const parts = `coalesce(string_split(string_agg(${terms}, ','), ',')::double[], []), ${limbs.join(', ')}`;
+  return { sum: `shoal_limbs(${parts}, 1)`, meanOver: (count) => `shoal_limbs(${parts}, (${count})::double)` };
 }
 
 /** How many rows these partials may be given at once, since a float sum holds its values. It is a multiple of 8. */
@@ -69,18 +94,52 @@ export function registerSums(database: DuckDBConnection): void {
     returnType: DOUBLE,
     // The sum of each list, over a count.
     mainFunction(_, input, output) {
-      const counts = input.getColumnVector(1);
-      for (const [row, sum] of sumsOfLists(input).entries()) {
-        const value = sum ? quotientOf(sum, Number(counts.getItem(row))) : Number.NaN;
-        output.setItem(row, Number.isNaN(value) ? null : value);
-      }
-      output.flush();
+      writeQuotients(sumsOfLists(input), input, output);
     },
   });
-  for (const scalar of [terms, total]) {
+  const limbs = DuckDBScalarFunction.create({
+    name: 'shoal_limbs',
+    parameterTypes: [LIST(DOUBLE), HUGEINT, HUGEINT, HUGEINT, DOUBLE],
+    returnType: DOUBLE,
+    // The same with the sums of three limbs added.
+    mainFunction(_, input, output) {
+      const sums = sumsOfLists(input);
+      for (const position of [1, 2, 3]) addLimbs(sums, input, position, LIMB ** (1 - position));
+      writeQuotients(sums, input, output);
+    },
+  });
+  for (const scalar of [terms, total, limbs]) {
     database.registerScalarFunction(scalar);
     scalar.destroySync();
   }
+}
+
+function addLimbs(sums: (ListSum | undefined)[], { chunk, rowCount }: DuckDBDataChunk, position: number, unit: number) {
+  const vector = duckdb.data_chunk_get_vector(chunk, position);
+  const { buffer, byteOffset } = duckdb.vector_get_data(vector, rowCount * 16);
+  const words = new Int32Array(buffer, byteOffset, rowCount * 4);
+  const validity = duckdb.vector_get_validity(vector, Math.ceil(rowCount / 64) * 8);
+  for (let row = 0; row < rowCount; row++) {
+    if (!isSet(validity, row)) continue;
+    const sum = sums[row] ?? { finite: emptySum(), infinite: 0 };
+    sums[row] = sum;
+    // Each word is taken as signed and carries into the next, so that those of a small negative number come to nothing.
+    for (let at = row * 4, scale = unit, carry = 0; at < row * 4 + 4; at++, scale *= 2 ** 32) {
+      if (words[at] + carry !== 0) addTerm(sum.finite, (words[at] + carry) * scale);
+      carry = words[at] < 0 ? 1 : 0;
+    }
+  }
+}
+
+/** The counts are in the last column. */
+function writeQuotients(sums: readonly (ListSum | undefined)[], input: DuckDBDataChunk, output: DuckDBVector): void {
+  const counts = input.getColumnVector(input.columnCount - 1);
+  for (let row = 0; row < sums.length; row++) {
+    const sum = sums[row];
+    const value = sum ? quotientOf(sum, Number(counts.getItem(row))) : Number.NaN;
+    output.setItem(row, Number.isNaN(value) ? null : value);
+  }
+  output.flush();
 }
 
 function quotientOf({ finite, infinite }: ListSum, count: number): number {

@@ -40,8 +40,8 @@ test('pivots, patterns and fitted values are those of training, and the label ma
   expect(await refusal(run({ input: withoutPaid, ...job }))).toContain('no column "paid"');
 });
 
-test("a pattern in a clustering's features leaves out its weight", async () => {
-  const cluster = [{ name: 'a', features: ['paid*', 'd?y'], weight: 'paid_tax', k: 2 }];
+test("a pattern in a clustering's features leaves out its weight, also under a where", async () => {
+  const cluster = [{ name: 'a', where: 'day < 99', features: ['paid*', 'd?y'], weight: 'paid_tax', k: 2 }];
   const { result } = await run({ input: fileWith(EVENTS), cluster });
   expect(result.analyses.a.cluster.features).toEqual(['paid', 'day']);
 });

@@ -258,3 +258,40 @@ test('patterns stand for names, and a real name wins', async () => {
   ]);
   expect(await refusal(prepare('a\n1\n', [{ drop: ['b*'] }]))).toMatch(/no column that matches "b\*"/);
 });
+
+test('the windows, as-of joins and sums that do without DuckDB give its very bits', async () => {
+  const odd = "['inf', '-inf', null, '1e-30', '1e308', '1e308', '-5e9', '-0.0']::double[]";
+  const query = `select if(i % 11 = 0, null, i % 7) + 9007199254740992 as k, 'a long enough text ' || i % 2 as s,
+    if(i % 13 = 0, null, date '2024-01-01' + (hash(i) % 30)::int) as t, if(i % 9 = 0, (${odd})[i // 9 % 40], sin(i) * 10 ** (i % 6)) as x
+    from range(900) t(i)`;
+  const prices =
+    "select i % 7 + 9007199254740992 as k, timestamp '2024-01-03' + to_hours(i * 17 % 50 * 12) as since, i from range(150) t(i)";
+  const calls = [
+    'lag(s) #)',
+    'lead(x, 2) #)',
+    'row_number() #)',
+    'sum(x) # rows 3 preceding)',
+    'avg(-x) # rows between 1 following and unbounded following)',
+  ];
+  const rowsOf = async (order: string, time: string, sums: number) => {
+    const derive = Object.fromEntries(
+      calls.map((call, at) => [`w${at}`, call.replace('#', `over (partition by k, s order by ${order}`)]),
+    );
+    const values = Object.fromEntries(
+      Array.from({ length: sums }, (_, at) => [`v${at}`, at % 2 ? 'avg(w3)' : 'sum(x)']),
+    );
+    const steps = [
+      { derive: { ...derive, time } },
+      { join: { table: 'prices', on: 'k', asOf: { time: 'since' }, how: 'left', columns: ['i'] } },
+      {
+        aggregate: {
+          by: ['t', 'k', 's'],
+          values: { ...values, n: 'count(i)', all: 'sum(hash(i, w0, w1, w2, w3, w4) % 99999)' },
+        },
+      },
+      { select: ['t', 'k', 's', 'v0', 'v1', 'n', 'all'] },
+    ];
+    return (await prepareTyped(query, steps, { tables: { prices } })).rows;
+  };
+  expect(await rowsOf('t desc', 't', 2)).toEqual(await rowsOf('t desc nulls last', 't::timestamp_ns', 33));
+});

@@ -1,7 +1,8 @@
 // A program's operations as plain SQL over whole tables. ADDRESS keeps the order of the rows, on which ties depend.
 import type { Column } from '../../columns/columns.js';
 import { UserError } from '../../job/user-error.js';
-import { keyColumn, MOMENT, pairing } from '../../prepare/lookup.js';
+import { MOMENT } from '../../prepare/latest.js';
+import { keyColumn, pairing } from '../../prepare/lookup.js';
 import { withoutNaN } from '../../prepare/nan.js';
 import {
   type Aggregate,
@@ -91,8 +92,9 @@ function numbered(query: string, order = ''): string {
   return `select *, row_number() over (${order && `order by ${order}`}) as ${ADDRESS} from (${query})`;
 }
 
-function aggregating({ keys, sent, combines, list, order }: Aggregate, rows: string): string {
-  const source = combines ? `(select ${sent.join(', ')} from ${rows} ${groupBy(keys)})` : rows;
+function aggregating({ keys, sent, combines, terms, list, order }: Aggregate, rows: string): string {
+  const given = terms.length > 0 ? `(select *, ${terms.join(', ')} from ${rows})` : rows;
+  const source = combines ? `(select ${sent.join(', ')} from ${given} ${groupBy(keys)})` : rows;
   const query = `${selectFrom(source, combines ? list : list.map(inOrderOfRows))} ${groupBy(keys)}`;
   return numbered(query, keys.length > 0 ? order : '');
 }
@@ -141,14 +143,20 @@ function joining(join: Join, rows: string, table: string): string {
 function withPlainSums(sql: string): string {
   const tokens = tokensOf(sql);
   const edits = tokens.flatMap((token, at): Replacement[] => {
-    if (!/^shoal_(terms|total)$/.test(token.word) || tokens[at + 1]?.text !== '(') return [];
+    if (!/^shoal_(terms|total|limbs)$/.test(token.word) || tokens[at + 1]?.text !== '(') return [];
     const close = tokens.findIndex(({ depth }, index) => index > at + 1 && depth === token.depth);
     if (token.word === 'shoal_terms')
       return [
         { ...token, text: '[list_aggregate' },
         { ...tokens[close], text: ", 'fsum')]" },
       ];
-    const comma = tokens.slice(at, close).findLast(({ text, depth }) => text === ',' && depth === token.depth + 1);
+    const commas = tokens.slice(at, close).filter(({ text, depth }) => text === ',' && depth === token.depth + 1);
+    if (token.word === 'shoal_limbs') {
+      const between = [' || [', '::double, ', ' / 2 ** 32, ', " / 2 ** 64], 'fsum') / ("];
+      const edited = commas.map((comma, index) => ({ ...comma, text: between[index] }));
+      return [{ ...token, text: '(list_aggregate' }, ...edited, { ...tokens[close], text: '))' }];
+    }
+    const comma = commas.at(-1);
     return [
       { ...token, text: '(list_aggregate' },
       { ...(comma ?? token), text: ", 'fsum') / (" },

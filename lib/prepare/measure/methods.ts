@@ -42,6 +42,7 @@ export function mergingMethodFor(
   argument: Omit<Argument, 'uses'>,
   settings: readonly string[],
   value: MeasuredValue,
+  sumOfFloats = floatSum,
 ): Method | undefined {
   if (settings.length > 0) return undefined;
   const partials: PartialAggregate[] = [];
@@ -50,11 +51,16 @@ export function mergingMethodFor(
     partials.push({ sql, column });
     return column;
   };
-  const merge = mergeOf(name, argument, partial);
+  const merge = mergeOf(name, argument, partial, sumOfFloats);
   return merge === undefined ? undefined : { method: 'merge', partials, merge: `((${merge})::${value.sqlType})` };
 }
 
-function mergeOf(name: string, argument: Omit<Argument, 'uses'>, partial: AddPartial): string | undefined {
+function mergeOf(
+  name: string,
+  argument: Omit<Argument, 'uses'>,
+  partial: AddPartial,
+  sumOfFloats: typeof floatSum,
+): string | undefined {
   const { sql, sqlType } = argument;
   const { type } = columnOf('', sqlType);
   const count = () => `coalesce(sum(${partial(`count(${sql})`)}), 0)`;
@@ -65,7 +71,7 @@ function mergeOf(name: string, argument: Omit<Argument, 'uses'>, partial: AddPar
   if (type !== 'integer' && type !== 'number') return undefined;
   if (!['sum', 'avg', 'mean'].includes(name)) return undefined;
   if (isFloat(argument)) {
-    const total = floatSum(sql, partial);
+    const total = sumOfFloats(sql, partial);
     return name === 'sum' ? total.sum : total.meanOver(count());
   }
   const sum = type === 'integer' ? integerSum(sql, partial) : `sum(${partial(`sum(${sql})`)})`;

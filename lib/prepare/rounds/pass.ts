@@ -21,6 +21,7 @@ import { settleValues } from '../pivot-values.js';
 import type { Spread } from '../program.js';
 import { scanBlocks } from '../shuffle/blocks.js';
 import type { ShuffleBucket } from '../shuffle/buckets.js';
+import { openFrameBlocks } from '../shuffle/frame-blocks.js';
 import { nextStop, type OperationCounts, type PrepareState, tableFor } from '../state.js';
 import type { PrepareRound } from './plans.js';
 import { goTo } from './plans.js';
@@ -44,7 +45,7 @@ export const pass: PrepareRound<'pass', Passed> = {
     }
     return run(async (space) =>
       'groups' in source
-        ? DataFrame.over(space, await scanGroups(context, state, source.groups.at(partition)))
+        ? openGroups(context, space, state, source.groups.at(partition))
         : DataFrame.over(space, await scanOf(context, source.files[partition]), source.files[partition].rows),
     );
   },
@@ -139,14 +140,20 @@ async function withPivot(context: PrepareReduce, state: PrepareState, step: numb
   return { ...state, script, program };
 }
 
-async function scanGroups(
+async function openGroups(
   context: TaskContext,
+  space: FrameSpace,
   { program, applied }: PrepareState,
   bucket: ShuffleBucket | undefined,
-): Promise<string> {
+): Promise<DataFrame> {
   const aggregate = program.operations[applied];
   if (aggregate.kind !== 'aggregate') throw new Error('Only an aggregate takes its rows from a shuffle');
-  return (await scanBlocks(context, bucket?.blocks ?? [], aggregate.setting)) ?? emptyRelation(aggregate.sentColumns);
+  const { setting, sendsFrames, sentColumns } = aggregate;
+  if (bucket && sendsFrames) return openFrameBlocks(context, space, bucket.blocks, setting);
+  return DataFrame.over(
+    space,
+    (await scanBlocks(context, bucket?.blocks ?? [], setting)) ?? emptyRelation(sentColumns),
+  );
 }
 
 function addTallies(state: PrepareState, parts: readonly Passed[]): PrepareState['counts'] {

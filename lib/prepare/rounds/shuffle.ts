@@ -1,3 +1,4 @@
+import type { Column } from '../../columns/columns.js';
 import type { TaskContext } from '../../engine/context.js';
 import type { FanOut } from '../../engine/phase.js';
 import { collect } from '../../engine/phase.js';
@@ -7,7 +8,8 @@ import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { mostRowsFor } from '../../sql/exact-sum.js';
 import { identifier } from '../../sql/quote.js';
-import { isLookup, MOMENT, pairing } from '../lookup.js';
+import { MOMENT } from '../latest.js';
+import { isLookup, pairing } from '../lookup.js';
 import { cutAt, PARTITION, withKeys } from '../pass.js';
 import { type Join, type Operation, ROW, ROW_NUMBER, TABLE_ROW } from '../program.js';
 import { type Destination, ROUTE, scanBlocks, storeBlocks } from '../shuffle/blocks.js';
@@ -24,12 +26,13 @@ import {
   type ShuffleBlock,
   type ShuffleBucket,
 } from '../shuffle/buckets.js';
+import { recutFrameBlocks } from '../shuffle/frame-blocks.js';
 import { DIGEST, DIGEST_HALVES, withDigest } from '../shuffle/keys.js';
 import type { KeyRecords } from '../shuffle/repeats.js';
 import { homeward, partRepeats, readRecords, storeRecords } from '../shuffle/repeats.js';
 import type { PrepareState } from '../state.js';
 import { capacityOf, tableFor } from '../state.js';
-import { computeWindow, recutWindow } from '../window/run.js';
+import { computeWindow, resultColumns, sentColumns } from '../window/run.js';
 import type { PrepareRound, Shuffling } from './plans.js';
 import { goTo } from './plans.js';
 
@@ -89,8 +92,9 @@ export const recut: PrepareRound<'recut', ShuffleBlock[]> = {
     const key = `${shuffle.toPartitions ? 'answers' : 'keys'}-${depth}/${index}`;
     const destination = { cut, side: blocks[0].side, key };
     if (barrier.kind === 'dedupe') return forward(context, state, blocks, destination, (records) => records);
-    if (barrier.kind === 'window')
-      return recutWindow(context, barrier, shuffle.toPartitions, blocks, within(state, destination));
+    const columns = frameColumnsOf(barrier, shuffle);
+    if (columns)
+      return recutFrameBlocks(context, blocks, columns, { ...within(state, destination), setting: barrier.setting });
     return store(context, state, `from ${await scanBlocks(context, blocks, barrier.setting)}`, destination);
   },
   reduce: async (_context, plan, parts) =>
@@ -118,6 +122,12 @@ export const match: PrepareRound<'match', ShuffleBlock[]> = {
       0,
     ),
 };
+
+/** The columns that travel, if they do so as a frame's vectors. */
+function frameColumnsOf(barrier: Operation, { toPartitions }: Shuffle): readonly Column[] | undefined {
+  if (barrier.kind === 'window') return toPartitions ? resultColumns(barrier.calls) : sentColumns(barrier.uses);
+  return barrier.kind === 'aggregate' && barrier.sendsFrames ? barrier.sentColumns : undefined;
+}
 
 /** Once a join has multiplied the rows, the width of the input's rows no longer says how many make a partition. */
 function rowCapacity(context: TaskContext, state: PrepareState, blocks: readonly ShuffleBlock[]): number {

@@ -14,6 +14,7 @@ import { DataFrame } from '../../partitions/frame.js';
 import { type FrameSpace, withFrames } from '../../partitions/frame-source.js';
 import { HeldColumn, isHeld } from '../../partitions/held-column.js';
 import { checkRoom, READS_AT_ONCE } from '../../partitions/one-worker.js';
+import { withDatabase } from '../../sql/database.js';
 import { identifier } from '../../sql/quote.js';
 import type { Vector } from '../../sql/vectors.js';
 import { wholeNumbersOf } from '../gather.js';
@@ -76,6 +77,20 @@ export async function openFrameBlocks(
       );
     });
   return DataFrame.over(space, table);
+}
+
+/** Cuts blocks of these columns again. */
+export function recutFrameBlocks(
+  context: TaskContext,
+  blocks: readonly ShuffleBlock[],
+  columns: readonly Column[],
+  { setting, ...destination }: Destination & { readonly setting: string },
+): Promise<ShuffleBlock[]> {
+  return withDatabase(context, (database) =>
+    withFrames(database, async (space) =>
+      storeFrameBlocks(context, await openFrameBlocks(context, space, blocks, setting), columns, destination),
+    ),
+  );
 }
 
 async function storePiece(

@@ -1,11 +1,13 @@
 import { type Column, columnOf } from '../../columns/columns.js';
 import type { StepSettings } from '../../job/schema/prepare.js';
 import { UserError } from '../../job/user-error.js';
+import { isHeld } from '../../partitions/held-column.js';
 import { allInOrder } from '../../sql/batch.js';
+import { floatSum, limbSum } from '../../sql/exact-sum.js';
 import { identifier } from '../../sql/quote.js';
 import type { CheckedExpression } from '../../sql/row-expression.js';
 import type { Builder } from '../builder.js';
-import { mergingMethodFor } from '../measure/methods.js';
+import { mergingMethodFor, type methodFor } from '../measure/methods.js';
 import { type SplitExpression, splitAggregates } from '../measure/split.js';
 import { type Aggregate, helperColumn, selectItemOf } from '../program.js';
 import { digestOf, routeOf } from '../shuffle/keys.js';
@@ -14,6 +16,9 @@ import { refuseRepeats } from './columns.js';
 import { keyOf } from './keys.js';
 import { forgetOrigins, keepOrigins, mapValues, type StepKind } from './kind.js';
 import { expandNames } from './patterns.js';
+
+/** DuckDB's time to plan their SQL grows with its square. */
+const MOST_IN_LIMBS = 32;
 
 export const aggregate: StepKind<'aggregate'> = {
   compile: compileAggregate,
@@ -46,10 +51,17 @@ export async function checkAggregates(
 ): Promise<{ aggregate: Aggregate; outputs: AggregateOutput[] }> {
   const keys = groups.map(({ name }) => identifier(name));
   const rules = { allowed: ['aggregate'], groupBy: groups.map(({ name }) => name) } as const;
+  const terms = new Map<string, string>();
+  const inLimbs: typeof floatSum = (sql, partial) => {
+    terms.set(sql, terms.get(sql) ?? helperColumn(`term ${terms.size}`));
+    return limbSum(terms.get(sql) as string, partial);
+  };
+  const methodOf: typeof methodFor = (...call) =>
+    mergingMethodFor(...call, entries.length <= MOST_IN_LIMBS ? inLimbs : floatSum);
   const outputs = await allInOrder(
     entries.map(async ({ name, text, setting }) => {
       const checked = await checkInScope(builder, text, setting, rules);
-      const split = await splitAggregates(builder, text, setting, rules, mergingMethodFor);
+      const split = await splitAggregates(builder, text, setting, rules, methodOf);
       return { ...checked, column: columnOf(name, builder.storedType(checked)), split };
     }),
   );
@@ -65,6 +77,8 @@ export async function checkAggregates(
     ({ column, sql }, index) => `(${combined?.merges[index] ?? sql})::${column.sqlType} as ${identifier(column.name)}`,
   );
   const digest = digestOf(groups.map(keyOf));
+  const termItems = combined ? Array.from(terms, ([sql, name]) => `(${sql})::double as ${name}`) : [];
+  const sentColumns = await builder.describe(sent, combined ? groupBy(keys) : '', termItems);
   const aggregate: Aggregate = {
     kind: 'aggregate',
     keys,
@@ -73,7 +87,9 @@ export async function checkAggregates(
     order: digest,
     sent,
     combines: combined !== undefined,
-    sentColumns: await builder.describe(sent, combined ? groupBy(keys) : ''),
+    terms: termItems,
+    sentColumns,
+    sendsFrames: combined !== undefined && sentColumns.every(isHeld),
     list: [...keys, ...list],
   };
   return { aggregate, outputs };

@@ -10,6 +10,7 @@ import { helperName, type Operation, type Windowing } from '../program.js';
 import { spelled } from '../steps/kind.js';
 import { checkInScope } from '../values.js';
 import { methodOf } from './calls.js';
+import { directCallOf } from './direct.js';
 import { windowCallsIn } from './syntax.js';
 
 export const WITH_WINDOWS: ExpressionRules = { allowed: ['window'] };
@@ -40,7 +41,8 @@ export async function addWindows(
     const window = windowFor(builder, call.keys, uses);
     const name = helperName(`window ${builder.operations.indexOf(window)}.${window.calls.length}`);
     const column = columnOf(name, builder.storedType(checked));
-    window.calls.push({ column, ...methodOf(call, argument.sqlType) });
+    const method = methodOf(call, argument.sqlType);
+    window.calls.push({ column, ...method, direct: directCallOf(call, method, column, builder.columns) });
     window.uses.push(...uses.filter((used) => !window.uses.includes(used)));
     helpers.push(column);
     replacements.push({ start, end, text: `(${identifier(name)}::${checked.sqlType})` });

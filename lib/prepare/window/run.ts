@@ -1,16 +1,16 @@
-// A window. Each partition sends the columns that the calls use to the bucket of each row's keys, where DuckDB computes
-// them. Only the results go back, to the row's own partition and place, so no other column moves and the order holds.
+// A window. Each partition sends the columns that the calls use to the bucket of each row's keys, where they are
+// computed. Only the results go back, to the row's own partition and place, so no other column moves and the order holds.
 
-import { columnOf, SQL_TYPES } from '../../columns/columns.js';
+import { type Column, columnOf, SQL_TYPES } from '../../columns/columns.js';
 import type { TaskContext } from '../../engine/context.js';
 import { POSITION } from '../../partitions/formulas.js';
 import { DataFrame } from '../../partitions/frame.js';
-import { withFrames } from '../../partitions/frame-source.js';
+import { type FrameSpace, withFrames } from '../../partitions/frame-source.js';
 import { inOrder } from '../../partitions/one-worker.js';
 import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { identifier, nameOfIdentifier } from '../../sql/quote.js';
-import { beside, gather, wholeNumbersOf } from '../gather.js';
+import { beside, gather, holdNumbers, wholeNumbersOf } from '../gather.js';
 import { withoutNaN } from '../nan.js';
 import { type Operation, ROW, type Windowing } from '../program.js';
 import { type Destination, ROUTE } from '../shuffle/blocks.js';
@@ -19,6 +19,7 @@ import { openFrameBlocks, ROUTE_COLUMN, storeFrameBlocks } from '../shuffle/fram
 import { hashRouteOf } from '../shuffle/keys.js';
 import { bind } from '../values.js';
 import { ADDRESS } from './calls.js';
+import { computeDirectly } from './direct.js';
 import { sumSql } from './sums.js';
 
 const [ADDRESS_COLUMN, ROW_COLUMN] = [ADDRESS, ROW].map((name) =>
@@ -41,7 +42,11 @@ export function sendToWindow(
     },
     { column: ADDRESS_COLUMN.name, sql: `${BigInt(partition) << 32n}::bigint + ${POSITION}`, uses: [], added: true },
   ]);
-  return storeFrameBlocks(context, routed, [ADDRESS_COLUMN, ...uses], destination);
+  return storeFrameBlocks(context, routed, sentColumns(uses), destination);
+}
+
+export function sentColumns(uses: readonly Column[]): Column[] {
+  return [ADDRESS_COLUMN, ...uses];
 }
 
 /** Computes the calls over one bucket, and routes the results to the rows' partitions. */
@@ -52,40 +57,45 @@ export function computeWindow(
   blocks: readonly ShuffleBlock[],
   destination: Destination,
 ): Promise<ShuffleBlock[]> {
-  return withDatabase(inOrder(context), (database) =>
-    withFrames(database, (space) =>
-      blaming(setting, async () => {
-        const { relation, rows } = await openFrameBlocks(context, space, blocks, setting);
-        const list = [`${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
-        for (const { column, ...method } of calls) {
-          const sql =
-            'sql' in method
-              ? method.sql
-              : await sumSql(database, { ...method, argument: bind(method.argument, constants) }, relation, rows);
-          list.push(`${withoutNaN(`(${sql})::${column.sqlType}`, column)} as ${identifier(column.name)}`);
-        }
-        await database.run(`create table results as select ${bind(list.join(', '), constants)} from ${relation}`);
-        const columns = [ROW_COLUMN, ...calls.map(({ column }) => column)];
-        return storeFrameBlocks(context, await DataFrame.over(space, 'results', rows), columns, destination);
-      }),
-    ),
-  );
+  const compute = async (space: FrameSpace) => {
+    const frame = await openFrameBlocks(context, space, blocks, setting);
+    const isDirect = frame.source.held.size > 0 && calls.every(({ direct }) => direct);
+    const results = await (isDirect ? resultsDirectly : resultsInSql)(frame, calls, constants);
+    return storeFrameBlocks(context, results, resultColumns(calls), destination);
+  };
+  return withDatabase(inOrder(context), (database) => blaming(setting, () => withFrames(database, compute)));
 }
 
-/** Cuts blocks again: those of the rows that are sent, or else those of their results. */
-export function recutWindow(
-  context: TaskContext,
-  { uses, calls, setting }: Operation<Windowing>,
-  areResults: boolean,
-  blocks: readonly ShuffleBlock[],
-  destination: Destination,
-): Promise<ShuffleBlock[]> {
-  const columns = areResults ? [ROW_COLUMN, ...calls.map(({ column }) => column)] : [ADDRESS_COLUMN, ...uses];
-  return withDatabase(context, (database) =>
-    withFrames(database, async (space) =>
-      storeFrameBlocks(context, await openFrameBlocks(context, space, blocks, setting), columns, destination),
-    ),
-  );
+export function resultColumns(calls: Windowing['calls']): Column[] {
+  return [ROW_COLUMN, ...calls.map(({ column }) => column)];
+}
+
+async function resultsInSql(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
+  const { database, space, relation, rows } = frame;
+  const list = [`${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
+  for (const { column, ...method } of calls) {
+    const sql =
+      'sql' in method
+        ? method.sql
+        : await sumSql(database, { ...method, argument: bind(method.argument, constants) }, relation, rows);
+    list.push(`${withoutNaN(`(${sql})::${column.sqlType}`, column)} as ${identifier(column.name)}`);
+  }
+  await database.run(`create table results as select ${bind(list.join(', '), constants)} from ${relation}`);
+  return DataFrame.over(space, 'results', rows);
+}
+
+async function resultsDirectly(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
+  const { space, rows } = frame;
+  const bound = calls
+    .flatMap(({ direct }) => direct ?? [])
+    .map((call) => (call.kind === 'sum' ? { ...call, argument: bind(call.argument, constants) } : call));
+  const results = await computeDirectly(frame, bound);
+  const held = new Map(calls.map(({ column }, index) => [column.name, results[index]]));
+  for (const [half, { name }] of [ROW_COLUMN, ROUTE_COLUMN].entries()) {
+    const [numbers] = await wholeNumbersOf(frame, [ADDRESS_COLUMN], half as 0 | 1);
+    held.set(name, holdNumbers(space.memory, numbers));
+  }
+  return new DataFrame(space, rows, { held });
 }
 
 /** A partition with the results that came back to it. The blocks may hold those of other partitions too. */

@@ -1,0 +1,163 @@
+// The commonest windows without DuckDB, in a fifth of its time: lag, lead, row_number, and sums of floats over ROWS.
+// A bucket's rows are sorted by their routes, which brings each key's together, and a log is then mostly in order already.
+
+import { type Column, lookUpColumn, SQL_TYPES } from '../../columns/columns.js';
+import { bitmapBytes } from '../../kernels/columns.js';
+import { addTerm, emptySum, roundSum } from '../../math/exact-sum.js';
+import type { DataFrame } from '../../partitions/frame.js';
+import { type HeldColumn, isHeld } from '../../partitions/held-column.js';
+import { nameIn, tokensOf } from '../../sql/tokens.js';
+import { gatherColumn, holdNumbers, NO_ROW, wholeNumbersOf } from '../gather.js';
+import type { WindowMethod } from '../program.js';
+import { ROUTE_COLUMN } from '../shuffle/frame-blocks.js';
+import { comparandsOf, sortRows } from './sort.js';
+import type { WindowText } from './syntax.js';
+
+export type DirectCall = { readonly keys: readonly string[]; readonly order: readonly SortKey[] } & (
+  | { readonly kind: 'number' }
+  | { readonly kind: 'shift'; readonly column: string; readonly by: number }
+  /** The frame's ends are relative to the row. */
+  | {
+      readonly kind: 'sum';
+      readonly argument: string;
+      readonly isMean: boolean;
+      readonly from: number;
+      readonly to: number;
+    }
+);
+
+interface SortKey {
+  readonly column: string;
+  readonly descending: boolean;
+}
+
+/** The rows in the window's order, and where each key's start. The last start is their count. */
+type SortedRows = ReturnType<typeof sortRows>;
+
+const BOUND = String.raw`(current row|(?:unbounded|\d+) (?:preceding|following))`;
+const ROWS_FRAME = new RegExp(`^rows (?:between ${BOUND} and )?${BOUND}$`);
+
+/** The call in this form, if it is one of these and sorts by plain columns. `result` is the column that it makes. */
+export function directCallOf(
+  call: WindowText,
+  method: WindowMethod,
+  result: Column,
+  columns: readonly Column[],
+): DirectCall | undefined {
+  const plain = (sql = '') => {
+    const [token, ...rest] = tokensOf(sql);
+    const column = /^["\p{L}_]/u.test(token?.text ?? '') && rest.length === 0 && lookUpColumn(columns, nameIn(token));
+    return column && isHeld(column) && !/^(true|false|null)$/.test(token.word) ? column : undefined;
+  };
+  const keys = call.keys.map((key) => plain(key)?.name);
+  const order = (call.order?.split(',') ?? []).map((item) => {
+    const [, name, direction] = /^(.*?)(?:\s+(asc|desc))?\s*$/is.exec(item) ?? [];
+    const column = plain(name);
+    return column && column.type !== 'text' && { column: column.name, descending: direction?.toLowerCase() === 'desc' };
+  });
+  if (!keys.every((key) => key !== undefined) || !order.every((key) => typeof key === 'object')) return undefined;
+  const { name, parameters, ownOrder, nulls, frame } = call;
+  if (ownOrder || nulls) return undefined;
+  if (name === 'row_number') return { keys, order, kind: 'number' };
+  const [shifted, offset = '1', ...others] = [plain(parameters[0]), ...parameters.slice(1)] as [Column?, ...string[]];
+  if (/^(lag|lead)$/.test(name) && shifted?.sqlType === result.sqlType && /^\d+$/.test(offset) && others.length === 0)
+    return { keys, order, kind: 'shift', column: shifted.name, by: Number(offset) * (name === 'lag' ? -1 : 1) };
+  const words = tokensOf(frame ?? '').map(({ word }) => word);
+  const [, first, second] = ROWS_FRAME.exec(words.join(' ')) ?? [];
+  if ('sql' in method || !second) return undefined;
+  const [from, to] = first ? [offsetOf(first), offsetOf(second)] : [offsetOf(second), 0];
+  return from > to
+    ? undefined
+    : { keys, order, kind: 'sum', argument: method.argument, isMean: method.isMean, from, to };
+}
+
+/** Each call's results, in the order of the frame's rows. The frame holds all its columns. */
+export async function computeDirectly(frame: DataFrame, calls: readonly DirectCall[]): Promise<HeldColumn[]> {
+  const { memory } = frame.space;
+  const held = (name: string) => frame.held(name) as HeldColumn;
+  const [routes] = await wholeNumbersOf(frame, [ROUTE_COLUMN]);
+  const sorts = new Map<string, SortedRows>();
+  const results: HeldColumn[] = [];
+  for (const call of calls) {
+    const signature = JSON.stringify(call.order);
+    const sorted =
+      sorts.get(signature) ??
+      sortRows(
+        routes,
+        call.keys.flatMap((name) => comparandsOf(held(name))),
+        call.order.flatMap(({ column, descending }) => comparandsOf(held(column), descending)),
+      );
+    sorts.set(signature, sorted);
+    if (call.kind === 'shift') results.push(gatherColumn(held(call.column), neighbours(sorted, call.by)));
+    else if (call.kind === 'number') results.push(holdNumbers(memory, rowNumbers(sorted)));
+    else {
+      const [values] = await frame.evaluate([{ sql: call.argument, sqlType: SQL_TYPES.number }]);
+      results.push(holdNumbers(memory, movingSums(sorted, doublesOf(values), call)));
+    }
+  }
+  return results;
+}
+
+function offsetOf(bound: string): number {
+  const [size, side] = bound.split(' ');
+  if (size === 'current') return 0;
+  return (size === 'unbounded' ? Number.POSITIVE_INFINITY : Number(size)) * (side === 'preceding' ? -1 : 1);
+}
+
+function neighbours({ rows, starts }: SortedRows, by: number): Uint32Array {
+  const positions = new Uint32Array(rows.length);
+  for (let key = 0; key + 1 < starts.length; key++) {
+    const [start, end] = [starts[key], starts[key + 1]];
+    for (let at = start; at < end; at++)
+      positions[rows[at]] = at + by >= start && at + by < end ? rows[at + by] : NO_ROW;
+  }
+  return positions;
+}
+
+function rowNumbers({ rows, starts }: SortedRows): Uint32Array {
+  const numbers = new Uint32Array(rows.length);
+  for (let key = 0; key + 1 < starts.length; key++)
+    for (let at = starts[key]; at < starts[key + 1]; at++) numbers[rows[at]] = at - starts[key] + 1;
+  return numbers;
+}
+
+/** An exact sum loses nothing when a value that leaves the frame is taken away again. NaN is null, in and out. */
+function movingSums(
+  { rows, starts }: SortedRows,
+  values: Float64Array,
+  { from, to, isMean }: Extract<DirectCall, { kind: 'sum' }>,
+): Float64Array {
+  const sums = new Float64Array(rows.length);
+  let [sum, count, highs, lows] = [emptySum(), 0, 0, 0];
+  const take = (value: number, sign: number) => {
+    if (Number.isNaN(value)) return;
+    count += sign;
+    if (Number.isFinite(value)) addTerm(sum, sign * value);
+    else if (value > 0) highs += sign;
+    else lows += sign;
+  };
+  for (let key = 0; key + 1 < starts.length; key++) {
+    const [start, end] = [starts[key], starts[key + 1]];
+    [sum, count, highs, lows] = [emptySum(), 0, 0, 0];
+    for (let at = start, first = start, next = start; at < end; at++) {
+      for (; next < end && next <= at + to; next++) take(values[rows[next]], 1);
+      for (; first < next && first < at + from; first++) take(values[rows[first]], -1);
+      let total = count === 0 ? Number.NaN : roundSum(sum);
+      // A mean can be finite though its sum is not.
+      if (isMean && count > 0) total = Number.isFinite(total) ? total / count : roundSum(sum, count);
+      if (highs + lows > 0) total = (highs && Number.POSITIVE_INFINITY) + (lows && Number.NEGATIVE_INFINITY);
+      sums[rows[at]] = total;
+    }
+  }
+  return sums;
+}
+
+function doublesOf(column: HeldColumn): Float64Array {
+  return column.slice(0, column.rows, ({ values, validity, rows }) => {
+    const doubles = column.memory.view(Float64Array, values, rows).slice();
+    const bits = column.memory.view(Uint8Array, validity, validity && bitmapBytes(rows));
+    for (let row = 0; validity && row < rows; row++)
+      if (!(bits[row >> 3] & (1 << (row & 7)))) doubles[row] = Number.NaN;
+    return doubles;
+  });
+}
