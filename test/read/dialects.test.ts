@@ -113,11 +113,13 @@ test('a #Fields line that changes the columns stops the run', async () => {
 });
 
 test('each file has its own delimiter, quote and header', async () => {
-  const files = { 'a.csv': 'x,1\ny,2\n', 'b.csv': "'z;';3\n", 'c.csv': 'name\tn\nw\t4\n' };
+  const files = { 'a.csv': 'x,1\ny,2\n', 'b.csv': "'z;';3\n", 'b2.csv': 'u;1,5\nv;2,5\n', 'c.csv': 'name\tn\nw\t4\n' };
   expect((await read(folderWith(files))).rows).toEqual([
     ['x', 1],
     ['y', 2],
     ['z;', 3],
+    ['u', 1.5],
+    ['v', 2.5],
     ['w', 4],
   ]);
 });
@@ -132,6 +134,7 @@ test.for([
   [['a,b\ny,2.5\ny,"1,250"\n', 'a;b\nx;1,5\nx;1.250\n'], [2.5, 1250, 1.5, 1250], false],
   [['a;b\nx;1.234,5\n', 'a;b\ny;2.5\n'], [1234.5, 2.5], false],
   [['a;b\nx;1,5\n', 'a;b\nx;1,250\n', 'a,b\ny,0.5\n'], [1.5, 1.25, 0.5], false],
+  [['a,b\ny,0.5\n', 'a;b\nx;1,5\nx;2,5\nx;3,5\n'], [0.5, 1.5, 2.5, 3.5], false],
   [['a,b\ny,7\n', 'a;b\nx;1,250\n'], [7, 1.25], true],
   [['a,b,c\ny,"1,250",0.5\n', 'a;b;c\nx;1,250;0,5\n'], [1250, 1.25], false],
 ] as const)('the files %j each have their own decimal mark', async ([contents, values, isGuess]) => {

@@ -35,7 +35,13 @@ interface Clues {
   readonly listed?: string;
   readonly backslashes?: Backslashes;
   /** The input's first file. */
-  readonly first?: { readonly dialect: Dialect; readonly fields: number };
+  readonly first?: OtherFile;
+}
+
+interface OtherFile {
+  readonly dialect: Dialect;
+  readonly fields: number;
+  readonly headerText: string;
 }
 
 type DialectTrial = (dialect: Dialect) => TextRecord[];
@@ -63,13 +69,10 @@ export function detectDialect(
     const mayEscape = delimiter.length === 1 && (text.includes(`\\${delimiter}`) || /\\[\r\n]/.test(text));
     return mayEscape ? evener(records, sample(asDump(dialect))) : records;
   };
-  const asFirst = first && cut(first.dialect.delimiter);
   const delimiter =
     checkedDelimiter(settings.delimiter) ??
     (listed && [...DELIMITERS, 'whitespace'].find((each) => fitsList(cut(each), listed, each))) ??
-    (first && asFirst && isCutLike(asFirst, first.fields)
-      ? first.dialect.delimiter
-      : detectDelimiter(text, cut, classify));
+    (first ? delimiterBeside(first, text, cut, classify) : detectDelimiter(text, cut, classify));
   const plain = settings.escape ? dialectOf(delimiter) : withBestEscape(dialectOf(delimiter), text, sample);
   const isOpen = !plain.dump && settings.escape !== 'double' && !comment;
   const expected = settings.escape === 'backslash' || first?.dialect.dump;
@@ -101,10 +104,23 @@ function evener(one: TextRecord[], other: TextRecord[]): TextRecord[] {
   return misfits(other) < misfits(one) ? other : one;
 }
 
-/** Whether another file's delimiter gives this one as many fields. A lone field must hold no other delimiter. */
+/** A file of few rows says little, so another's delimiter holds where only that gives it as many fields. */
+function delimiterBeside(
+  { dialect, fields, headerText }: OtherFile,
+  text: string,
+  cut: (delimiter: string) => TextRecord[],
+  classify: TextClassifier,
+): string {
+  const { delimiter } = dialect;
+  const hasRival = DELIMITERS.some((each) => each !== delimiter && text.includes(each));
+  if (headerText ? text.startsWith(headerText) : !hasRival && text.includes(delimiter)) return delimiter;
+  const own = detectDelimiter(text, cut, classify);
+  if (own === delimiter || isCutLike(cut(own), fields)) return own;
+  return (fields > 1 || !headerText) && isCutLike(cut(delimiter), fields) ? delimiter : own;
+}
+
 function isCutLike(records: readonly TextRecord[], fields: number): boolean {
-  const alike = records.filter(({ count, cells }) => count === fields && (fields > 1 || !/[,;\t|]/.test(cells[0])));
-  return alike.length > records.length / 2;
+  return records.filter(({ count }) => count === fields).length > records.length / 2;
 }
 
 function fitsList(records: readonly TextRecord[], listed: string, delimiter: string): boolean {

@@ -167,24 +167,28 @@ function refuseBinary(name: string, opening: Buffer): void {
   );
 }
 
-function findTable(file: TextFile, head: Head, given: InputSettings, classify: TextClassifier, first?: FileLayout) {
+/** The dialect, and the first records as it cuts them. */
+function sampleHead(file: TextFile, head: Head, given: InputSettings, classify: TextClassifier, first?: FileLayout) {
   const scanner = new Scanner([head.text], NO_QUOTES);
   const sep = /^"?sep=(.)"?[,;\s]*?[\r\n]/i.exec(head.text.toString('utf8', 0, 256))?.[1];
   const from = scanner.start + skipLines(head.text, 0, Math.max(given.skipRows ?? 0, sep ? 1 : 0), UTF8);
-  const directives = directivesAt(scanner, from);
-  const remarks = directives ? [] : earlyRemarks(scanner, from);
-  const sampleStart = directives?.end ?? remarks.at(-1)?.end ?? from;
-  const { dialect, ...escapes }: DetectedDialect = formatOf(given).dialect
-    ? { dialect: formatOf(given).dialect as Dialect }
-    : detectDialect(scanner, sampleStart, { ...given, delimiter: given.delimiter ?? sep }, classify, {
-        listed: directives?.listed,
-        backslashes: file.backslashes,
-        first,
-      });
-  scanner.use(dialect);
+  const { dialect } = formatOf(given);
+  const directives = dialect ? undefined : directivesAt(scanner, from);
+  const remarks = dialect || directives ? [] : earlyRemarks(scanner, from);
+  const start = directives?.end ?? remarks.at(-1)?.end ?? from;
+  const clues = { listed: directives?.listed, backslashes: file.backslashes, first };
+  const detected: DetectedDialect = dialect
+    ? { dialect }
+    : detectDialect(scanner, start, { ...given, delimiter: given.delimiter ?? sep }, classify, clues);
+  scanner.use(detected.dialect);
   const records = scanner
-    .records(pastComments(scanner, sampleStart), SAMPLE_RECORDS)
+    .records(pastComments(scanner, start), SAMPLE_RECORDS)
     .filter((record) => !isDeclaredComment(record));
+  return { ...detected, scanner, directives, remarks, records };
+}
+
+function findTable(file: TextFile, head: Head, given: InputSettings, classify: TextClassifier, first?: FileLayout) {
+  const { scanner, dialect, directives, remarks, records, ...escapes } = sampleHead(file, head, given, classify, first);
   const whole = head.whole && records.at(-1)?.end === scanner.end;
   if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
   const settings = { ...given, delimiter: dialect.delimiter };

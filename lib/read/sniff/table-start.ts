@@ -41,12 +41,8 @@ function startsTable(
 ): boolean {
   const [header, last] = [records[index], above[above.length - 1]];
   // Units, or one more row of text.
-  if (
-    last.count === header.count &&
-    filledFields(last).length > 2 - Number(header.count === 2) &&
-    isNames(last, classify)
-  )
-    return false;
+  const isAlike = last.count === header.count && filledFields(last).length >= Math.min(3, header.count);
+  if (isAlike && isNames(last, classify)) return false;
   if (above.some(({ cells }) => cells.join() === header.cells.join())) return false;
   if (header.cells.some((cell) => NO_VALUE.test(cell))) return false;
   const rows = rowsUnder(records, index);
@@ -55,6 +51,7 @@ function startsTable(
   const afterGap = isBlank(records[index - 1]);
   const isWider = above.every((record) => usedWidth(record) < usedWidth(header));
   const factRows = rowsAmong(above, classify);
+  // A table of text shows only by being wider than the pairs above it.
   if (agreement(header, families, classify).differing === 0) {
     const narrow = above.every((record) => usedWidth(record) <= 2);
     const setOff =

@@ -88,7 +88,9 @@ export function marksByFile(
     // As in a file by itself, 1.250 is a fraction unless semicolons part the fields.
     if (!shown && (delimiter === ';' || signs & SIGNS.commaOrGroup || inAll & SIGNS.comma)) guessed.push(file);
   }
-  const agree = withComma.size === 0 || (withComma.size === byFile.size && (inAll & SIGNS.comma) !== 0);
+  // Where all have a comma and the first file shows so, the columns' readings have it too.
+  const isShown = withComma.has(plan.first.position) && (inAll & SIGNS.comma) !== 0;
+  const agree = withComma.size === 0 || (withComma.size === byFile.size && isShown);
   return { traded: new Set(agree ? [] : numeric), withComma, guessed };
 }
 
