@@ -63,9 +63,9 @@ property<Case>('segments have the figures of plain float64, and keep their names
             used.map((row) => row[name]),
           ),
     );
+    const featureOf = (text: string) => found.categories.find(({ value }) => value === text).feature;
     const pointOf = (values: number[]) => values.map((value, axis) => scalers[axis](value));
-    const pointIn = (row) =>
-      pointOf(found.features.map((name) => row[name] ?? Number(name === `region=${row.region}`)));
+    const pointIn = (row) => pointOf(found.features.map((name) => row[name] ?? Number(name === featureOf(row.region))));
     const centroids = found.centroids.map(pointOf);
     for (const row of used) {
       const distances = centroids.map((centroid) => Math.sqrt(squared(pointIn(row), centroid)));

@@ -20,7 +20,7 @@ export interface SampleEvidence {
 
 const SLIGHT_BEND = 1.5;
 /** With fewer rows than this, a cluster may stand apart by chance. */
-const LEAST_ROWS_APART = 10;
+const LEAST_ROWS_APART = 15;
 /** Clusters that stand apart are structure if they hold this share of the rows. */
 const LEAST_SHARE_APART = 0.05;
 

@@ -1,7 +1,6 @@
 // K-means cuts any rows into pieces, and evenly spread ones get a fair silhouette too. What marks a real group is that
 // the rows thin out between it and its neighbours. That is judged on the line from one centroid to the other.
 
-import { total } from '../lloyd/sums.js';
 import { squaredDistance } from '../points/space.js';
 
 /** A sample's rows under one fit. */
@@ -16,22 +15,28 @@ export interface LabelledSample {
   readonly sizes: ArrayLike<number>;
 }
 
-/** A row's place on the line, which runs from 0 at one centroid to 1 at the other. */
-interface Foot {
-  readonly at: number;
-  /** Squared distances: from the first centroid, and from the line. */
-  readonly near: number;
-  readonly aside: number;
-  readonly weight: number;
+/** Some of a cluster's rows on the line that runs from 0 at one centroid to 1 at another. */
+interface Feet {
+  readonly places: Float64Array;
+  readonly weights: Float64Array;
+  /** Each one's squared distance from the line. */
+  readonly asides: Float64Array;
+  /** The weighted mean of the places. */
+  readonly middle: number;
+  /** The greatest distance from the cluster's own centroid, if that is an end of the line. */
+  readonly radius: number;
 }
 
 /** A cluster is held against its nearest few. The rows of some more may lie in between. */
 const NEIGHBOURS = { judged: 3, around: 16 };
-const MOST_ROWS = { judged: 600, around: 80 };
-const HALF_WINDOW = 0.15;
-const WINDOWS = { first: [-0.3, -0.15, 0, 0.15], between: [0.4, 0.5, 0.6], second: [0.85, 1, 1.15, 1.3] };
+const ROWS = { inAll: 6000, least: 150, most: 600, around: 60 };
+/** Density is counted in windows of six bins. They are given by their first bins; the two means lie at bins 9 and 29. */
+const BINS = { count: 38, before: 9, between: 20, window: 6 };
+const WINDOWS = { first: [0, 3, 6, 9], between: [14, 16, 18], second: [23, 26, 29, 32] };
 /** Between the six-sided pieces of an even plane, the rows thin to about 0.6 of the lower peak. */
 const THIN = 0.45;
+/** No meeting of many clusters leaves so few rows between two. */
+const BARE = 0.1;
 /** In standard errors. */
 const SURE = 3;
 
@@ -39,6 +44,7 @@ const SURE = 3;
 export function standApart(sample: LabelledSample): boolean[] {
   const { centroids, members, width } = sample;
   const filled = [...members.keys()].filter((label) => members[label].length > 0);
+  const gaps = new Map<number, boolean>();
   return members.map((rows, label) => {
     if (rows.length === 0 || filled.length < 2) return false;
     const nearest: { other: number; squared: number }[] = [];
@@ -53,81 +59,92 @@ export function standApart(sample: LabelledSample): boolean[] {
       const isBeyondAnother = around.some(
         (third) => third.squared + squaredDistance(centroids, third.other, centroids, other, width) < squared,
       );
-      return (
-        isBeyondAnother ||
-        hasGap(
-          sample,
-          label,
-          other,
-          around.map((third) => third.other),
-        )
-      );
+      if (isBeyondAnother) return true;
+      const pair = Math.min(label, other) * members.length + Math.max(label, other);
+      if (!gaps.has(pair))
+        gaps.set(
+          pair,
+          hasGap(
+            sample,
+            label,
+            other,
+            around.map((third) => third.other),
+          ),
+        );
+      return gaps.get(pair);
     });
   });
 }
 
 function hasGap(sample: LabelledSample, first: number, second: number, around: readonly number[]): boolean {
-  const length = squaredDistance(sample.centroids, first, sample.centroids, second, sample.width);
-  const own = feetOf(sample, first, first, second);
-  const others = feetOf(sample, second, second, first).map((foot) => ({ ...foot, at: 1 - foot.at }));
+  const [own, others] = [first, second].map((label) => feetOf(sample, label, first, second));
   // A few rows show no density, but they may leave a gap that is as wide as both clusters.
-  const radii = [own, others].map((feet) => Math.sqrt(Math.max(...feet.map(({ near }) => near))));
-  if (Math.sqrt(length) > 2 * total(radii)) return true;
+  const length = Math.sqrt(squaredDistance(sample.centroids, first, sample.centroids, second, sample.width));
+  if (length > 2 * (own.radius + others.radius)) return true;
 
-  const feet = [...own, ...others];
-  const [start, end] = [own, others].map(meanOf);
-  if (!hasValley(feet, start, end)) return false;
+  const [weights, variances] = [new Float64Array(BINS.count), new Float64Array(BINS.count)];
+  const add = (feet: Feet, reach: number) => {
+    for (let row = 0; row < feet.places.length; row++) {
+      const bin = Math.floor(
+        BINS.before + (BINS.between * (feet.places[row] - own.middle)) / (others.middle - own.middle),
+      );
+      if (!(bin >= 0 && bin < BINS.count && feet.asides[row] <= reach)) continue;
+      weights[bin] += feet.weights[row];
+      variances[bin] += feet.weights[row] ** 2;
+    }
+  };
+  for (const feet of [own, others]) add(feet, Number.POSITIVE_INFINITY);
+  const depth = valleyIn(weights, variances);
+  if (depth < BARE || depth >= THIN) return depth < THIN;
   // Where many clusters meet, the others take rows from between these two.
-  const reach = Float64Array.from(feet, ({ aside }) => aside).sort()[Math.floor(0.8 * feet.length)];
-  const between = around.flatMap((third) => feetOf(sample, third, first, second).filter(({ aside }) => aside <= reach));
-  return hasValley([...feet, ...between], start, end);
+  const asides = Float64Array.of(...own.asides, ...others.asides).sort();
+  for (const third of around) add(feetOf(sample, third, first, second), asides[Math.floor(0.8 * asides.length)]);
+  return valleyIn(weights, variances) < THIN;
 }
 
-function hasValley(feet: readonly Foot[], start: number, end: number): boolean {
-  const windowsAt = (places: readonly number[]) =>
-    places
-      .map((place) => windowAt(feet, start + place * (end - start), HALF_WINDOW * (end - start)))
+/** The density between the means as a share of the lower peak, or 1 if the difference may be chance. */
+function valleyIn(weights: Float64Array, variances: Float64Array): number {
+  const windowsAt = (firsts: readonly number[]) =>
+    firsts
+      .map((first) => {
+        const window = { weight: 0, variance: 0 };
+        for (let bin = first; bin < first + BINS.window; bin++) {
+          window.weight += weights[bin];
+          window.variance += variances[bin];
+        }
+        return window;
+      })
       .sort((a, b) => b.weight - a.weight);
   const valley = windowsAt(WINDOWS.between)[WINDOWS.between.length - 1];
-  return [WINDOWS.first, WINDOWS.second].every((places) => {
-    const [peak] = windowsAt(places);
-    return (
-      valley.weight < THIN * peak.weight &&
-      peak.weight - valley.weight >= SURE * Math.sqrt(peak.variance + valley.variance)
-    );
-  });
+  const peaks = [WINDOWS.first, WINDOWS.second].map((firsts) => windowsAt(firsts)[0]);
+  const isSure = peaks.every(
+    ({ weight, variance }) => weight - valley.weight > SURE * Math.sqrt(variance + valley.variance),
+  );
+  return isSure ? valley.weight / Math.min(...peaks.map(({ weight }) => weight)) : 1;
 }
 
-/** Some of a cluster's rows on the line between two centroids. */
-function feetOf(
-  { points, width, weights, centroids, members, sizes }: LabelledSample,
-  label: number,
-  from: number,
-  to: number,
-) {
+function feetOf(sample: LabelledSample, label: number, from: number, to: number): Feet {
+  const { points, width, centroids, members, sizes } = sample;
   const rows = members[label];
   const length = squaredDistance(centroids, from, centroids, to, width);
-  const count = Math.min(label === from ? MOST_ROWS.judged : MOST_ROWS.around, rows.length);
-  return Array.from({ length: count }, (_, index): Foot => {
+  const side = label === from ? 1 : label === to ? -1 : 0;
+  const judged = Math.max(ROWS.least, Math.min(ROWS.most, Math.floor(ROWS.inAll / members.length)));
+  const count = Math.min(side === 0 ? ROWS.around : judged, rows.length);
+  const [places, weights, asides] = [0, 1, 2].map(() => new Float64Array(count));
+  let [moment, weight, farthest] = [0, 0, 0];
+  for (let index = 0; index < count; index++) {
     const row = rows[Math.floor((index * rows.length) / count)];
-    const near = squaredDistance(points, row, centroids, from, width);
-    const at = 0.5 + (near - squaredDistance(points, row, centroids, to, width)) / (2 * length);
+    const start = squaredDistance(points, row, centroids, from, width);
+    const end = squaredDistance(points, row, centroids, to, width);
+    const place = 0.5 + (start - end) / (2 * length);
+    const near = side > 0 ? start : end;
     // A row pulls its own centroid towards it, which among many features would open a gap by itself.
-    const pull = label === from ? near / Math.max(1, sizes[label] - 1) / length : 0;
-    return { at: at + pull, near, aside: near - at * at * length, weight: (weights[row] * rows.length) / count };
-  });
-}
-
-function windowAt(feet: readonly Foot[], middle: number, half: number) {
-  const window = { weight: 0, variance: 0 };
-  for (const { at, weight } of feet) {
-    if (!(Math.abs(at - middle) <= half)) continue;
-    window.weight += weight;
-    window.variance += weight ** 2;
+    places[index] = place + (side * near) / Math.max(1, sizes[label] - 1) / length;
+    weights[index] = (sample.weights[row] * rows.length) / count;
+    asides[index] = start - place * place * length;
+    moment += places[index] * weights[index];
+    weight += weights[index];
+    farthest = Math.max(farthest, near);
   }
-  return window;
-}
-
-function meanOf(feet: readonly Foot[]): number {
-  return total(feet.map(({ at, weight }) => at * weight)) / total(feet.map(({ weight }) => weight));
+  return { places, weights, asides, middle: moment / weight, radius: Math.sqrt(farthest) };
 }
