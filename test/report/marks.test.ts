@@ -1,31 +1,6 @@
 import { expect, test } from 'vitest';
 import { csv, fileWith } from '../support/run.js';
-import { report, sales, tips } from './support.js';
-
-/** The chart with each subset of the options. */
-function variants(chart: object, options: object) {
-  return Object.entries(options).reduce(
-    (charts, [key, value]) => charts.flatMap((known) => [known, { ...known, [key]: value }]),
-    [chart],
-  );
-}
-
-const [y, color, stack] = ['price', 'channel', true];
-const CHARTS = [
-  ...variants({ type: 'line', x: 'units' }, { y, color }),
-  ...variants({ type: 'area', x: 'units' }, { y, color, stack }),
-  { type: 'line', x: 'day', y, aggregate: 'sum' },
-  { type: 'area', x: 'shop', y, aggregate: 'mean' },
-  ...variants({ type: 'bar', x: 'shop' }, { y, color, stack }),
-  ...variants({ type: 'pie', x: 'shop' }, { y }),
-  ...variants({ type: 'histogram', x: y }, { color, stack }),
-  { type: 'histogram', y, bins: 1 },
-  ...variants({ type: 'scatter', x: 'day', y }, { color }),
-  ...variants({ type: 'density', x: 'weight' }, { y, color }),
-  ...['box', 'violin'].flatMap((type) => variants({ type, y }, { x: 'shop', color })),
-  ...variants({ type: 'heatmap', x: 'units', y: 'shop' }, { color: y }),
-  ...variants({ type: 'pairs' }, { color }),
-].map((chart) => ({ ...chart, title: JSON.stringify(chart) }));
+import { BASIC_CHARTS, report, sales, tips } from './support.js';
 
 /** What must be there for each type. The dots of a line show only on hovering, so they do not count. */
 const MARKS = {
@@ -42,9 +17,9 @@ const MARKS = {
   pairs: '.dots path[d*=M]',
 };
 
-test('every type of chart draws its marks, with and without each option', async () => {
-  const { charts } = await report({ input: sales(80), charts: CHARTS });
-  const faulty = CHARTS.filter(
+test('every type of chart draws its marks, with and without each column', async () => {
+  const { charts } = await report({ input: sales(80), charts: BASIC_CHARTS });
+  const faulty = BASIC_CHARTS.filter(
     ({ type }, index) => !charts[index].querySelector(MARKS[type]) || /NaN|undefined/.test(charts[index].innerHTML),
   );
   expect(faulty).toEqual([]);

@@ -1,9 +1,8 @@
-import { existsSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
+import { statSync } from 'node:fs';
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { fileWith, folderWith, shoal } from '../support/run.js';
+import { fileWith } from '../support/run.js';
+import { launch, openReport, reportOf } from './browser.js';
 import { crowdedJob, everyChart, HOSTILE, PNG, penguins, sales, sampleData } from './support.js';
 
 const SCREENS = {
@@ -47,15 +46,8 @@ let browser: Browser;
 const reports = new Map<string, string>();
 
 beforeAll(async () => {
-  const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
-  browser = await chromium.launch({ executablePath: findChromium(), args });
-  // The built command, because its bundle is what people run.
-  for (const [name, job] of Object.entries(JOBS)) {
-    const out = folderWith();
-    const { status, stderr } = await shoal(['run', fileWith(JSON.stringify(job()), 'a.job.json'), '--out', out]);
-    expect(status, stderr).toBe(0);
-    reports.set(name, join(out, 'report.html'));
-  }
+  browser = await launch();
+  for (const [name, job] of Object.entries(JOBS)) reports.set(name, await reportOf(job()));
 });
 
 afterAll(() => browser?.close());
@@ -64,7 +56,9 @@ describe.each(Object.keys(JOBS))('the report of %s', (name) => {
   test.each(Object.keys(SCREENS))('reads on a %s, with no error, request or overflow', async (screen) => {
     const { page, trouble } = await open(name, SCREENS[screen]);
     expect((await page.locator('.lead').first().boundingBox()).y).toBeLessThan(400);
-    await page.evaluate(() => dispatchEvent(new Event('beforeprint')));
+    await page.evaluate(() => {
+      for (const type of ['beforeprint', 'afterprint']) dispatchEvent(new Event(type));
+    });
     expect(await layoutFaults(page)).toEqual([]);
     expect(trouble).toEqual([]);
     await page.close();
@@ -116,7 +110,7 @@ test('dark mode has a dark page', async () => {
   expect(await page.evaluate(() => getComputedStyle(document.body).backgroundColor)).toBe('rgb(18, 22, 27)');
 });
 
-test('hovering gives the values of a centroid, and the coordinates on a map', async () => {
+test('hovering gives the values of a centroid, whose number lies on its dot', async () => {
   const { page } = await open('airports', SCREENS.desktop);
   const centroid = page.locator('.map .badge').first();
   await centroid.hover();
@@ -127,9 +121,7 @@ test('hovering gives the values of a centroid, and the coordinates on a map', as
   await page.mouse.move(x + width / 2, y + height / 2);
   const readout = await page.locator('#tip').innerText();
   for (const name of ['atitude', 'ongitude']) {
-    const [exact, read] = [`${name}: `, `${name} ≈ `].map((start, index) =>
-      Number.parseFloat([text, readout][index].split(start)[1]),
-    );
+    const [exact, read] = [text, readout].map((shown) => Number.parseFloat(shown.split(`${name}: `).at(-1)));
     expect(Math.abs(exact - read)).toBeLessThan(1);
   }
 });
@@ -145,16 +137,8 @@ test('markup in names and values stays text, also when hovered', async () => {
   expect(trouble).toEqual([]);
 });
 
-async function open(name: string, options: BrowserContextOptions) {
-  const page = await browser.newPage(options);
-  const address = pathToFileURL(reports.get(name)).href;
-  const trouble: string[] = [];
-  page.on('console', (message) => trouble.push(message.text()));
-  page.on('pageerror', (error) => trouble.push(error.message));
-  page.on('dialog', (dialog) => trouble.push(dialog.message()));
-  page.on('request', (request) => request.url() !== address && trouble.push(request.url()));
-  await page.goto(address);
-  return { page, trouble };
+function open(name: string, options: BrowserContextOptions) {
+  return openReport(browser, reports.get(name), options);
 }
 
 /** What sticks out of the page or its figure, is too small to read, or runs into the next label. */
@@ -185,12 +169,4 @@ function layoutFaults(page: Page) {
     }
     return faults;
   });
-}
-
-function findChromium(): string {
-  const names = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'];
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  const found = process.env.SHOAL_CHROMIUM ?? onPath.find((path) => existsSync(path));
-  if (!found) throw new Error('These tests need Chromium. Put it on PATH, or set SHOAL_CHROMIUM to its path.');
-  return found;
 }

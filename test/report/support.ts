@@ -120,3 +120,78 @@ export function crowdedJob() {
     ],
   };
 }
+
+/** The chart with each subset of the options. */
+function variants(chart: object, options: object) {
+  return Object.entries(options).reduce(
+    (charts, [key, value]) => charts.flatMap((known) => [known, { ...known, [key]: value }]),
+    [chart],
+  );
+}
+
+const [y, color, stack] = ['price', 'channel', true];
+const several = { y: [y, 'weight'] };
+const [xLog, yLog] = [{ xScale: 'log' }, { yScale: 'log' }];
+const [xDomain, yDomain] = [{ xDomain: [2, 8] }, { yDomain: [20, 1] }];
+const [percent, formats] = [{ percent: true }, { xFormat: 'percent', yFormat: 'percent' }];
+
+/** The chart with each of the options in turn. */
+function each(chart: object, ...options: object[]) {
+  return options.map((option) => ({ ...chart, ...option }));
+}
+
+/** Charts of `sales`: every type, with and without each column. */
+export const BASIC_CHARTS = [
+  ...variants({ type: 'line', x: 'units' }, { y, color }),
+  ...variants({ type: 'area', x: 'units' }, { y, color, stack }),
+  { type: 'line', x: 'day', y, aggregate: 'sum' },
+  { type: 'area', x: 'shop', y, aggregate: 'mean' },
+  ...variants({ type: 'bar', x: 'shop' }, { y, color, stack }),
+  ...variants({ type: 'pie', x: 'shop' }, { y }),
+  ...variants({ type: 'histogram', x: y }, { color, stack }),
+  { type: 'histogram', y, bins: 1 },
+  ...variants({ type: 'scatter', x: 'day', y }, { color }),
+  ...variants({ type: 'density', x: 'weight' }, { y, color }),
+  ...['box', 'violin'].flatMap((type) => variants({ type, y }, { x: 'shop', color })),
+  ...variants({ type: 'heatmap', x: 'units', y: 'shop' }, { color: y }),
+  ...variants({ type: 'pairs' }, { color }),
+];
+
+/** And with each option besides. */
+export const CHART_VARIANTS = [
+  ...BASIC_CHARTS,
+  ...['line', 'area'].flatMap((type) =>
+    each({ type, x: 'units', y }, several, xLog, yLog, xDomain, yDomain, percent, formats),
+  ),
+  ...each({ type: 'area', x: 'units', color, stack }, percent, yLog),
+  ...each(
+    { type: 'bar', x: 'shop', y },
+    several,
+    yLog,
+    { yDomain: [0, 50] },
+    percent,
+    { yFormat: 'percent' },
+    { ...percent, color, stack },
+  ),
+  ...each({ type: 'bar', x: 'units' }, xDomain, { x: y, y: 'shop', ...xLog }),
+  ...['pie', 'bar', 'histogram', 'density'].map((type) => ({ type, ...several })),
+  ...each(
+    { type: 'histogram', x: y },
+    xLog,
+    yLog,
+    xDomain,
+    yDomain,
+    percent,
+    { curve: true },
+    { curve: true, color, ...xLog },
+  ),
+  ...['scatter', 'density'].flatMap((type) =>
+    each({ type, x: 'units', y }, several, { ...xLog, ...yLog }, { ...xDomain, ...yDomain }, formats, {
+      earth: true,
+      x: 'weight',
+    }),
+  ),
+  ...each({ type: 'density', x: y }, xLog, yLog, xDomain),
+  ...['box', 'violin'].flatMap((type) => each({ type, x: 'shop', y }, several, yLog, yDomain, { yFormat: 'percent' })),
+  ...each({ type: 'heatmap', x: 'units', y: 'shop' }, percent, xDomain),
+].map((chart) => ({ ...chart, title: JSON.stringify(chart) }));

@@ -44,7 +44,7 @@ export function table<Row>(
 ): Html {
   const isLong = rows.length > shown + 3;
   const heads = columns.map(({ head, cell, className }) =>
-    cell ? html`<th class="${className}">${name(head)}</th>` : html`<th hidden${valueAttribute(head)}></th>`,
+    cell ? html`<th class="${className}">${head && name(head)}</th>` : html`<th hidden${valueAttribute(head)}></th>`,
   );
   const cellsOf = (row: Row) =>
     columns.map(

@@ -23,7 +23,7 @@ export function overview(result: Result): Html {
   );
   const figures = keyFigures(result).map(([value, label]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`);
   return html`<header><div><p class="source">Shoal report on ${listOf(inputs, 3)}</p><h1>${abridge(nameOfJob(result.job), 120)}</h1>
-<div id="findings">${findings}</div></div><dl>${figures}</dl></header>${notes(result)}${warnings(result.warnings)}`;
+${notes(result)}<div id="findings">${findings}</div></div><dl>${figures}</dl></header>${warnings(result.warnings)}`;
 }
 
 function notes({ job }: Result): Content {

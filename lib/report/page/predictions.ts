@@ -71,6 +71,7 @@ function driftFigure({ drift, drifted = [] }: PredictResult): Content {
           head: 'Change',
           cell: ([column, distance]) =>
             meter(distance, formatShare(distance), changes.has(column) ? undefined : NEUTRAL),
+          value: ([, distance]) => distance,
           className: 'bars',
         },
         ...(drifted.length > 0
@@ -90,6 +91,7 @@ function labelsFigure({ counts, predictions, rowsUsed, rowsSkipped }: PredictRes
     const columns = (['min', 'mean', 'max'] as const).map((key) => ({
       head: titles[key],
       cell: () => formatNumber(predictions[key]),
+      value: () => predictions[key],
       className: 'number',
     }));
     return figure({ title: 'Predicted numbers', notes, body: table([predictions], columns) });

@@ -28,11 +28,12 @@ header { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 1fr); ga
 .source { color: var(--quiet); font-size: 13px; }
 h1 { font-size: 32px; line-height: 1.15; letter-spacing: -.02em; margin: 2px 0 12px; }
 .lead { font-size: 20px; line-height: 1.3; margin: 10px 0 3px; }
+header:has(.lead:nth-of-type(7)) { align-items: start; } header:has(.lead:nth-of-type(7)) .lead { font-size: 16px; }
 .lead + p { color: var(--quiet); }
 dl { display: grid; grid-template-columns: 1fr 1fr; gap: 12px 20px; background: var(--panel); border-radius: 10px; padding: 16px 20px; }
 dt { color: var(--quiet); font-size: 12px; }
 dd { font-size: 26px; font-weight: 650; line-height: 1.15; letter-spacing: -.02em; }
-#notes p { margin-top: 16px; padding: 2px 14px; border-left: 3px solid var(--c0); white-space: pre-line; } #notes b { display: block; }
+#notes p { margin-bottom: 14px; padding: 1px 12px; font-size: 14px; overflow-wrap: anywhere; border-left: 3px solid var(--c0); white-space: pre-line; } #notes b { display: block; }
 #warnings { margin-top: 18px; }
 #warnings .serious { --warning: var(--serious); --warning-ink: var(--serious-ink); }
 #warnings > div { display: flex; gap: 2px 16px; margin-top: 8px; padding: 10px 16px; border-radius: 10px; background: var(--warning); font-size: 14px; }
@@ -43,6 +44,7 @@ dd { font-size: 26px; font-weight: 650; line-height: 1.15; letter-spacing: -.02e
 #warnings code, #warnings summary { color: var(--warning-ink); font-size: 12px; }
 section { margin-top: 56px; }
 section:first-of-type { margin-top: 26px; }
+section > .quiet { font-size: 13px; margin: -8px 0 14px; }
 section > h2 { font-size: 13px; letter-spacing: .08em; text-transform: uppercase; border-top: 2px solid; padding: 8px 0 14px; }
 .figures { display: grid; grid-template-columns: repeat(6, minmax(0, 1fr)); gap: 40px 44px; }
 figure { container-type: inline-size; }

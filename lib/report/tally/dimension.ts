@@ -1,4 +1,4 @@
-import { range, scaleUtc, tickStep, utcTickInterval } from 'd3';
+import { pairs, range, scaleUtc, tickStep, utcTickInterval } from 'd3';
 import { roundSum } from '../../math/exact-sum.js';
 import { calendarOrder } from '../calendar.js';
 import type { CutSurvey } from './survey.js';
@@ -45,17 +45,25 @@ function namesOf({ field, mostValues, order, listed }: Binning, survey: CutSurve
   return {
     field,
     kind: 'names',
-    names: listed?.filter((name) => names.includes(name)) ?? byCalendar(names, order === 'rows'),
+    names:
+      listed?.filter((name) => names.includes(name)) ??
+      (order === 'rows' && !isOnlyByName(kept) ? names : byCalendar(names)),
     others: all.length - kept.length,
   };
 }
 
-/** An order that the user chose stays, unless it is the alphabet's, which is all that `order by` can make of months. */
-function byCalendar(names: string[], isChosen: boolean): string[] {
+/** The alphabet's order is all that `order by` can make of months, so it is no choice against the calendar's. */
+function isOnlyByName(items: readonly { name: string; size: number }[]): boolean {
+  const present = items.filter(({ name }) => name !== MISSING);
+  const steps = pairs(present);
+  const slopes = new Set(steps.map(([a, b]) => Math.sign(b.size - a.size)));
+  return steps.every(([a, b]) => a.name < b.name) && slopes.has(1) === slopes.has(-1);
+}
+
+function byCalendar(names: string[]): string[] {
   const present = names.filter((name) => name !== MISSING);
   const compare = calendarOrder(present);
-  if (!compare || (isChosen && String(present) !== String(present.toSorted()))) return names;
-  return [...present.sort(compare), ...names.filter((name) => name === MISSING)];
+  return compare ? [...present.sort(compare), ...names.filter((name) => name === MISSING)] : names;
 }
 
 function logEdges(low: number, high: number, bins: number): number[] {

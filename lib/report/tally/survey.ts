@@ -40,7 +40,8 @@ export function surveyRows(rows: TallyRows, numbering: RowNumbering, plan: Tally
       surveyNumbers(values, usable, numbering, cut, survey.cuts[index]);
       continue;
     }
-    const totals = totalByCode(values, usable, numbering.firstRow, cut.order === 'size' ? measure : undefined);
+    const isRanked = cut.order === 'size' || cut.order === 'rows';
+    const totals = totalByCode(values, usable, numbering.firstRow, isRanked ? measure : undefined);
     for (const [code, total] of totals) survey.cuts[index].names.set(names[code], total);
   }
   return survey;
