@@ -10,9 +10,10 @@ export const MISSING_TEXT = ['NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', '
 const MISSING =
   /^(n\/?a|n\.a\.?|<na>|-?nan|nat|null|\(null\)|none|nil|\\n|\?|-{1,3}|[–—…]|\.{1,3}|#(n\/a|div\/0!|value!|ref!|num!|name\?|null!))$/i;
 /** The same, as statistics offices and other languages' spreadsheets write it. These are warned of. */
-const MARKS = /^([-*#?_./:~=–—…]{2,}|[*:])$/;
+const MARKS = /^(\*{1,4}|:|\?{2,3})$/;
+/** These may also be a name, a unit or a ruled line, where they are not among values. */
 const PLACEHOLDER =
-  /^([#_/]|[([](\p{L}{1,2}|n\/a|missing|blank|empty|none)[)\]]|n[./] ?[adrv]\.?|k\. ?a\.?|s[./] ?[do]\.?|missing|undefined|no data|not (available|applicable|reported)|#(nv|n\/[bd]|spill!|calc!|wert!|zahl!|bezug!|valeur!|¡?valor!|¡div\/0!|error!))$/iu;
+  /^([-*#?_./:~=–—…]{2,}|[#_/]|[([](\p{L}{1,2}|n\/a|missing|blank|empty|none)[)\]]|n[./] ?[adrv]\.?|k\. ?a\.?|s[./] ?[do]\.?|missing|undefined|no data|not (available|applicable|reported)|#(nv|n\/[bd]|spill!|calc!|wert!|zahl!|bezug!|valeur!|¡?valor!|¡div\/0!|error!))$/iu;
 export const MISSING_FORMS = [MISSING, MARKS, PLACEHOLDER];
 const MEASURE = /^[-+]?\d[\d.,]* ?[\p{L}°µ][\p{L}/²³°]{0,4}$/u;
 const MOST_REMEMBERED = 2 ** 16;

@@ -1,7 +1,7 @@
 /** What a cell's text could be, judged with no look at the other cells. */
 export type ValueKind =
   | 'missing'
-  /** Such as "missing" or (X): missing among values, but a name or a unit above them. */
+  /** Such as "missing" or (X): missing among values, but elsewhere a word. */
   | 'placeholder'
   | 'integer'
   /** Fits 64 bits, but not a double. */
@@ -81,7 +81,9 @@ export interface Value {
 export type DecimalMark = '.' | ',';
 export type DateOrder = 'dayFirst' | 'monthFirst';
 
-export function isWord({ kind }: Value): boolean {
+export function isWord({ kind, traits }: Value): boolean {
+  // A line of asterisks may stand above a table's notes.
+  if (kind === 'missing') return traits?.includes('placeholder') ?? false;
   return kind === 'word' || kind === 'code' || kind === 'measure' || kind === 'placeholder';
 }
 

@@ -46,6 +46,11 @@ test('a word for a missing value is still a name in a header', async () => {
   expect((await readText('town,missing\nA,1\nB,missing\n')).rows.flat()).toEqual(['A', 1, 'B', null]);
 });
 
+test.for(['__________', '----', '***'])('the line %s above the notes is no row', async (line) => {
+  const { rows } = await readText(`town;n\nA;***\nB;2\nC;3\nD;4\n${line}\nSource: the census\n`);
+  expect(rows.flat()).toEqual(['A', null, 'B', 2, 'C', 3, 'D', 4]);
+});
+
 test('a setting, a semicolon or another column shows that a comma is the decimal mark', async () => {
   const numbers = { values: [1.2, 3, 2.4], codes: [] };
   for (const settings of [{ decimal: ',' }, { types: { q: 'number' } }, { delimiter: ';' }])
