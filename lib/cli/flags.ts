@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { parse as parseYaml } from 'yaml';
 import type { Override } from '../job/override.js';
+import { isExactNumber } from '../job/params.js';
 import { inputSettings } from '../job/schema/input.js';
 import { quoted } from '../job/wording.js';
 
@@ -127,11 +128,14 @@ export function kValues(text: string): number | string | (number | string)[] {
   return values.length === 1 ? values[0] : values;
 }
 
-/** "cluster.k=8", with the value in YAML. */
+/** "cluster.k=8" or "prepare[0].filter=x > 1", with the value in YAML. */
 export function overrides(text: string, earlier: Override[] = []): Override[] {
   const [, path, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   try {
-    return [...earlier, [path.split('.'), parseYaml(value)]];
+    const keys = path.replace(/\[(\d+)\](?=[.[]|$)/g, '.$1').split('.');
+    // As in a job file, a param such as 02116 keeps its digits.
+    const isCode = keys[0] === 'params' && /^-?\d+$/.test(value) && !isExactNumber(value);
+    return [...earlier, [keys, isCode ? value : parseYaml(value)]];
   } catch {
     throw new InvalidArgumentError('Write it as cluster.k=8, with the value as it would stand in the job file.');
   }

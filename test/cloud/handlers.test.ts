@@ -1,6 +1,7 @@
 // The real handlers and phases, under the policies of the template.
 
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { describe, expect, test } from 'vitest';
@@ -21,6 +22,18 @@ const job = (settings: object) => JSON.stringify({ report: false, ...settings })
 aws.put('input/staged/points.csv', POINTS);
 
 describe('a run that succeeds', () => {
+  test("binds an uploaded job's params, and writes the laptop's CSV and workbook", async () => {
+    const settings = {
+      params: { day: '2024-06-01', note: "it's" },
+      queries: { q: 'select count(*) as n, $day + 1 as next, $note as note from data' },
+      output: { csv: ['q'], xlsx: ['q'] },
+    };
+    const { prefix } = await upload('jobs/sheets.job.json', job({ input: '../staged/points.csv', ...settings }));
+    const { out } = await run({ input: fileWith(POINTS), ...settings });
+    expect(String(aws.objects.get(`${prefix}queries/q.csv`).bytes)).toBe("n,next,note\n300,2024-06-02,it's\n");
+    expect(Buffer.from(aws.objects.get(`${prefix}queries.xlsx`).bytes)).toEqual(readFileSync(`${out}/queries.xlsx`));
+  });
+
   test("gives the laptop's clusters, then writes result.json last, with its metered cost", async () => {
     const settings = { partitionSize: '2KB', cluster: { k: 3 } };
     const before = aws.calls.length;

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { overrides } from '../../lib/cli/flags.js';
 import { withOverrides } from '../../lib/job/override.js';
 
 const job = {
@@ -21,4 +22,23 @@ test('an item of a list goes by its name, or else its position', () => {
 
 test('a list is not taken for one of its items', () => {
   expect(() => set('cluster.k', 3)).toThrow('has no item "k".\nIts items are cluster.west and cluster.0.');
+});
+
+test('--set reaches lists within lists, by either way of writing a position', () => {
+  const flags = [
+    'cluster.west.features=[a, b]',
+    'cluster.west.features.1=c',
+    'prepare[1].filter=x > 1',
+    'params.zip=02116',
+  ];
+  expect(
+    withOverrides(
+      job,
+      flags.flatMap((flag) => overrides(flag)),
+    ),
+  ).toMatchObject({
+    cluster: [{ features: ['a', 'c'] }, { k: 3 }],
+    prepare: [{ dedupe: true }, { filter: 'x > 1' }],
+    params: { zip: '02116' },
+  });
 });

@@ -26,7 +26,12 @@ import { checkLimits } from './limits.js';
 import type { Worker } from './steps.js';
 import { hasTime } from './steps.js';
 
-const CONTENT_TYPES: Record<string, string> = { '.html': 'text/html; charset=utf-8', '.json': 'application/json' };
+const CONTENT_TYPES: Record<string, string> = {
+  '.html': 'text/html; charset=utf-8',
+  '.json': 'application/json',
+  '.csv': 'text/csv; charset=utf-8',
+  '.xlsx': 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+};
 const KEPT_SHARE_OF_DISK = 0.1;
 
 /** A cache's keys are relative to a run, so a function keeps one only for the run that it last worked on. */
