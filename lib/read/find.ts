@@ -5,7 +5,7 @@ import { asList } from '../job/schema/common.js';
 import type { InputSettings } from '../job/schema/input.js';
 import { listOf } from '../job/wording.js';
 import { openArchive, openArchives, storeMembers } from './archives.js';
-import { plainName } from './formats/compression.js';
+import { isPackedFile, plainName } from './formats/compression.js';
 import { detectFormat, formatOf } from './formats/index.js';
 import { settleJson } from './formats/json.js';
 import { openDelta } from './parquet/delta.js';
@@ -63,8 +63,9 @@ export async function withFormat(
 
 /** zstd, and gzip -k, leave the original in place. */
 function warnOfPackedCopies(context: ReduceContext, files: readonly InputFile[]): void {
-  const names = new Set(files.map(({ name }) => name));
-  const copies = files.filter((file) => plainName(file) !== file.name && names.has(plainName(file)));
+  const packed = files.filter(isPackedFile);
+  const names = new Set(packed.length > 0 ? files.map(({ name }) => name) : []);
+  const copies = packed.filter((file) => names.has(plainName(file)));
   if (copies.length === 0) return;
   context.warn(
     'packed-copies',

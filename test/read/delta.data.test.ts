@@ -40,8 +40,8 @@ test('a rerun notices a commit that changes nothing but the log', async () => {
   const [last, aside] = [join(input, '_delta_log', `${'2'.padStart(20, '0')}.json`), join(folderWith(), 'commit')];
   const job = { input, tables: { other: join(folder, 'edited.parquet') } };
   const again = async () => {
-    const { result, rows } = await run(job, { out });
-    return [(await rows()).length, result.timing.reused?.includes('Preprocess') ?? false];
+    const { result } = await run(job, { out });
+    return [result.rows.read, result.timing.reused?.includes('Preprocess') ?? false];
   };
   renameSync(last, aside);
   expect([await again(), await again()]).toEqual([

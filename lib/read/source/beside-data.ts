@@ -31,7 +31,11 @@ const UNDERSCORED = /(^|\/)_[^/=]*(\/|$)/;
 
 /** Whether a file is something that engines or people leave beside data. Any other name with an underscore may be data. */
 export function isBesideData(path: string): boolean {
-  return BY_PRODUCT.test(path) || NO_TABLE.test(path);
+  return isByProduct(path) || isDocument(path);
+}
+
+export function isDocument(path: string): boolean {
+  return NO_TABLE.test(path);
 }
 
 export function isByProduct(path: string): boolean {

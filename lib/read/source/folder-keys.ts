@@ -1,6 +1,7 @@
 // Hive and Spark keep some columns in the names of folders, as in year=2024/month=02/part-00000.
 
 import { quoted } from '../../job/wording.js';
+import { folderOf } from '../../store/sources.js';
 import { type FileNote, folderValues, type InputFile } from './files.js';
 
 const CALENDAR_UNIT =
@@ -12,7 +13,7 @@ const CALENDAR_UNIT =
  */
 export function paddedNumberKeys(files: readonly InputFile[]): Set<string> {
   const [padded, others] = [new Set<string>(), new Set<string>()];
-  for (const file of files) {
+  for (const file of new Map(files.map((each) => [folderOf(each.name), each])).values()) {
     let datesPartsLeft = 0;
     for (const [key, value] of folderValues(file)) {
       const isPart = CALENDAR_UNIT.test(key)

@@ -4,7 +4,7 @@ import pMap from 'p-map';
 import picomatch from 'picomatch';
 import { UserError } from '../../job/user-error.js';
 import { fileName, folderOf, type ListScope, type SourceFile, type Sources } from '../../store/sources.js';
-import { isBesideData, isHidden } from './beside-data.js';
+import { isDocument, isHidden } from './beside-data.js';
 import { REQUESTS_AT_ONCE } from './files.js';
 import { type DeltaLog, isMarker, type Reach, tableAround } from './table-folders.js';
 
@@ -95,7 +95,7 @@ async function matchBelow(sources: Sources, folder: string, glob?: string): Prom
   for (const file of inNameOrder(await sources.list(folder, scope), ({ path }) => path)) {
     const name = file.path.slice(folder.length);
     if (isMarker(name)) markers.push(file);
-    if (!isHidden(name) && isMatched(name)) (isBesideData(name) ? others : files).push(file);
+    if (!isHidden(name) && isMatched(name)) (isDocument(name) ? others : files).push(file);
   }
   const covers = (path: string) => path.startsWith(folder) && isMatched(path.slice(folder.length));
   return { folder, files, others, denied, markers, covers, isWhole: glob === undefined };

@@ -5,7 +5,7 @@ import pMap from 'p-map';
 import { UserError } from '../../job/user-error.js';
 import { listOf } from '../../job/wording.js';
 import { HUDI_FOLDER } from '../../store/local-sources.js';
-import { folderOf, type SourceFile, type Sources } from '../../store/sources.js';
+import { fileName, folderOf, type SourceFile, type Sources } from '../../store/sources.js';
 import { COMMIT_MARKER, refuseUncommitted } from './commit-markers.js';
 import { REQUESTS_AT_ONCE } from './files.js';
 
@@ -43,7 +43,7 @@ interface TableFormat {
 const KEY_FOLDER = /(^|\/)[^/]+=[^/]*\/$/;
 const HUDI_FILE = /_\d+(-\d+-\d+)?_\d{14,17}\.\w+$/;
 /** Such tables never keep their rows as text. */
-const TABLE_FILE = /\.(parquet|orc|avro)$|\/[^./]+$/i;
+const TABLE_FILE = /\.(parquet|orc|avro)$|^[^.]+$/i;
 
 const DELTA: TableFormat = {
   name: 'a Delta',
@@ -94,7 +94,11 @@ export async function tableAround(
   input: string,
 ): Promise<DeltaLog | undefined> {
   if (reaches.length === 1 && !reaches[0].markers) return undefined;
-  const [delta, ...others] = await Promise.all(FORMATS.map((format) => logsOf(sources, format, reaches)));
+  const ofTables = reaches.map((reach) => ({
+    ...reach,
+    files: reach.files.filter(({ path }) => TABLE_FILE.test(fileName(path))),
+  }));
+  const [delta, ...others] = await Promise.all(FORMATS.map((format) => logsOf(sources, format, ofTables)));
   const files = reaches.flatMap((reach) => reach.files);
   for (const [index, logs] of others.entries()) {
     // A table may keep a second format's log for other engines to read.
@@ -134,7 +138,6 @@ async function logsOf(sources: Sources, format: TableFormat, reaches: readonly R
   const logs = new Map<string, SourceFile[]>();
   const unlisted = new Set<string>();
   for (const { folder, files, markers, isWhole } of reaches) {
-    const tableFiles = files.filter(({ path }) => TABLE_FILE.test(path));
     const listed = new Map<string, SourceFile[]>();
     for (const marker of markers ?? []) {
       const at = marker.path.slice(folder.length).search(format.marker);
@@ -142,10 +145,9 @@ async function logsOf(sources: Sources, format: TableFormat, reaches: readonly R
       if (at >= 0 && !listed.get(root)?.push(marker)) listed.set(root, [marker]);
     }
     for (const [root, log] of listed)
-      if (isWhole || tableFiles.some(({ path }) => path.startsWith(root))) logs.set(root, log);
-    if (tableFiles.length === 0 || listed.has(folder)) continue;
-    for (const root of format.rootsAbove(folder, tableFiles[0].path))
-      if (root !== folder || !markers) unlisted.add(root);
+      if (isWhole || files.some(({ path }) => path.startsWith(root))) logs.set(root, log);
+    if (files.length === 0 || listed.has(folder)) continue;
+    for (const root of format.rootsAbove(folder, files[0].path)) if (root !== folder || !markers) unlisted.add(root);
   }
   const look = async (root: string) => {
     const scope = format === DELTA ? undefined : { wants: (path: string) => !path.includes('/') };
