@@ -37,6 +37,7 @@ test.for([
   ['more remarks than a sample holds', `${'##contig=<ID=1,length=5> / '.repeat(450)}${TABLE}`, 'lines-above'],
   ['an Italian source', `${TABLE} / Fonte: Istat, 2024`, 'notes-below'],
   ['a Russian source', `${TABLE} / Источник: Росстат,,`, 'notes-below'],
+  ['a rule and a note', `${TABLE} / __________ / Stand 2020`, 'notes-below'],
   ['Chinese notes', `${TABLE} / 注：数据为初步统计`, 'notes-below'],
   [
     'numbered footnotes',

@@ -165,11 +165,10 @@ function tableRecords(records: readonly TextRecord[]): TextRecord[] {
 
 function detectDelimiter(text: string, sample: (delimiter: string) => TextRecord[], classify: TextClassifier): string {
   const lines = text.split(/[\r\n]+/, SAMPLE_RECORDS).filter((line) => line.trim());
-  const [heading, ...values] = lines.map((line) => classify(line));
   // One column under its name, with values such as 2,5 or 2024-01-31 12:00.
-  const lone = heading && !familyOf(heading) && !/[,;\t|]/.test(lines[0]) && values.length > 0;
-  if (lone && values.every((value) => familyOf(value) || value.kind === 'missing') && !/\d \d{3}\b/.test(lines[1]))
-    return text.includes(',') ? ';' : ',';
+  const lone = lines.length > 1 && !/[,;\t|]/.test(lines[0]) && !familyOf(classify(lines[0]));
+  const isValue = (line: string) => familyOf(classify(line)) || classify(line).kind === 'missing';
+  if (lone && lines.slice(1).every(isValue) && !/\d \d{3}\b/.test(lines[1])) return text.includes(',') ? ';' : ',';
   const scores = DELIMITERS.map((delimiter) =>
     text.includes(delimiter) ? scoreOfTable(sample(delimiter), classify) : 0,
   );

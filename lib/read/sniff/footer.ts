@@ -117,7 +117,8 @@ function isNote(records: readonly TextRecord[], index: number, shape: RecordShap
   const text = record.cells[field];
   const afterGap = index > 0 && isBlank(records[index - 1]);
   const alone = filled.length === 1;
-  if (!isWord(classify(text))) return afterGap && shape.width > 1 && isFootnote(record, shape);
+  if (!isWord(classify(text)) && !(record.count < shape.least && NOTE.test(text)))
+    return afterGap && shape.width > 1 && isFootnote(record, shape);
   if (shape.width === 1) return Boolean(shape.families[0]) && (NOTE.test(text) || startsAsComment(record));
   // What was cut from a number or a date starts with a digit.
   const misplaced =

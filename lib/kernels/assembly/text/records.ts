@@ -104,7 +104,7 @@ export function readRows(
     if (allEmpty(row, 0, width) || !allEmpty(row, width, fields)) break;
     if (headerLength > 0 && (load<u16>(at) === 0xbbef || sameBytes(at, header, headerLength))) break;
     store<u32>(starts + <usize>rows * 4, <u32>at);
-    shortRows += <i32>isShort;
+    if (isShort) shortRows++;
     at = next;
   }
   stoppedAt = at;
