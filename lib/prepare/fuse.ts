@@ -33,7 +33,7 @@ import type { OperationCounts, PrepareState } from './state.js';
 import { tableFor } from './state.js';
 import { groupBy } from './steps/aggregate.js';
 import { bind } from './values.js';
-import { withResults } from './window/run.js';
+import { withOwnResults, withResults } from './window/run.js';
 
 type JoinCounts = Pick<OperationCounts, 'matched' | 'multiplied'>;
 
@@ -136,6 +136,7 @@ export class FusedRows {
       case 'sample':
         return frame.keep(this.sampled(operation, index));
       case 'window':
+        if (!this.state.answers.has(index)) return withOwnResults(frame, operation, this.state.constants);
         return withResults(this.context, operation, { frame, partition: this.input.partition }, this.answersTo(index));
       case 'aggregate': {
         const { list, keys, order } = operation;

@@ -29,6 +29,7 @@ import { clearRows, firstsKey, partRepeats, recordsOf, storeRecords } from './sh
 import { capacityOf, nextStop, type OperationCounts, type PrepareState, partitionBytes, tableFor } from './state.js';
 import { groupBy } from './steps/aggregate.js';
 import { bind } from './values.js';
+import { carriedAt } from './window/carry.js';
 import { sendToWindow } from './window/run.js';
 
 /** What a pass made of one partition. Which of the optional parts it has depends on where the pass stopped. */
@@ -52,6 +53,9 @@ export interface PassInput {
   readonly key: string;
 }
 
+/** Rows can be so much larger as vectors than as text. Buckets that turn out small are put together again. */
+const VECTOR_GROWTH = 3;
+
 export const PARTITION = helperColumn('partition');
 
 /** Takes one partition to the next barrier and does its share of that, or to the end and stores it. */
@@ -74,7 +78,7 @@ export async function runPass(
   return rows.run(barrier.setting, async () => {
     // Filters and formulas are cheaper to apply again than to store; parsing, grouping, joining and windows are not.
     const isCostly = operations.slice(state.applied, stop).some(({ kind }) => kind === 'join' || kind === 'window');
-    if (barrier.kind === 'aggregate' || barrier.kind === 'sql' || (input.source && !isCostly))
+    if (barrier.kind === 'sql' || sendsAll(context, state, stop) || (input.source && !isCostly))
       return { operationCounts, ...(await shareOf(context, state, stop, rows, input)) };
     const [source, spilled] = await spill(context, rows.frame, input.key);
     rows.frame = spilled;
@@ -82,10 +86,16 @@ export async function runPass(
   });
 }
 
+/** Whether all that goes on from this barrier is sent, so that its buckets are the next partitions. */
+export function sendsAll(context: PrepareTask, state: PrepareState, index: number): boolean {
+  return state.program.operations.at(index)?.kind === 'aggregate' || carriedAt(context, state, index) !== undefined;
+}
+
 /** How the rows are cut at a barrier that shuffles them, and its table too. */
 export function cutAt(context: PrepareTask, state: PrepareState, barrier: Operation): Cut {
   const tableBytes = barrier.kind === 'join' ? bytesOf(tableFor(state, barrier).partitions) : 0;
-  return cutOf(KEY_ROUTES, (state.inputBytes + tableBytes) / partitionBytes(context));
+  const growth = barrier.kind === 'window' ? VECTOR_GROWTH : 1;
+  return cutOf(KEY_ROUTES, (growth * state.inputBytes + tableBytes) / partitionBytes(context));
 }
 
 /** The rows that have a key. A null matches nothing, so the rest need not travel. */
@@ -114,8 +124,12 @@ async function shareOf(
       if (barrier.asOf) address.push(`${barrier.asOf.moment} as ${MOMENT}`);
       return send(withDigest(address, barrier.keys, withKeys(frame.numbered(), barrier.keys)));
     }
-    case 'window':
-      return { blocks: await sendToWindow(context, barrier, state.constants, { frame, partition }, destination) };
+    case 'window': {
+      const columns = carriedAt(context, state, stop) ?? barrier.uses;
+      return {
+        blocks: await sendToWindow(context, barrier, columns, state.constants, { frame, partition }, destination),
+      };
+    }
     case 'aggregate': {
       const values = barrier.pivot && (await countValues(frame, barrier.pivot));
       const query = await sentTo(barrier, frame, state);

@@ -151,6 +151,10 @@ export interface Windowing {
   readonly kind: 'window';
   /** The expressions of the calls' `partition by`. */
   readonly keys: readonly string[];
+  /** Their names, if they are all plain columns. */
+  readonly keyColumns?: readonly string[];
+  /** The columns that the rows have by then, and those of them that the calls read. */
+  readonly columns: readonly Column[];
   readonly uses: Column[];
   /** `direct` is set for a call that can do without DuckDB. */
   readonly calls: (WindowMethod & { readonly column: Column; readonly direct?: DirectCall })[];

@@ -69,7 +69,7 @@ export type PassSource =
   | { readonly stored: readonly StoredRows[] }
   /** The same as plain Parquet. */
   | { readonly files: readonly StoredRows[] }
-  /** What was sent to the aggregate at `applied`. */
+  /** What was sent to the aggregate or the window at `applied`. */
   | { readonly groups: readonly ShuffleBucket[] };
 
 /** A table up to this size, as Parquet, goes whole to every task. */

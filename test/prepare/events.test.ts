@@ -295,3 +295,29 @@ test('the windows, as-of joins and sums that do without DuckDB give its very bit
   };
   expect(await rowsOf('t desc', 't', 2)).toEqual(await rowsOf('t desc nulls last', 't::timestamp_ns', 33));
 });
+
+test('rows that stay in the buckets of a window for an aggregate by its keys give the same groups', async () => {
+  const text = csv(
+    ['k', 't', 'x'],
+    Array.from({ length: 400 }, (_, row) => [row % 23, (row * 7) % 10, row / 10]),
+  );
+  const over = 'over (partition by k order by t';
+  const values = { path: "string_agg(a || ':' || b, ' ')", c: 'sum(c)' };
+  for (const b of [`sum(x) ${over} rows 2 preceding)`, `rank() ${over})`]) {
+    const stepsWith = (between: object[]) => [
+      { derive: { c: 'count(*) over (partition by t)', a: `lag(x) ${over})`, b } },
+      { filter: 'x > 3' },
+      ...between,
+      { aggregate: { by: ['k'], values } },
+    ];
+    const { rows, result } = await prepare(text, stepsWith([]), { partitionSize: 2500 });
+    expect(rows).toEqual((await prepare(text, stepsWith([{ derive: { k: 'k + 0' } }]))).rows);
+    expect(result.steps.map((step) => step.rows)).toEqual([400, 369, 23]);
+  }
+  const none = [
+    { filter: 'x < 0' },
+    { derive: { a: `lag(x) ${over})` } },
+    { pivot: { by: 'k', on: 't', value: 'sum(a)' } },
+  ];
+  expect((await prepare(text, none)).rows).toEqual([]);
+});

@@ -12,17 +12,19 @@ import { withDatabase } from '../../sql/database.js';
 import { mentionedIn } from '../../sql/mentions.js';
 import { emptyRelation } from '../../sql/row-expression.js';
 import { checkOutline, columnsOf, compileScript } from '../check.js';
-import type { PrepareReduce } from '../context.js';
+import type { PrepareReduce, PrepareTask } from '../context.js';
 import { finishPreparing } from '../finish.js';
 import { finishMeasure } from '../measure/measure.js';
 import type { Passed } from '../pass.js';
-import { runPass } from '../pass.js';
+import { runPass, sendsAll } from '../pass.js';
 import { settleValues } from '../pivot-values.js';
 import type { Spread } from '../program.js';
 import { scanBlocks } from '../shuffle/blocks.js';
 import type { ShuffleBucket } from '../shuffle/buckets.js';
 import { openFrameBlocks } from '../shuffle/frame-blocks.js';
 import { nextStop, type OperationCounts, type PrepareState, tableFor } from '../state.js';
+import { carriedAt } from '../window/carry.js';
+import { sentColumns } from '../window/run.js';
 import type { PrepareRound } from './plans.js';
 import { goTo } from './plans.js';
 import { passOver, startShuffle } from './shuffle.js';
@@ -77,7 +79,7 @@ export async function afterPass(
 ): Promise<FanOut> {
   const stop = nextStop(context, before);
   const written = parts.flatMap((part) => part.stored ?? []);
-  const applied = written.length > 0 || before.program.operations[stop]?.kind === 'aggregate' ? stop : before.applied;
+  const applied = written.length > 0 || sendsAll(context, before, stop) ? stop : before.applied;
   const state: PrepareState = {
     ...before,
     applied,
@@ -141,19 +143,18 @@ async function withPivot(context: PrepareReduce, state: PrepareState, step: numb
 }
 
 async function openGroups(
-  context: TaskContext,
+  context: PrepareTask,
   space: FrameSpace,
-  { program, applied }: PrepareState,
+  state: PrepareState,
   bucket: ShuffleBucket | undefined,
 ): Promise<DataFrame> {
-  const aggregate = program.operations[applied];
-  if (aggregate.kind !== 'aggregate') throw new Error('Only an aggregate takes its rows from a shuffle');
-  const { setting, sendsFrames, sentColumns } = aggregate;
-  if (bucket && sendsFrames) return openFrameBlocks(context, space, bucket.blocks, setting);
-  return DataFrame.over(
-    space,
-    (await scanBlocks(context, bucket?.blocks ?? [], setting)) ?? emptyRelation(sentColumns),
-  );
+  const barrier = state.program.operations[state.applied];
+  const { setting } = barrier;
+  if (bucket && (barrier.kind !== 'aggregate' || barrier.sendsFrames))
+    return openFrameBlocks(context, space, bucket.blocks, setting);
+  const columns =
+    barrier.kind === 'aggregate' ? barrier.sentColumns : sentColumns(carriedAt(context, state, state.applied) ?? []);
+  return DataFrame.over(space, (await scanBlocks(context, bucket?.blocks ?? [], setting)) ?? emptyRelation(columns));
 }
 
 function addTallies(state: PrepareState, parts: readonly Passed[]): PrepareState['counts'] {

@@ -8,9 +8,10 @@ import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { mostRowsFor } from '../../sql/exact-sum.js';
 import { identifier } from '../../sql/quote.js';
+import type { PrepareTask } from '../context.js';
 import { MOMENT } from '../latest.js';
 import { isLookup, pairing } from '../lookup.js';
-import { cutAt, PARTITION, withKeys } from '../pass.js';
+import { cutAt, PARTITION, sendsAll, withKeys } from '../pass.js';
 import { type Join, type Operation, ROW, ROW_NUMBER, TABLE_ROW } from '../program.js';
 import { type Destination, ROUTE, scanBlocks, storeBlocks } from '../shuffle/blocks.js';
 import {
@@ -26,12 +27,13 @@ import {
   type ShuffleBlock,
   type ShuffleBucket,
 } from '../shuffle/buckets.js';
-import { recutFrameBlocks } from '../shuffle/frame-blocks.js';
+import { bytesOfBlocks, recutFrameBlocks } from '../shuffle/frame-blocks.js';
 import { DIGEST, DIGEST_HALVES, withDigest } from '../shuffle/keys.js';
 import type { KeyRecords } from '../shuffle/repeats.js';
 import { homeward, partRepeats, readRecords, storeRecords } from '../shuffle/repeats.js';
 import type { PrepareState } from '../state.js';
 import { capacityOf, tableFor } from '../state.js';
+import { carriedAt } from '../window/carry.js';
 import { computeWindow, resultColumns, sentColumns } from '../window/run.js';
 import type { PrepareRound, Shuffling } from './plans.js';
 import { goTo } from './plans.js';
@@ -48,7 +50,7 @@ export function passOver(state: PrepareState, stored: readonly StoredRows[]): Fa
 
 /** Goes on with rows that have been cut by key. */
 export function startShuffle(
-  context: TaskContext,
+  context: PrepareTask,
   { state, stored }: Shuffling,
   blocks: readonly ShuffleBlock[],
 ): FanOut {
@@ -64,9 +66,11 @@ export function startShuffle(
   const next = state.program.operations.at(state.barrier + 1);
   // Each group that is sent to a pivot may become a row of all its columns.
   const widest = next?.kind === 'spread' ? capacityOf(context, 1, next.columns * CELL_BYTES) : rows;
-  const capacity = { rows: Math.min(rows, most, widest), table };
+  const [count, bytes] = [blocks.reduce((sum, block) => sum + block.rows, 0), bytesOfBlocks(blocks)];
+  const held = barrier.kind === 'window' ? capacityOf(context, count, bytes) : rows;
+  const capacity = { rows: Math.min(rows, most, widest, held), table };
   const shuffle = { buckets: bucketsOf(blocks), capacity, toPartitions: false };
-  return continueShuffle({ state, stored }, shuffle, 0);
+  return continueShuffle(context, { state, stored }, shuffle, 0);
 }
 
 export const send: PrepareRound<'send', ShuffleBlock[]> = {
@@ -92,13 +96,13 @@ export const recut: PrepareRound<'recut', ShuffleBlock[]> = {
     const key = `${shuffle.toPartitions ? 'answers' : 'keys'}-${depth}/${index}`;
     const destination = { cut, side: blocks[0].side, key };
     if (barrier.kind === 'dedupe') return forward(context, state, blocks, destination, (records) => records);
-    const columns = frameColumnsOf(barrier, shuffle);
+    const columns = frameColumnsOf(context, state, shuffle);
     if (columns)
       return recutFrameBlocks(context, blocks, columns, { ...within(state, destination), setting: barrier.setting });
     return store(context, state, `from ${await scanBlocks(context, blocks, barrier.setting)}`, destination);
   },
-  reduce: async (_context, plan, parts) =>
-    continueShuffle(plan, afterRecuts(plan.shuffle, plan.recuts, await collect(parts)), plan.depth + 1),
+  reduce: async (context, plan, parts) =>
+    continueShuffle(context, plan, afterRecuts(plan.shuffle, plan.recuts, await collect(parts)), plan.depth + 1),
 };
 
 export const match: PrepareRound<'match', ShuffleBlock[]> = {
@@ -115,8 +119,9 @@ export const match: PrepareRound<'match', ShuffleBlock[]> = {
     const query = await matchesIn(context, barrier, bucket);
     return query ? store(context, state, query, destination) : [];
   },
-  reduce: async (_context, plan, parts) =>
+  reduce: async (context, plan, parts) =>
     continueShuffle(
+      context,
       plan,
       { ...plan.shuffle, buckets: bucketsOf((await collect(parts)).flat()), toPartitions: true },
       0,
@@ -124,8 +129,16 @@ export const match: PrepareRound<'match', ShuffleBlock[]> = {
 };
 
 /** The columns that travel, if they do so as a frame's vectors. */
-function frameColumnsOf(barrier: Operation, { toPartitions }: Shuffle): readonly Column[] | undefined {
-  if (barrier.kind === 'window') return toPartitions ? resultColumns(barrier.calls) : sentColumns(barrier.uses);
+function frameColumnsOf(
+  context: TaskContext,
+  state: PrepareState,
+  { toPartitions }: Shuffle,
+): readonly Column[] | undefined {
+  const barrier = barrierOf(state);
+  if (barrier.kind === 'window')
+    return toPartitions
+      ? resultColumns(barrier.calls)
+      : sentColumns(carriedAt(context, state, state.barrier) ?? barrier.uses);
   return barrier.kind === 'aggregate' && barrier.sendsFrames ? barrier.sentColumns : undefined;
 }
 
@@ -137,7 +150,7 @@ function rowCapacity(context: TaskContext, state: PrepareState, blocks: readonly
   return Math.max(state.capacity, capacityOf(context, rows, Math.max(bytes * UNPACKING, rows * FEWEST_ROW_BYTES)));
 }
 
-function continueShuffle({ state, stored }: Shuffling, shuffle: Shuffle, depth: number): FanOut {
+function continueShuffle(context: PrepareTask, { state, stored }: Shuffling, shuffle: Shuffle, depth: number): FanOut {
   const recuts = planRecuts(shuffle);
   if (recuts.length > 0) return goTo('recut', { state, stored, shuffle, recuts, depth }, recuts.length);
   if (shuffle.toPartitions)
@@ -146,7 +159,7 @@ function continueShuffle({ state, stored }: Shuffling, shuffle: Shuffle, depth: 
       stored,
     );
   const buckets = coalesced(shuffle);
-  if (barrierOf(state).kind === 'aggregate')
+  if (sendsAll(context, state, state.barrier))
     return goTo('pass', { state, source: { groups: buckets } }, Math.max(1, buckets.length));
   return goTo('match', { state, stored, shuffle: { ...shuffle, buckets } }, buckets.length);
 }

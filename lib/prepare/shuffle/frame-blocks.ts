@@ -60,11 +60,12 @@ export async function openFrameBlocks(
   blocks: readonly ShuffleBlock[],
   setting: string,
 ): Promise<DataFrame> {
-  checkRoom(context, bytesOf(blocks), setting);
+  checkRoom(context, bytesOfBlocks(blocks), setting);
   const runs: ShuffleBlock[][] = [[]];
   for (const block of blocks) {
     const last = runs[runs.length - 1];
-    if (last.length === 0 || bytesOf([...last, block]) <= context.resources.taskBytes * HELD_SHARE) last.push(block);
+    if (last.length === 0 || bytesOfBlocks([...last, block]) <= context.resources.taskBytes * HELD_SHARE)
+      last.push(block);
     else runs.push([block]);
   }
   if (runs.length === 1) return readPiece(context, space, blocks, setting);
@@ -225,6 +226,6 @@ async function readPiece(
   });
 }
 
-function bytesOf(blocks: readonly ShuffleBlock[]): number {
+export function bytesOfBlocks(blocks: readonly ShuffleBlock[]): number {
   return blocks.reduce((sum, { start, end, rest }) => sum + end - start + (rest ? rest.end - rest.start : 0), 0);
 }

@@ -10,7 +10,7 @@ import { helperName, type Operation, type Windowing } from '../program.js';
 import { spelled } from '../steps/kind.js';
 import { checkInScope } from '../values.js';
 import { methodOf } from './calls.js';
-import { directCallOf } from './direct.js';
+import { directCallOf, plainNames } from './direct.js';
 import { windowCallsIn } from './syntax.js';
 
 export const WITH_WINDOWS: ExpressionRules = { allowed: ['window'] };
@@ -69,6 +69,7 @@ function windowFor(builder: Builder, keys: readonly string[], uses: readonly Col
     if (operation.kind !== 'compute' || operation.items.some(({ column }) => uses.some(({ name }) => name === column)))
       break;
   }
-  builder.add({ kind: 'window', keys, uses: [], calls: [] });
+  const { columns } = builder;
+  builder.add({ kind: 'window', keys, keyColumns: plainNames(keys, columns), columns, uses: [], calls: [] });
   return builder.operations.at(-1) as Operation<Windowing>;
 }

@@ -45,9 +45,8 @@ export function directCallOf(
   columns: readonly Column[],
 ): DirectCall | undefined {
   const plain = (sql = '') => {
-    const [token, ...rest] = tokensOf(sql);
-    const column = /^["\p{L}_]/u.test(token?.text ?? '') && rest.length === 0 && lookUpColumn(columns, nameIn(token));
-    return column && isHeld(column) && !/^(true|false|null)$/.test(token.word) ? column : undefined;
+    const column = plainColumn(sql, columns);
+    return column && isHeld(column) ? column : undefined;
   };
   const keys = call.keys.map((key) => plain(key)?.name);
   const order = (call.order?.split(',') ?? []).map((item) => {
@@ -69,6 +68,18 @@ export function directCallOf(
   return from > to
     ? undefined
     : { keys, order, kind: 'sum', argument: method.argument, isMean: method.isMean, from, to };
+}
+
+/** The columns that these expressions are, if each is only a name. */
+export function plainNames(list: readonly string[], columns: readonly Column[]): string[] | undefined {
+  const names = list.map((sql) => plainColumn(sql, columns)?.name);
+  return names.every((name) => name !== undefined) ? names : undefined;
+}
+
+function plainColumn(sql: string, columns: readonly Column[]): Column | undefined {
+  const [token, ...rest] = tokensOf(sql);
+  const isName = rest.length === 0 && /^(?!(true|false|null)$)["\p{L}_]/u.test(token?.word ?? '');
+  return isName ? lookUpColumn(columns, nameIn(token)) : undefined;
 }
 
 /** Each call's results, in the order of the frame's rows. The frame holds all its columns. */

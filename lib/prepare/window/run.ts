@@ -12,7 +12,7 @@ import { blaming } from '../../sql/errors.js';
 import { identifier, nameOfIdentifier } from '../../sql/quote.js';
 import { beside, gather, holdNumbers, wholeNumbersOf } from '../gather.js';
 import { withoutNaN } from '../nan.js';
-import { type Operation, ROW, type Windowing } from '../program.js';
+import { helperColumn, type Operation, ROW, type Windowing } from '../program.js';
 import { type Destination, ROUTE } from '../shuffle/blocks.js';
 import type { ShuffleBlock } from '../shuffle/buckets.js';
 import { openFrameBlocks, ROUTE_COLUMN, storeFrameBlocks } from '../shuffle/frame-blocks.js';
@@ -26,9 +26,13 @@ const [ADDRESS_COLUMN, ROW_COLUMN] = [ADDRESS, ROW].map((name) =>
   columnOf(nameOfIdentifier(name) as string, SQL_TYPES.integer),
 );
 
+/** A row's position in its bucket. */
+const PLACE = helperColumn('place');
+
 export function sendToWindow(
   context: TaskContext,
   { keys, uses }: Windowing,
+  columns: readonly Column[],
   constants: ReadonlyMap<string, string>,
   { frame, partition }: { readonly frame: DataFrame; readonly partition: number },
   destination: Destination,
@@ -42,7 +46,7 @@ export function sendToWindow(
     },
     { column: ADDRESS_COLUMN.name, sql: `${BigInt(partition) << 32n}::bigint + ${POSITION}`, uses: [], added: true },
   ]);
-  return storeFrameBlocks(context, routed, sentColumns(uses), destination);
+  return storeFrameBlocks(context, routed, sentColumns(columns), destination);
 }
 
 export function sentColumns(uses: readonly Column[]): Column[] {
@@ -59,11 +63,26 @@ export function computeWindow(
 ): Promise<ShuffleBlock[]> {
   const compute = async (space: FrameSpace) => {
     const frame = await openFrameBlocks(context, space, blocks, setting);
-    const isDirect = frame.source.held.size > 0 && calls.every(({ direct }) => direct);
-    const results = await (isDirect ? resultsDirectly : resultsInSql)(frame, calls, constants);
+    const results = await (isDirect(frame, calls) ? resultsDirectly : resultsInSql)(frame, calls, constants);
     return storeFrameBlocks(context, results, resultColumns(calls), destination);
   };
   return withDatabase(inOrder(context), (database) => blaming(setting, () => withFrames(database, compute)));
+}
+
+/** A bucket whose rows came whole, with their results beside them. */
+export async function withOwnResults(frame: DataFrame, { calls }: Windowing, constants: ReadonlyMap<string, string>) {
+  const { space, rows } = frame;
+  if (isDirect(frame, calls))
+    return beside(frame, new DataFrame(space, rows, { held: await heldResults(frame, calls, constants) }));
+  const { relation } = await resultsInSql(frame, calls, constants);
+  const list = calls.map(({ column }) => identifier(column.name));
+  const ordered = `select ${list.join(', ')} from ${relation} order by ${PLACE}`;
+  await frame.database.run(`create table ordered_results as ${ordered}`);
+  return beside(frame, await DataFrame.over(space, 'ordered_results', rows));
+}
+
+function isDirect(frame: DataFrame, calls: Windowing['calls']): boolean {
+  return frame.source.held.size > 0 && calls.every(({ direct }) => direct);
 }
 
 export function resultColumns(calls: Windowing['calls']): Column[] {
@@ -71,8 +90,9 @@ export function resultColumns(calls: Windowing['calls']): Column[] {
 }
 
 async function resultsInSql(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
-  const { database, space, relation, rows } = frame;
-  const list = [`${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
+  const { database, space, rows } = frame;
+  const relation = frame.numbered();
+  const list = [`${POSITION} as ${PLACE}`, `${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
   for (const { column, ...method } of calls) {
     const sql =
       'sql' in method
@@ -84,13 +104,17 @@ async function resultsInSql(frame: DataFrame, calls: Windowing['calls'], constan
   return DataFrame.over(space, 'results', rows);
 }
 
-async function resultsDirectly(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
-  const { space, rows } = frame;
+async function heldResults(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
   const bound = calls
     .flatMap(({ direct }) => direct ?? [])
     .map((call) => (call.kind === 'sum' ? { ...call, argument: bind(call.argument, constants) } : call));
   const results = await computeDirectly(frame, bound);
-  const held = new Map(calls.map(({ column }, index) => [column.name, results[index]]));
+  return new Map(calls.map(({ column }, index) => [column.name, results[index]]));
+}
+
+async function resultsDirectly(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
+  const { space, rows } = frame;
+  const held = await heldResults(frame, calls, constants);
   for (const [half, { name }] of [ROW_COLUMN, ROUTE_COLUMN].entries()) {
     const [numbers] = await wholeNumbersOf(frame, [ADDRESS_COLUMN], half as 0 | 1);
     held.set(name, holdNumbers(space.memory, numbers));
