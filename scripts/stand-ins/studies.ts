@@ -4,8 +4,9 @@ import { games } from './games.js';
 import { geo } from './geo.js';
 import { Random, type StandIn } from './kit.js';
 import { pubg } from './pubg.js';
+import { shop } from './shop.js';
 
-const STUDIES: Record<string, StandIn> = { chess, fifa, games, geo, pubg };
+const STUDIES: Record<string, StandIn> = { chess, fifa, games, geo, pubg, shop };
 
 /** The text of every stand-in, by its path in examples/stand-ins. */
 export function standIns(): [path: string, text: string][] {
