@@ -28,24 +28,28 @@ function project() {
   return folder;
 }
 
-test.each(['README.md', 'docs/commands.md', 'docs/clustering.md', 'docs/classifiers.md', 'docs/regression.md'])(
-  'the local commands in %s run',
-  async (page) => {
-    const cwd = project();
-    const articles = join(cwd, 'articles.parquet');
-    await sql(`copy (select [sin(n), cos(n), n % 3] as embedding from range(60) t(n)) to '${articles}'`);
-    const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
-    expect(lines.length).toBeGreaterThan(0);
-    for (const line of lines.filter((line) => !line.includes('--cloud'))) {
-      const args = line
-        .replace(/ +#.*/, '')
-        .match(/"[^"]*"|\S+/g)
-        .map((word) => word.replaceAll('"', ''));
-      const { status, stderr } = await shoal(args.slice(1), { cwd });
-      expect(status, `${line}\n${stderr}`).toBe(0);
-    }
-  },
-);
+test.each([
+  'README.md',
+  'docs/commands.md',
+  'docs/clustering.md',
+  'docs/classifiers.md',
+  'docs/regression.md',
+  'docs/predict.md',
+])('the local commands in %s run', async (page) => {
+  const cwd = project();
+  const articles = join(cwd, 'articles.parquet');
+  await sql(`copy (select [sin(n), cos(n), n % 3] as embedding from range(60) t(n)) to '${articles}'`);
+  const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
+  expect(lines.length).toBeGreaterThan(0);
+  for (const line of lines.filter((line) => !line.includes('--cloud'))) {
+    const args = line
+      .replace(/ +#.*/, '')
+      .match(/"[^"]*"|\S+/g)
+      .map((word) => word.replaceAll('"', ''));
+    const { status, stderr } = await shoal(args.slice(1), { cwd });
+    expect(status, `${line}\n${stderr}`).toBe(0);
+  }
+});
 
 // The job in deploying.md, and exports to PostgreSQL, need services that other suites start.
 const localJobs = pages
