@@ -7,6 +7,7 @@ import { helperColumn } from '../prepare/program.js';
 import { stepOf } from '../prepare/trained/entries.js';
 import { listSetting, stageSql, type TypedFormula, typedStages, withColumns } from '../prepare/trained/stage.js';
 import { asTrained, checkTypes, parseOptionsOf } from '../prepare/trained/types.js';
+import { windowCallsIn } from '../prepare/window/syntax.js';
 import { type Database, queryRows } from '../sql/database.js';
 import { identifier } from '../sql/quote.js';
 import { replaced, tokensOf } from '../sql/tokens.js';
@@ -28,6 +29,15 @@ export interface Features {
 
 export const FAULT = helperColumn('fault');
 
+/** Whether some of a model's inputs may be made by steps that one row cannot repeat. */
+export function spansRows({ training, inputs }: Preparation): boolean {
+  return (training?.steps ?? []).some(({ aggregate, pivot, sql, join, derive = {} }) => {
+    const windows = Object.entries(derive).filter(([, text]) => windowCallsIn(String(text)).length > 0);
+    const addsColumns = join && join.how !== 'semi' && join.how !== 'anti';
+    return aggregate || pivot || sql || addsColumns || windows.some(([name]) => lookUpColumn(inputs, name));
+  });
+}
+
 /** For each of the model's inputs, the column of the new rows that has its name. */
 export function matchInputs(preparation: Preparation, columns: readonly Column[]): Column[] {
   const matches = preparation.inputs.map(({ name }) => lookUpColumn(columns, name));
@@ -35,9 +45,10 @@ export function matchInputs(preparation: Preparation, columns: readonly Column[]
   if (missing.length > 0) {
     const spare = columns.filter((column) => !matches.includes(column)).map(({ name }) => name);
     const hint = spare.length > 0 ? ` ${suggest(missing[0], spare)}` : '';
-    throw new UserError(
-      `The input has no column ${listOf(missing.map(quoted))}, which the model needs.${hint}\nColumns match by name, so add or rename it.`,
-    );
+    const remedy = spansRows(preparation)
+      ? "\nIf the training job's windows, joins, pivots or aggregates made it, run that job with predict: {model: PATH} in the place of its analysis. Otherwise add or rename it."
+      : `${hint}\nColumns match by name, so add or rename it.`;
+    throw new UserError(`The input has no column ${listOf(missing.map(quoted))}, which the model needs.${remedy}`);
   }
   return matches as Column[];
 }

@@ -1,13 +1,16 @@
 // A prediction depends on the row and the model, and on nothing else.
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { loadModel, UserError } from '../../lib/index.js';
+import { literal } from '../../lib/sql/quote.js';
+import { expectSameScores, runExported } from '../support/exported.js';
 import { run } from '../support/run.js';
 import { type Case, cases, fileOf, jobOf, recordOf, rowsOf, textOf } from './predictions/cases.js';
 import { property } from './support/property.js';
 
-property<Case>('a row is predicted alike by the run, a file, the same job and the library, in any company', {
+property<Case>('a row is predicted alike by the run, a file, the same job, the library and its query, in any company', {
   cases: 8,
   arbitrary: cases,
   atLeast: { compared: 0.6 },
@@ -45,6 +48,22 @@ property<Case>('a row is predicted alike by the run, a file, the same job and th
     const library = await loadModel(model);
     const records = company.map((row) => recordOf(example, row));
     expect(scoresOf(await library.predict(records, extras)), 'the library, against a file').toEqual(inFile);
+    // Whatever the reader makes of a file's types, as text its values are those that Shoal was given.
+    const asText = `read_csv(${literal(path)}, all_varchar = true, header = true, delim = ${literal(example.delimiter)}, quote = '"', escape = '"')`;
+    const data = to === 'parquet' ? literal(path) : to === 'csv' ? asText : undefined;
+    if (data) {
+      const query = await library.toSql({ probabilities: 'probabilities' in extras });
+      const exported = await runExported(query, { data: `from ${data}` }, example.timeZone);
+      const rows = await predicted.rows();
+      // Of classes or centroids that tie, the last bit of a sum decides.
+      const measure = 'cluster' in rows[0] ? 'cluster_distance' : 'probability';
+      const isTie = (row, at: number) => row[measure] !== null && Math.abs(row[measure] - rows[at][measure]) < 1e-12;
+      const settled = exported.map((row, at) => {
+        const mayDiffer = isTie(row, at) && ('cluster' in row || row.probability <= 0.5 + 1e-12);
+        return mayDiffer ? { ...row, prediction: rows[at].prediction, cluster: rows[at].cluster } : row;
+      });
+      expectSameScores(settled, rows);
+    }
     const lone = example.lone % (strangers.length + 2);
     expect(scoresOf(await library.predict([records[lone]], extras)), 'one record').toEqual([inFile[lone]]);
     const alone = await run({ input: await fileOf(example, [company[lone]], from), predict: { model, ...extras } });

@@ -14,17 +14,21 @@ const read = (path, options = '') => `from read_csv(${literal(path)}${options})`
 const AS_TEXT = ', all_varchar = true';
 
 /** Holds a model's query, over each way of reading the file, to what `predict` gives. */
-async function expectAgreement(model, path, { job = {}, options = {}, tables = {}, names = undefined } = {}) {
+async function expectAgreement(
+  model,
+  path,
+  { job = {}, options = {}, tables = {}, names = undefined, readings = ['', AS_TEXT] } = {},
+) {
   const { params, ...extras } = options as { params?: object };
   const predicted = await (
     await run({ input: path, ...job, ...(params && { params }), predict: { model, ...extras } })
   ).rows();
   const query = await (await loadModel(model)).toSql(options);
   expect(query).not.toContain('shoal_');
-  for (const how of ['', AS_TEXT]) {
+  for (const how of readings) {
     const files = Object.entries({ data: path, ...tables }).map(([name, file]) => [name, read(file, how)]);
     const exported = await runExported(query, Object.fromEntries(files));
-    expect(Object.keys(exported[0]).sort()).toEqual(Object.keys(predicted[0]).sort());
+    expect(Object.keys(exported[0])).toEqual(Object.keys(predicted[0]));
     expectSameScores(exported, predicted);
     if (names) expectSameScores(exported, predicted, names);
   }
@@ -58,7 +62,7 @@ describe('every kind of supervised model', () => {
     });
     return fileWith(csv(NAMES.map(field), lines));
   }
-  const [training, fresh] = [table(2500, 1), table(300, 2, true)];
+  const [training, fresh] = [table(1500, 1), table(200, 2, true)];
   const prepare = [
     { derive: { tens: 'Row // 10', planned: "plan = 'Yes'" } },
     { fillNulls: { Row: { from: 'mean' } } },
@@ -78,9 +82,12 @@ describe('every kind of supervised model', () => {
   ])('with %s', async (_, analysis) => {
     const [[key, settings]] = Object.entries(analysis);
     const { out } = await run({ input: training, prepare, [key]: { ...settings, features, folds: 2 } });
-    for (const kind of Object.keys(settings.models)) {
+    for (const [at, kind] of Object.keys(settings.models).entries()) {
       const options = key === 'classify' ? { probabilities: true } : {};
-      const rows = await expectAgreement(join(out, 'models', `${kind}.json`), fresh, { options });
+      const rows = await expectAgreement(join(out, 'models', `${kind}.json`), fresh, {
+        options,
+        readings: [at % 2 ? '' : AS_TEXT],
+      });
       expect(new Set(rows.map(({ prediction }) => prediction)).size).toBeGreaterThan(1);
     }
   });

@@ -63,11 +63,13 @@ export function categoryRegions(summary: CategorySummary, sample: ColumnSample, 
     onlyRises: true,
     ...shares(trained, sum(some.map(([, count]) => count))),
   });
+  // The singles estimate the rows of categories that training missed, but vary more than a plain count does.
+  const mostUnseen = Math.min(trainedRows, Math.round(summary.singles + 2 * Math.sqrt(summary.singles)));
   const unseen = others.filter(([category]) => canTellNew && !seen.has(category));
   const rare = others.filter(([category]) => !canTellNew || seen.has(category));
   return [
     missingRegion(summary.missing, trainedRows, sample.missing, rows),
-    ...(canTellNew ? [pooled('new', unseen, summary.singles)] : []),
+    ...(canTellNew ? [pooled('new', unseen, mostUnseen)] : []),
     ...Array.from(
       listed,
       ([category, count]): Region => ({ kind: 'category', category, ...shares(count, found.get(category) ?? 0) }),

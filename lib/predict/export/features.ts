@@ -10,7 +10,7 @@ import { replaced, tokensOf } from '../../sql/tokens.js';
 import { FAULT, featuresOf } from '../features.js';
 import { type Chain, ROW, selectFrom } from './chain.js';
 import { withoutGrammarCalls } from './grammar.js';
-import { exactSql, inputSql } from './inputs.js';
+import { codeSql, exactSql, inputSql } from './inputs.js';
 
 /**
  * Adds a relation with ROW and `list`, which is SQL over the features, for each row on which nothing fails. Formulas on
@@ -24,12 +24,18 @@ export async function addFeatures(
   list: readonly string[],
 ): Promise<string> {
   const { features, preparation } = model;
-  const { inputs, stages } = preparation;
-  const read = inputs.map((column) => inputSql(column, preparation, wordsOf(model, column, stages.flat())));
+  const formulas = preparation.stages.flat();
+  const isUsed = ({ name }: Column) => formulas.some(({ uses }) => uses.includes(name));
+  const isCode = (column: Column) =>
+    column.type === 'integer' && model.encoding?.[features.indexOf(column.name)]?.groups;
+  const read = preparation.inputs.map((column) =>
+    (isCode(column) && !isUsed(column) ? codeSql : inputSql)(column, preparation, wordsOf(model, column, formulas)),
+  );
+  const inputs = preparation.inputs.map((column, at) =>
+    read[at].sqlType === SQL_TYPES.text ? columnOf(column.name, SQL_TYPES.text) : column,
+  );
   const [value, exact] = ['value', 'exact'].map((kind) => (at: number) => identifier(`#${kind} ${at}`));
-  const isUsed = (name: string) =>
-    stages.flat().some(({ uses }) => uses.includes(name)) || model.encoding?.[features.indexOf(name)]?.groups;
-  const exacts = [...inputs.keys()].filter((at) => isExact(inputs[at]) && isUsed(inputs[at].name));
+  const exacts = [...inputs.keys()].filter((at) => isExact(inputs[at]) && isUsed(inputs[at]));
   const raw = inputs.map(({ name }) => identifier(name));
   let values = chain.add(
     'values',
@@ -57,7 +63,9 @@ export async function addFeatures(
   };
   if (exacts.length === 0) return chain.add('features', await branch([], 'true'));
   const fits = exacts.map((at) => `(${exact(at)} is not null or ${value(at)} is null)`).join(' and ');
-  return chain.add('features', `${await branch(exacts, fits)}\n  union all\n  ${await branch([], `not (${fits})`)}`);
+  const keepDigits = exacts.map((at) => `(${exact(at)} is null or coalesce(abs(${value(at)}) < 2 ** 53, false))`);
+  const onDoubles = await branch([], [`not (${fits})`, ...keepDigits].join(' and '));
+  return chain.add('features', `${await branch(exacts, fits)}\n  union all\n  ${onDoubles}`);
 }
 
 /** Shoal's SQL without its functions, and with its helper columns named as the query's others are. */

@@ -8,7 +8,7 @@ import { orderOf } from '../../values/date-format.js';
 import { CURRENCY, FORMS } from '../../values/numbers.js';
 import { BOOLEANS, type ParseOptions } from '../../values/text-reader.js';
 
-const DIGITS = String.raw`[.,]?\d[\d.,' ]*?`;
+const DIGITS = String.raw`[.,]?\d(?:[\d.,' ]*\d)?\.?`;
 const AMOUNT = String.raw`${DIGITS}(?:[eE][-+]?\d{1,3})?`;
 const UNIT = `(?:${CURRENCY})`;
 const NUMBER = [

@@ -77,3 +77,13 @@ export function exactSql({ name, sqlType }: Column, double: string, { reading }:
   return `case when regexp_full_match(${text}, '-?\\d{16,}') and not (${isSentinel}) then try_cast(${text} as ${sqlType})
       when ${rounded}::varchar::double = ${double} then ${rounded} end`;
 }
+
+/** A whole number that names something, as its digits, all of them. */
+export function codeSql(column: Column, preparation: Preparation): InputSql {
+  const { sql, isMissing } = inputSql(column, preparation, new Set());
+  return {
+    sql: `coalesce((${exactSql(column, `(${sql})`, preparation)})::varchar, (${sql})::varchar)`,
+    sqlType: SQL_TYPES.text,
+    isMissing,
+  };
+}

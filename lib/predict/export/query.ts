@@ -13,10 +13,11 @@ import type { Database } from '../../sql/database.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { emptyRelation } from '../../sql/row-expression.js';
 import { applyModel } from '../apply.js';
+import { spansRows } from '../features.js';
 import { Chain, ROW, selectFrom, stop } from './chain.js';
 import { addFeatures } from './features.js';
 import { kmeansSql } from './kmeans.js';
-import { addSteps, type ExportedSteps, spansRows } from './steps.js';
+import { addSteps, type ExportedSteps } from './steps.js';
 import { supervisedSql } from './supervised.js';
 
 /** What a kind of model says for itself. */

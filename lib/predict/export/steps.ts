@@ -11,7 +11,6 @@ import type { Program } from '../../prepare/program.js';
 import { asTrained, checkTypes, isExact, parseOptionsOf } from '../../prepare/trained/types.js';
 import { absentForLabel } from '../../prepare/trained/unlabelled.js';
 import { ADDRESS } from '../../prepare/window/calls.js';
-import { windowCallsIn } from '../../prepare/window/syntax.js';
 import type { Database } from '../../sql/database.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { tokensOf } from '../../sql/tokens.js';
@@ -33,15 +32,6 @@ export interface ExportedSteps {
 
 /** Goes through the steps in the place of the columns of `data` that they do not name. It holds a row's number. */
 const OTHERS = columnOf('#others', SQL_TYPES.integer);
-
-/** Whether some of a model's inputs may be made by steps that one row cannot repeat. */
-export function spansRows({ training, inputs }: Preparation): boolean {
-  return (training?.steps ?? []).some(({ aggregate, pivot, sql, join, derive = {} }) => {
-    const windows = Object.entries(derive).filter(([, text]) => windowCallsIn(String(text)).length > 0);
-    const addsColumns = join && join.how !== 'semi' && join.how !== 'anti';
-    return aggregate || pivot || sql || addsColumns || windows.some(([name]) => lookUpColumn(inputs, name));
-  });
-}
 
 export async function addSteps(chain: Chain, database: Database, model: ModelFile): Promise<ExportedSteps> {
   const trained = { features: model.features, preparation: { ...model.preparation, label: labelPreparationOf(model) } };
@@ -78,40 +68,48 @@ export async function addSteps(chain: Chain, database: Database, model: ModelFil
     return relations.get(name) as string;
   };
   needs.set('data', columns);
-  const names = `[${columns.map(({ name }) => literal(name.toLowerCase())).join(', ')}]::varchar[]`;
-  // A struct needs a field, and data may have no other column.
-  const others = `struct_pack(*columns(lambda name: not list_contains(${names}, lower(name)))) as "#struct"`;
-  const source = chain.add(
-    'data',
-    selectFrom('(select *, 0 as "#" from data)', [`row_number() over () as ${ROW}`, '*', others]),
-    true,
-  );
-  // Rows that repeat in every column must also do so in this one.
-  const number = training.steps.some(({ dedupe }) => dedupe === true)
-    ? `min(${ROW}) over (partition by "#struct")`
-    : ROW;
+  const source = chain.add('data', `select row_number() over () as ${ROW}, *, 0 as "#" from data`, true);
+  // Rows that repeat in every column must also do so in this one. A struct needs a field, and so has "#".
+  const others = `struct_pack(*${columnsBut([...columns.map(({ name }) => name), '#n'])})`;
+  const number = training.steps.some(({ dedupe }) => dedupe === true) ? `min(${ROW}) over (partition by "#all")` : ROW;
+  const numbered = `(select *, ${number} as ${identifier(OTHERS.name)} from (select *, ${others} as "#all" from ${source}))`;
   const habits = [...(training.habits ?? []), ...(trained.preparation.habits ?? [])];
   const asRead = { ...model, preparation: { ...trained.preparation, habits } };
-  const typed = addTyped(chain, source, columns, asRead, [`${number} as ${identifier(OTHERS.name)}`]);
+  const typed = addTyped(chain, numbered, columns, asRead, [identifier(OTHERS.name)]);
   const prepared = addOperations(chain, typed, program.operations, tableOf);
   const own = program.columns.filter(({ name }) => name !== OTHERS.name);
-  const list = own.map(({ name }) => identifier(name));
+  const rows =
+    own.length < program.columns.length
+      ? withOthers({ source, named: columns }, prepared, own)
+      : `select ${own.map(({ name }) => identifier(name)).join(', ')} from ${prepared}`;
   return {
-    rows: portable(withOthers(prepared, list, own.length < program.columns.length ? { source, own } : undefined)),
+    rows: portable(`${rows} order by ${ADDRESS}`),
     preparation: program.preparation,
     columns: own,
     needs,
   };
 }
 
-/** The columns that the steps left alone come first, but for any whose name a step has taken. */
-function withOthers(prepared: string, list: readonly string[], others?: { source: string; own: readonly Column[] }) {
-  if (!others) return `select ${list.join(', ')} from ${prepared} order by ${ADDRESS}`;
-  const taken = ['#', ...others.own.map(({ name }) => name.toLowerCase())].map(literal);
-  const all = `(select ${ROW}, unnest("#struct") from ${others.source})`;
-  const free = `(select columns(lambda name: lower(name) not in (${taken})) from ${all})`;
-  return `select others.* exclude (${ROW}), ${list.join(', ')}
-  from ${prepared} left join ${free} others on ${identifier(OTHERS.name)} = ${ROW} order by ${ADDRESS}`;
+/** The columns of `data` in their places, as the steps have left them, and then those that the steps made. */
+function withOthers(
+  { source, named }: { source: string; named: readonly Column[] },
+  prepared: string,
+  own: readonly Column[],
+) {
+  const [kept, made] = [true, false].map((wanted) =>
+    own.filter(({ name }) => named.some((each) => each.name === name) === wanted),
+  );
+  const gone = [...named.filter(({ name }) => !kept.some((each) => each.name === name)), ...made].map(
+    ({ name }) => name,
+  );
+  const prepare = ({ name }: Column) => `prepared.${identifier(name)} as ${identifier(name)}`;
+  const all = `others.* exclude (${ROW})${kept.length > 0 ? ` replace (${kept.map(prepare).join(', ')})` : ''}`;
+  return `select ${[all, ...made.map(prepare)].join(', ')}
+  from ${prepared} prepared left join (select ${columnsBut([...gone, '#'])} from ${source}) others on ${identifier(OTHERS.name)} = ${ROW}`;
+}
+
+function columnsBut(names: readonly string[]): string {
+  return `columns(lambda name: lower(name) not in (${names.map((name) => literal(name.toLowerCase())).join(', ')}))`;
 }
 
 async function compileTables(database: Database, trained: TrainedFeatures): Promise<Map<string, Program>> {

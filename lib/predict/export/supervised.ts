@@ -141,7 +141,7 @@ function lookUp(bins: Uint8Array, position: string, first: number): string {
 }
 
 function addColumns(chain: Chain, features: string, columns: readonly string[]): string {
-  return chain.add('encoded', selectFrom(features, [ROW, `[${columns.join(',\n      ')}] as x`]));
+  return chain.add('encoded', selectFrom(features, [ROW, `[${columns.join(',\n      ')}] as x`]), true);
 }
 
 /** From margins to probabilities. With two classes the first's margin is 0. */

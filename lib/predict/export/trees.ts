@@ -14,29 +14,35 @@ type NodeId = number;
 
 /** Equal rules, and equal leaves, stand once. */
 export class TreeTables {
-  readonly roots: NodeId[] = [];
+  private readonly roots: string[] = [];
   private readonly splits: string[] = [];
   private readonly rules = new Map<string, number>();
   private readonly leaves = new Map<string, number>();
-  private depth = 0;
+  /** The most splits between each split and a leaf, itself included. */
+  private readonly heights: number[] = [];
 
   /** A column past the features holds bins. */
   constructor(private readonly encoding: readonly FeatureEncoding[]) {}
+
+  root(node: NodeId): void {
+    this.roots.push(`${node} ${this.heightOf(node)}`);
+  }
 
   leaf(outputs: ArrayLike<number>): NodeId {
     return -numberOf(this.leaves, `[${Array.from(outputs).join()}]`);
   }
 
   /** `rule` is as a `Tree` has it, unless there is a mask. */
-  split(at: { depth: number; column: number; rule: number; mask?: Uint8Array }, left: NodeId, right: NodeId): NodeId {
-    const { depth, column, rule, mask } = at;
+  split(at: { column: number; rule: number; mask?: Uint8Array }, left: NodeId, right: NodeId): NodeId {
+    const { column, rule, mask } = at;
     const feature = this.encoding.at(column);
     const edges = feature && feature.type !== 'category' ? feature.edges : undefined;
     if (mask && edges) throw damaged('trees');
     const threshold = edges ? (edges[rule % BINS] ?? 'inf') : rule % BINS;
     const text = mask ? `0 ${goesRight(mask, MISSING_BIN)} ${hexOf(mask)}` : `${threshold} ${Number(rule < BINS)} `;
-    this.depth = Math.max(this.depth, depth + 1);
-    return this.splits.push(`${depth} ${numberOf(this.rules, `${column + 1} ${text}`)} ${left} ${right}`);
+    const height = 1 + Math.max(this.heightOf(left), this.heightOf(right));
+    this.heights.push(height);
+    return this.splits.push(`${height} ${numberOf(this.rules, `${column + 1} ${text}`)} ${left} ${right}`);
   }
 
   /** `rows` has each row's columns in the list `x`. Adds a relation with ROW and the sums of its leaves' outputs. */
@@ -50,29 +56,40 @@ export class TreeTables {
       mask: 'varchar',
     });
     const splits = table('splits', this.splits, {
-      depth: 'integer',
+      height: 'integer',
       rule: 'integer',
       lower: 'integer',
       upper: 'integer',
     });
     const leaves = table('leaves', this.leaves.keys(), { outputs: 'double[]' });
-    const roots = table('roots', this.roots.map(String), { node: 'integer' });
+    const roots = table('roots', this.roots, { node: 'integer', height: 'integer' });
     const list = ['s.* exclude (rule)', 'feature', 'threshold', 'missing', "unhex(nullif(mask, ''))::bit as mask"];
     const nodes = chain.add('nodes', selectFrom(`${splits} s join ${rules} r on rule = r.id`, list), true);
-    const side = 'coalesce(if(mask is null, x[feature] > threshold, get_bit(mask, x[feature]::integer) = 1), missing)';
-    let reached = chain.add('level 0', `select ${ROW}, x, node from ${rows} cross join ${roots}`);
-    for (const depth of range(this.depth))
+    const side = 'coalesce(if(mask is null, value > threshold, get_bit(mask, value::integer) = 1), missing)';
+    // A tree joins in at the level of its root, so a low one does not pay for the tallest.
+    const starting = (height: number) =>
+      `select ${ROW}, x, node from ${rows} cross join (from ${roots} where height = ${height})`;
+    const tallest = this.heights.reduce((most, height) => Math.max(most, height), 0);
+    const rooted = new Set(this.roots.map((line) => Number(line.split(' ')[1])));
+    let reached = chain.add(`height ${tallest}`, starting(tallest));
+    for (let height = tallest; height > 0; height--) {
+      const met = `(select *, x[feature] as value from ${reached} left join (from ${nodes} where height = ${height}) on node = id)`;
+      const more = rooted.has(height - 1) ? `\n  union all ${starting(height - 1)}` : '';
       reached = chain.add(
-        `level ${depth + 1}`,
-        `select ${ROW}, x, if(node < 0, node, if(${side}, upper, lower)) as node
-  from ${reached} left join (from ${nodes} where depth = ${depth}) on node = id`,
+        `height ${height - 1}`,
+        `select ${ROW}, x, coalesce(if(${side}, upper, lower), node) as node\n  from ${met}${more}`,
       );
+    }
     const values = `(select -id as node, ${range(outputs).map((at) => `outputs[${at + 1}] as o${at}`)} from ${leaves})`;
     const sums = range(outputs).map((at) => `sum(o${at}) as o${at}`);
     return chain.add(
       'sums',
       `${selectFrom(`${reached} left join ${values} using (node)`, [ROW, ...sums])}\n  group by ${ROW}`,
     );
+  }
+
+  private heightOf(node: NodeId): number {
+    return this.heights[node - 1] ?? 0;
   }
 }
 
@@ -96,15 +113,15 @@ export function forestTables({ trees, shape, smoothing }: ForestModel, encoding:
     const rest = 1 - sum(shares);
     return smoothing ? shares.map((share, label) => share + rest * (smoothing[label] / added)) : shares;
   };
-  const visit = (tree: Tree, node: number, depth: number): NodeId => {
+  const visit = (tree: Tree, node: number): NodeId => {
     const at = nodeAt(tree, node);
     if (at.isLeaf) return tables.leaf(tree.means ? [tree.means[node]] : sharesOf(at));
     const start = (at.rule - FIRST_MASK) * MASK_BYTES;
     const mask = start < 0 ? undefined : tree.masks.subarray(start, start + MASK_BYTES);
-    const [left, right] = [at.left, at.left + 1].map((child) => visit(tree, child, depth + 1));
-    return tables.split({ depth, column: at.feature, rule: at.rule, mask }, left, right);
+    const [left, right] = [at.left, at.left + 1].map((child) => visit(tree, child));
+    return tables.split({ column: at.feature, rule: at.rule, mask }, left, right);
   };
-  for (const tree of trees) tables.roots.push(visit(tree, 0, 0));
+  for (const tree of trees) tables.root(visit(tree, 0));
   return tables;
 }
 
@@ -114,22 +131,18 @@ export function boostedTables(model: BoostedModel, encoding: readonly FeatureEnc
   for (const [index, { splits, values }] of model.trees.entries()) {
     const parents = range(values.length - 1).map((split) => splits[split * SPLIT_WORDS]);
     // A leaf's rows meet the next split that names it.
-    const visit = (leaf: number, from: number, depth: number): NodeId => {
+    const visit = (leaf: number, from: number): NodeId => {
       const split = parents.indexOf(leaf, from);
       if (split < 0)
         return tables.leaf(range(outputs).map((output) => (output === index % outputs ? values[leaf] : 0)));
       const at = split * SPLIT_WORDS;
       const [column, rule] = splits.subarray(at + 1);
-      const [left, right] = [leaf, split + 1].map((child) => visit(child, split + 1, depth + 1));
-      return tables.split(
-        { depth, column, rule, mask: rule === BY_MASK ? maskOf(splits, at) : undefined },
-        left,
-        right,
-      );
+      const [left, right] = [leaf, split + 1].map((child) => visit(child, split + 1));
+      return tables.split({ column, rule, mask: rule === BY_MASK ? maskOf(splits, at) : undefined }, left, right);
     };
-    tables.roots.push(visit(0, 0, 0));
+    tables.root(visit(0, 0));
   }
-  if (model.trees.length === 0) tables.roots.push(tables.leaf(new Float64Array(outputs)));
+  if (model.trees.length === 0) tables.root(tables.leaf(new Float64Array(outputs)));
   return tables;
 }
 

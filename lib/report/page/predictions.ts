@@ -16,7 +16,8 @@ export function predictionsSection(predict: PredictResult): Html {
   const { scores } = predict;
   const byClass = scores &&
     'confusion' in scores && [confusion(scores, scores), perClass(scores), lift(scores, scores)];
-  return figures([scoresFigure(predict), driftFigure(predict), labelsFigure(predict), byClass]);
+  const [scored, drift] = [scoresFigure(predict), driftFigure(predict)];
+  return figures([predict.drifted?.length ? [drift, scored] : [scored, drift], labelsFigure(predict), byClass]);
 }
 
 function scoresFigure(predict: PredictResult): Content {
@@ -66,7 +67,7 @@ function driftFigure({ drift, drifted = [] }: PredictResult): Content {
     body: table(
       rows,
       [
-        { head: 'Feature', cell: ([column]) => name(column, 36), className: 'text' },
+        { head: 'Feature', cell: ([column]) => name(column, 24), className: 'tight' },
         {
           head: 'Change',
           cell: ([column, distance]) =>
