@@ -54,7 +54,7 @@ export interface PassInput {
 }
 
 /** Rows can be so much larger as vectors than as text. Buckets that turn out small are put together again. */
-const VECTOR_GROWTH = 3;
+const VECTOR_GROWTH = 4;
 
 export const PARTITION = helperColumn('partition');
 

@@ -43,6 +43,7 @@ const UNPACKING = 4;
 const FEWEST_ROW_BYTES = 64;
 /** Less than a value takes, since a pivot's row seldom comes from only one group. */
 const CELL_BYTES = 4;
+const WINDOW_BUCKETS = 3;
 
 export function passOver(state: PrepareState, stored: readonly StoredRows[]): FanOut {
   return goTo('pass', { state, source: { stored } }, stored.length);
@@ -158,7 +159,9 @@ function continueShuffle(context: PrepareTask, { state, stored }: Shuffling, shu
       { ...state, answers: new Map(state.answers).set(state.barrier, { buckets: shuffle.buckets }) },
       stored,
     );
-  const buckets = coalesced(shuffle);
+  // A window reads its rows out of order, which is quicker the more of them the processor's cache holds.
+  const rows = shuffle.capacity.rows / (barrierOf(state).kind === 'window' ? WINDOW_BUCKETS : 1);
+  const buckets = coalesced({ ...shuffle, capacity: { ...shuffle.capacity, rows } });
   if (sendsAll(context, state, state.barrier))
     return goTo('pass', { state, source: { groups: buckets } }, Math.max(1, buckets.length));
   return goTo('match', { state, stored, shuffle: { ...shuffle, buckets } }, buckets.length);

@@ -20,6 +20,8 @@ export type DirectCall = { readonly keys: readonly string[]; readonly order: rea
   | {
       readonly kind: 'sum';
       readonly argument: string;
+      /** If the argument is only this column of floats. */
+      readonly column?: string;
       readonly isMean: boolean;
       readonly from: number;
       readonly to: number;
@@ -58,16 +60,25 @@ export function directCallOf(
   const { name, parameters, ownOrder, nulls, frame } = call;
   if (ownOrder || nulls) return undefined;
   if (name === 'row_number') return { keys, order, kind: 'number' };
-  const [shifted, offset = '1', ...others] = [plain(parameters[0]), ...parameters.slice(1)] as [Column?, ...string[]];
-  if (/^(lag|lead)$/.test(name) && shifted?.sqlType === result.sqlType && /^\d+$/.test(offset) && others.length === 0)
-    return { keys, order, kind: 'shift', column: shifted.name, by: Number(offset) * (name === 'lag' ? -1 : 1) };
+  const [given, offset = '1', ...others] = [plain(parameters[0]), ...parameters.slice(1)] as [Column?, ...string[]];
+  if (/^(lag|lead)$/.test(name) && given?.sqlType === result.sqlType && /^\d+$/.test(offset) && others.length === 0)
+    return { keys, order, kind: 'shift', column: given.name, by: Number(offset) * (name === 'lag' ? -1 : 1) };
   const words = tokensOf(frame ?? '').map(({ word }) => word);
   const [, first, second] = ROWS_FRAME.exec(words.join(' ')) ?? [];
   if ('sql' in method || !second) return undefined;
   const [from, to] = first ? [offsetOf(first), offsetOf(second)] : [offsetOf(second), 0];
   return from > to
     ? undefined
-    : { keys, order, kind: 'sum', argument: method.argument, isMean: method.isMean, from, to };
+    : {
+        keys,
+        order,
+        kind: 'sum',
+        argument: method.argument,
+        column: call.filter ? undefined : given?.name,
+        isMean: method.isMean,
+        from,
+        to,
+      };
 }
 
 /** The columns that these expressions are, if each is only a name. */
@@ -102,7 +113,9 @@ export async function computeDirectly(frame: DataFrame, calls: readonly DirectCa
     if (call.kind === 'shift') results.push(gatherColumn(held(call.column), neighbours(sorted, call.by)));
     else if (call.kind === 'number') results.push(holdNumbers(memory, rowNumbers(sorted)));
     else {
-      const [values] = await frame.evaluate([{ sql: call.argument, sqlType: SQL_TYPES.number }]);
+      const [values] = call.column
+        ? [held(call.column)]
+        : await frame.evaluate([{ sql: call.argument, sqlType: SQL_TYPES.number }]);
       results.push(holdNumbers(memory, movingSums(sorted, doublesOf(values), call)));
     }
   }
