@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { linkSync, mkdirSync, statSync } from 'node:fs';
+import { linkSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { readFileRange } from './file-range.js';
 import type { Store } from './store.js';
+
+const LEAST_PUT_BYTES = 2 ** 16;
 
 /** The files that a worker has stored or fetched whole, kept on its disk until they fill their room. */
 export class KeptFiles {
@@ -13,11 +15,18 @@ export class KeptFiles {
     private room: number,
   ) {}
 
-  /** Reads of this store that a kept file can answer go no further. */
-  around(store: Store): Store {
+  /** Reads of this store that a kept file can answer go no further. `keepsPut` picks among large objects given as bytes. */
+  around(store: Store, keepsPut = (_key: string) => false): Store {
     return {
-      get: (key) => store.get(key),
-      put: (key, bytes) => store.put(key, bytes),
+      get: async (key) => {
+        const kept = this.paths.get(key);
+        // Typed arrays must be able to view the bytes, which Node's pool of small buffers would not allow.
+        return kept && kept.size >= LEAST_PUT_BYTES ? readFileSync(kept.path) : store.get(key);
+      },
+      put: (key, bytes) => {
+        this.keep(key, bytes.length >= LEAST_PUT_BYTES && keepsPut(key) ? bytes : undefined);
+        return store.put(key, bytes);
+      },
       getRange: (key, start, end) => {
         const kept = this.paths.get(key);
         return kept ? readFileRange(kept.path, start, Math.min(end, kept.size)) : store.getRange(key, start, end);
@@ -36,13 +45,18 @@ export class KeptFiles {
     };
   }
 
-  private keep(key: string, path: string): void {
-    const { size } = statSync(path);
+  /** `content` is bytes or a path. Without it, any earlier copy is only forgotten. */
+  private keep(key: string, content?: Uint8Array | string): void {
     this.paths.delete(key);
+    if (content === undefined) return;
+    const size = typeof content === 'string' ? statSync(content).size : content.length;
     if (size > this.room) return;
     this.room -= size;
     mkdirSync(this.folder, { recursive: true });
-    this.paths.set(key, { path: linked(path, this.folder, key), size });
+    const path = join(this.folder, randomUUID());
+    if (typeof content === 'string') linkSync(content, path);
+    else writeFileSync(path, content);
+    this.paths.set(key, { path, size });
   }
 }
 

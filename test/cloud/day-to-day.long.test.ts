@@ -215,6 +215,25 @@ describe('the command', () => {
     });
   });
 
+  test('takes params and gives CSV and xlsx results, as an upload does', async () => {
+    const settings = {
+      params: { wanted: 'red' },
+      queries: { some: 'select colour, count(*) as n from data where colour = $wanted group by 1' },
+      output: { csv: ['some'], xlsx: ['some'] },
+    };
+    const uploaded = await upload('params.job.json', job(settings));
+    expect(String(aws.objects.get(`${uploaded.prefix}queries/some.csv`).bytes)).toMatch(/colour,n\r?\nred,100/);
+    expect(uploaded.files).toContain('queries.xlsx');
+
+    const path = fileWith(job({ ...settings, input: fileWith(POINTS) }), 'params.job.json');
+    const { stdout } = await command('run', path, '--param', 'wanted=blue', '--cloud', '--detach');
+    const { id } = await execute(JSON.parse(aws.executions.get(stdout.trim())));
+    const out = folderWith();
+    expect((await command('status', id, '--out', out)).status).toBe(0);
+    expect(readFileSync(join(out, 'queries', 'some.csv'), 'utf8')).toMatch(/colour,n\r?\nblue,100/);
+    expect(readFileSync(join(out, 'queries.xlsx'), 'latin1')).toMatch(/^PK/);
+  });
+
   test('cancels a run that has moved to a new execution', async () => {
     const input = await detach();
     const id = input.request.run;

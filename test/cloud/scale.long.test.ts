@@ -69,7 +69,12 @@ describe('the history and the payloads', () => {
 describe('1 TB', () => {
   const PARTITIONS = 16_384;
   const LAMBDA_SECONDS = 900;
-  const resources = { ...shareMemory(DEFAULT_STACK.memoryBytes, 1), workers: DEFAULT_STACK.concurrency, threads: 1 };
+  const resources = {
+    ...shareMemory(DEFAULT_STACK.memoryBytes, 1),
+    workers: DEFAULT_STACK.concurrency,
+    threads: 1,
+    isMetered: true,
+  };
 
   /** A phase's metered rounds at this size, each with the level that merges its parts. */
   const metered = (phase: string) =>
@@ -140,7 +145,7 @@ describe('1 TB', () => {
       }
       await applyOutcomes({}, dataset, learners, outcomes());
     }
-    add(packTasks(planTests(dataset, learners, { chosen: [0], thresholds: [] }), resources.workers));
+    add(packTasks(planTests(dataset, learners, { chosen: [0], thresholds: [] }), resources));
     expect(rounds.length).toBeGreaterThan(40);
     return [...metered('Classify').slice(0, 4), ...rounds];
   }
@@ -160,11 +165,6 @@ describe('1 TB', () => {
       all.map((round) => round[field]),
     );
     const { error, taskRuns, longest, executions } = await simulate({ rounds, taskSeconds, phases });
-    console.log(
-      rounds.length,
-      longest,
-      executions.map(({ events, largestPayload }) => [events, largestPayload]),
-    );
     // The interpreter itself fails a history or a payload that is too large.
     expect([error, taskRuns]).toEqual([undefined, new Set([1])]);
     expect(rounds.length).toBeLessThan(MOST_ROUNDS / 10);

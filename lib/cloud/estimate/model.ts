@@ -5,7 +5,7 @@ import { BUNDLE_TASKS } from '../../engine/part-bundles.js';
 import { FAN_IN, MOST_PARTS } from '../../engine/parts.js';
 import { splitSize } from '../../read/split/splits.js';
 import { addUsage, costOf, NO_USAGE, type Usage } from '../cost.js';
-import { deal, slowestPace } from '../run/shares.js';
+import { deal, slowestPace, type TaskPace } from '../run/shares.js';
 import { LAST_START_SECONDS } from '../run/steps.js';
 import { BYTES_PER_CORE, type FunctionSettings } from '../settings.js';
 import { MOST_INLINE_SHARES } from '../state.js';
@@ -54,15 +54,16 @@ export function modelRun(
     weighted([fixed, 1], [perPartition, partitions], [perMegabyte, input.bytes / MB]);
   const paces = new Map<string, number | undefined>();
   const passes = rounds.flatMap(({ phase, tasks = partitions, merges, ofTasks, ofReduce }) => {
-    const first = passOf(tasks, atSize(ofTasks), stack, paces.get(phase));
+    const pace = () => ({ phase, taskSeconds: paces.get(phase) });
+    const first = passOf(tasks, atSize(ofTasks), stack, pace());
     paces.set(phase, slowestPace(paces.get(phase), Array(first.shares).fill(first)));
     const reducing = weighted([atSize(ofReduce), 1], [{ reads: -1 }, first.sparedParts]);
-    if (!merges || tasks <= MOST_PARTS) return [first, passOf(1, reducing, stack)];
+    if (!merges || tasks <= MOST_PARTS) return [first, passOf(1, reducing, stack, pace())];
     const ofParts = weighted([ofReduce.perPartition, tasks], [{ reads: -1 }, first.sparedParts]);
     const merged = Math.ceil(tasks / FAN_IN);
     const rest = weighted([reducing, 1], [ofParts, -1], [ofReduce.perPartition, merged]);
     const merging = weighted([ofParts, 1], [{ writes: 1, waits: 1 }, merged]);
-    return [first, passOf(merged, merging, stack, paces.get(phase)), passOf(1, rest, stack)];
+    return [first, passOf(merged, merging, stack, pace()), passOf(1, rest, stack, pace())];
   });
   const coldStarts = 3 + Math.max(...passes.map(({ shares }) => shares));
   const usage = addUsage(NO_USAGE, ...passes.map(({ usage }) => usage), {
@@ -74,9 +75,9 @@ export function modelRun(
 }
 
 /** A fan-out of tasks, or with one task a call that needs no Map. The use was metered with a request for each part. */
-function passOf(tasks: number, use: Use, stack: ModelledStack, taskSeconds?: number) {
+function passOf(tasks: number, use: Use, stack: ModelledStack, pace: TaskPace) {
   const { concurrency, memoryBytes } = stack;
-  const shares = deal([[0, tasks]], concurrency, { taskSeconds });
+  const shares = deal([[0, tasks]], concurrency, pace);
   const each = weighted([use, 1 / tasks]);
   const times = shares.map(([start, end]) => secondsOf(each, end - start, stack));
   const [longest, working] = [Math.max(...times), times.reduce((sum, time) => sum + time)];

@@ -6,6 +6,7 @@ import { shareMemory } from '../../engine/budget.js';
 import type { Host } from '../../engine/context.js';
 import { Engine } from '../../engine/engine.js';
 import { runDefinition } from '../../engine/run-state.js';
+import { isAbsoluteKey } from '../../engine/scope.js';
 import { WarmCache } from '../../engine/warm-cache.js';
 import { messageOf, UserError } from '../../job/user-error.js';
 import { planRun } from '../../phases.js';
@@ -81,7 +82,8 @@ function cloudHost(invocation: Invocation, concurrency: number, { cache, files }
   const sourcesBy = (client: S3Client) =>
     withOnlyDataIn(ownFolder, allowedSources(settings, new S3Sources(client, SPLIT_REQUEST_BYTES)));
   return {
-    store: files.around(store),
+    // Only what a phase writes is the same on every try. A round's plan depends on how long its reduce took.
+    store: files.around(store, (key) => isAbsoluteKey(`/${key}`) && !key.endsWith('/outputs')),
     sources: sourcesBy(s3),
     background: {
       store: files.around(new S3Store(backgroundS3, settings.scratchBucket, scratchPrefix(identity.run))),

@@ -3,7 +3,11 @@ import { MOST_INLINE_SHARES, type PlanInput, type Share, type ShareReport } from
 
 /** A Distributed Map costs several seconds a round, and each share two transitions and a cold start. So a share is
  * worth at least so many tasks, and so many seconds of work. */
-const WIDE_SHARE = { tasks: 16, seconds: 20 };
+const WIDE_SHARE = { tasks: 8, seconds: 20 };
+/** Fewer would not win back those seconds. */
+const LEAST_WIDE_SHARES = 56;
+/** What a task is taken to last until its phase has shown. Parsing takes longest. */
+const GUESSED_SECONDS = { parsing: 2.5, other: 1.25 };
 const NEW_ACCOUNT_CONCURRENCY = 10;
 /** The rest of the account's quota is left for other runs and other functions. */
 const SHARE_OF_QUOTA = 0.8;
@@ -16,23 +20,28 @@ export function concurrencyFor(wanted: number, account: PlanInput['account']): n
 
 /** What is known of how long the tasks take. */
 export interface TaskPace {
+  readonly phase: string;
   /** Whether they are left over from shares that ran out of time. */
   readonly areSlow?: boolean;
   readonly taskSeconds?: number;
 }
 
 /** Cuts ranges of tasks into even shares, no more of them than can run at once, and fewer where the tasks are quick. */
-export function deal(ranges: readonly Share[], concurrency: number, { areSlow, taskSeconds }: TaskPace = {}): Share[] {
+export function deal(ranges: readonly Share[], concurrency: number, pace: TaskPace): Share[] {
+  const { phase, areSlow, taskSeconds = GUESSED_SECONDS[phase === 'Preprocess' ? 'parsing' : 'other'] } = pace;
   const tasks = ranges.reduce((sum, [start, end]) => sum + end - start, 0);
-  const tasksEach = Math.max(WIDE_SHARE.tasks, WIDE_SHARE.seconds / (taskSeconds ?? Number.POSITIVE_INFINITY));
-  const most = Math.min(concurrency, Math.max(MOST_INLINE_SHARES, areSlow ? tasks : Math.floor(tasks / tasksEach)));
+  const tasksEach = Math.max(WIDE_SHARE.tasks, WIDE_SHARE.seconds / taskSeconds);
+  const wanted = Math.ceil(tasks / tasksEach);
+  const isWorthWidening = wanted >= LEAST_WIDE_SHARES;
+  const most = Math.min(concurrency, areSlow ? tasks : isWorthWidening ? wanted : MOST_INLINE_SHARES);
   const piecesEach = Math.max(1, Math.floor(most / ranges.length));
   return ranges.flatMap(([start, end]) => {
     const pieces = Math.min(piecesEach, end - start);
-    // Only whole bundles of parts are stored as one, which is worth some unevenness in long shares.
-    const step = end - start >= 2 * BUNDLE_TASKS * pieces ? BUNDLE_TASKS : 1;
+    // Only a whole bundle of parts is stored as one, which is worth a little unevenness.
+    const bundles = Math.ceil((end - start) / BUNDLE_TASKS);
+    const step = bundles === pieces || bundles >= 2 * pieces ? BUNDLE_TASKS : 1;
     const cut = (piece: number) =>
-      piece === pieces ? end : start + step * Math.floor(((end - start) * piece) / pieces / step);
+      piece === pieces ? end : start + step * Math.floor((Math.ceil((end - start) / step) * piece) / pieces);
     return Array.from({ length: pieces }, (_, piece): Share => [cut(piece), cut(piece + 1)]);
   });
 }

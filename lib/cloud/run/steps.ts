@@ -117,7 +117,7 @@ function moveTo(
   { next, round, tasks, isLeftOver }: Position,
 ): RunState | Continuation {
   const taskSeconds = next === state.next ? state.taskSeconds : undefined;
-  const shares = deal(tasks, state.concurrency, { areSlow: isLeftOver, taskSeconds });
+  const shares = deal(tasks, state.concurrency, { phase: next, areSlow: isLeftOver, taskSeconds });
   const wide = shares.length > MOST_INLINE_SHARES;
   const usage = addUsage(state.usage, worker.usage());
   return withinHistory({ ...state, next, round, shares, wide, taskSeconds, usage });
