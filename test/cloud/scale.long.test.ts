@@ -164,7 +164,7 @@ describe('1 TB', () => {
     const [rounds, taskSeconds, phases] = ['tasks', 'seconds', 'phase'].map((field) =>
       all.map((round) => round[field]),
     );
-    const { error, taskRuns, longest, executions } = await simulate({ rounds, taskSeconds, phases });
+    const { error, taskRuns, longest } = await simulate({ rounds, taskSeconds, phases });
     // The interpreter itself fails a history or a payload that is too large.
     expect([error, taskRuns]).toEqual([undefined, new Set([1])]);
     expect(rounds.length).toBeLessThan(MOST_ROUNDS / 10);
