@@ -39,7 +39,7 @@ export interface ExportOptions {
   readonly prepared?: boolean;
 }
 
-/** DuckDB takes some seconds and a gigabyte to set up a query of this size. */
+/** DuckDB holds all of a query, and each of its tables, in memory. */
 export const MOST_EXPORTED = { values: 2_000_000, bytes: 64 * 2 ** 20 };
 
 export async function exportModel(database: Database, model: ModelFile, options: ExportOptions = {}): Promise<string> {
