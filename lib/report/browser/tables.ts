@@ -1,7 +1,7 @@
 import { calendarOrder } from '../calendar.js';
 
 /** A cell in full. A number stays as its digits, because a float may not hold them. */
-interface Value {
+interface FullCell {
   readonly text: string;
   readonly isNumber: boolean;
 }
@@ -35,7 +35,7 @@ export function enliven(table: HTMLTableElement): void {
 /** Missing values come last either way. */
 function sorted(rows: readonly HTMLTableRowElement[], column: number, sign: number): HTMLTableRowElement[] {
   const all = rows.map((row) => ({ row, ...valueIn(row.cells[column]) }));
-  const isMissing = ({ text, isNumber }: Value) => text === '' || (isNumber && Number.isNaN(Number(text)));
+  const isMissing = ({ text, isNumber }: FullCell) => text === '' || (isNumber && Number.isNaN(Number(text)));
   const present = all.filter((value) => !isMissing(value));
   const compare = present.every(({ isNumber }) => isNumber)
     ? compareNumbers
@@ -48,7 +48,7 @@ function compareNumbers(a: string, b: string): number {
   return Number(a) - Number(b) || (a < b ? -1 : Number(a > b)) * Math.sign(Number(a));
 }
 
-function valueIn(cell: HTMLElement): Value {
+function valueIn(cell: HTMLElement): FullCell {
   const marked = '[data-text], [data-number]';
   const { text, number } = (cell.matches(marked) ? cell : (cell.querySelector<HTMLElement>(marked) ?? cell)).dataset;
   if (text !== undefined || number !== undefined) return { text: text ?? number ?? '', isNumber: text === undefined };
@@ -69,7 +69,7 @@ function download(table: HTMLTableElement): void {
 }
 
 /** A spreadsheet would run text that starts as a formula does, so such text gets an apostrophe. */
-function fieldOf({ text, isNumber }: Value): string {
+function fieldOf({ text, isNumber }: FullCell): string {
   const safe = !isNumber && /^(\s*[=+\-@]|[\t\r])/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }

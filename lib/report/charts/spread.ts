@@ -18,7 +18,7 @@ export interface BoxFigures {
   readonly outliers: readonly number[];
 }
 
-interface CurvePoint {
+interface DensityPoint {
   readonly value: number;
   readonly density: number;
 }
@@ -46,7 +46,7 @@ export function boxOf(cells: readonly Cell[]): BoxFigures {
  * A kernel density estimate from the least value to the greatest, with Silverman's bandwidth. Its area is 1, or the
  * share of the rows within the axis's domain. On a log axis it is the density of the values' exponents.
  */
-export function densityCurve(cells: readonly Cell[], { log, domain }: AxisSettings = {}): CurvePoint[] {
+export function densityCurve(cells: readonly Cell[], { log, domain }: AxisSettings = {}): DensityPoint[] {
   if (log) {
     const exponents = cells.map((cell) => {
       const [low, mean, high] = [cell.low, cell.mean, cell.high].map(Math.log10);

@@ -92,7 +92,7 @@ function domainOf(axis: Axis, side: 'x' | 'y', values: readonly number[]): Domai
 
 /** Marks have been rounded, so one at the very end may lie a hair beyond it. */
 function widened([from, to]: Domain): Domain {
-  return [from - (to - from) * 1e-6, to + (to - from) * 1e-6];
+  return [from - (to - from) * 1e-4, to + (to - from) * 1e-4];
 }
 
 /** Drops the digits of pixels that no screen can show. Users' text is outside these attributes, and is left alone. */

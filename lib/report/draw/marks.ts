@@ -1,5 +1,5 @@
 // Marks as plain data. Those named for Plot's take its arguments.
-import type { Domain, Dots, Shapes } from '../plot/spec.js';
+import type { Domain, Dots, Shapes, Texts } from '../plot/spec.js';
 
 export interface Point {
   readonly x: number;
@@ -15,7 +15,7 @@ type Channels<Datum> = Readonly<
 >;
 
 /** Coordinates keep this many digits, both of their own and of the range that they span. */
-const DIGITS = 8;
+const DIGITS = { dots: 8, shapes: 6 };
 
 export const area = shapes('area');
 export const areaY = shapes('areaY');
@@ -35,10 +35,17 @@ function shapes(type: Shapes['type'], identity?: string) {
       const isField = typeof channel === 'string' && channel in Object(data[0]);
       if (typeof channel !== 'function' && !isField) return [name, channel];
       const values = data.map(typeof channel === 'function' ? channel : (datum) => Object(datum)[String(channel)]);
-      return [name, typeof values[0] === 'number' ? shortened(values as number[]) : values];
+      if (typeof values[0] === 'string') return [name, encoded(values as string[])];
+      return [name, typeof values[0] === 'number' ? shortened(values as number[], DIGITS.shapes) : values];
     });
     return { type, length: data.length, options: Object.fromEntries(options) };
   };
+}
+
+function encoded(values: readonly string[]): Texts {
+  const texts = [...new Set(values)];
+  const codes = new Map(texts.map((text, code) => [text, code]));
+  return { texts, codes: values.map((text) => codes.get(text) ?? 0) };
 }
 
 export function dots(points: readonly Point[], diameter: number, opacity = 1): Dots {
@@ -67,10 +74,10 @@ export function cloud(points: readonly Point[], scale = 1): Dots {
 }
 
 /** Drops the digits that no zoom can show, which would double the size of the page. */
-export function shortened(values: readonly number[]): number[] {
+export function shortened(values: readonly number[], least = DIGITS.dots): number[] {
   const [low, high] = rangeOf(values);
   const more = Math.ceil(Math.log10(Math.max(-low, high) / (high - low))) - 1;
-  const digits = Math.min(17, DIGITS + Math.max(0, more || 0));
+  const digits = Math.min(17, least + Math.max(0, more || 0));
   return values.map((value) => (Number.isSafeInteger(value) ? value : Number(value.toPrecision(digits))));
 }
 

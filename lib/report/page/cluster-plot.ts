@@ -35,9 +35,11 @@ export function clusterPlot({ cluster, view, sample: { labels }, colours }: Clus
       capitalised(describeCluster(cluster, index)),
     ),
   );
+  // The rest speaks of the centroid, and on a row's dot would be read as the row's own.
+  const headings = titles.map((title) => title.split('\n')[0]);
   const points = view.rows.flatMap(([x, y], row) =>
     rowRandom(1, row) * view.rows.length < MOST_DOTS * dotShare
-      ? [{ x, y, colour: colours[labels[row]], title: titles[labels[row]] }]
+      ? [{ x, y, colour: colours[labels[row]], title: headings[labels[row]] }]
       : [],
   );
   const inside = points.filter((point) => isInside(plane, point));

@@ -67,9 +67,11 @@ function sizes({ cluster, colours }: ClusterPicture): Html {
     { head: 'Cluster', cell: (index: number) => badge(index, colours[index]), className: 'tight' },
     { head: 'Rows', cell: (index: number) => rows[index], value: (index: number) => sizes[index] },
     ...(names ? [{ head: 'Name', value: (index: number) => names[index] }] : []),
-    ...features
-      .map((head, feature) => ({ head, value: (index: number) => centroids[index][feature] }))
-      .slice(0, MOST_PROFILED.features),
+    // With more features, the heat map has them.
+    ...(features.length > 2 ? [] : features).map((head, at) => ({
+      head,
+      value: (index: number) => centroids[index][at],
+    })),
   ];
   return figure({
     title: 'Sizes and centroids',

@@ -11,7 +11,7 @@ import { type Content, type Html, html } from '../draw/html.js';
 import type { Material } from '../material.js';
 
 const MOST_COLUMNS = 300;
-const MOST_BARS = 32;
+const MOST_BARS = { column: 32, page: 3200 };
 const TOP_VALUES = 3;
 
 export function columnsFigure({ result, profile: { distributions } }: Material): Html {
@@ -19,6 +19,7 @@ export function columnsFigure({ result, profile: { distributions } }: Material):
   const columns = result.columns
     .slice(0, MOST_COLUMNS)
     .map((column, index) => ({ ...column, ...distributions[index] }));
+  const bars = Math.min(MOST_BARS.column, Math.floor(MOST_BARS.page / columns.length));
   type Described = (typeof columns)[number];
   const statistic = (
     head: string,
@@ -54,7 +55,7 @@ export function columnsFigure({ result, profile: { distributions } }: Material):
         {
           head: 'Values',
           cell: (column) => [
-            histogram(column) ?? topValues(column, rows),
+            histogram(column, bars) ?? topValues(column, rows),
             !['text', 'boolean'].includes(column.type) && ends(column),
           ],
           value: ({ top }) =>
@@ -82,10 +83,10 @@ function about({ approximate }: ColumnProfile, figure: string): string {
   return approximate.includes(figure) ? '≈' : '';
 }
 
-function histogram(column: ColumnProfile & Distribution): Content {
+function histogram(column: ColumnProfile & Distribution, mostBars: number): Content {
   if (!column.histogram?.counts.length) return undefined;
   const { start, width, counts } = column.histogram;
-  const merged = Math.ceil(counts.length / MOST_BARS);
+  const merged = Math.ceil(counts.length / mostBars);
   const bars = range(0, counts.length, merged).map((first) => sum(counts.slice(first, first + merged)));
   const edges = range(bars.length + 1).map((bar) => start + bar * merged * width);
   const field = {

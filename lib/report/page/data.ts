@@ -77,6 +77,8 @@ function correlations({ columns, matrix }: Correlations): Content {
   const isReordered = columns.length > MOST_IN_ORDER;
   const shown = isReordered ? byLikeness(strongest, matrix) : [...columns.keys()];
   const names = shown.map((index) => columns[index]);
+  // Every cell names both, which in a large matrix is much of the page.
+  const short = names.map((name) => abridge(name, names.length > 24 ? 22 : 40));
   return figure({
     title: 'Correlations',
     notes: [
@@ -91,7 +93,7 @@ function correlations({ columns, matrix }: Correlations): Content {
       cell(row, column) {
         const r = matrix[shown[row]][shown[column]];
         if (r === null) return undefined;
-        const title = tip(`${abridge(names[row], 40)} and ${abridge(names[column], 40)}`, `r = ${r.toFixed(3)}`);
+        const title = tip(`${short[row]} and ${short[column]}`, `r = ${r.toFixed(3)}`);
         return { shade: r, value: r, text: r.toFixed(2).replace(/^-(?=0\.00)/, ''), title };
       },
       key: { title: 'Pearson correlation', low: '−1', high: '+1', negative: true },

@@ -150,7 +150,8 @@ const PLOTS = `
   background: var(--page); color: var(--ink); font-size: 11px; line-height: 18px; text-align: center; white-space: nowrap; }
 .plot, .pairs { font-size: 12px; line-height: 1.1; color: var(--quiet); font-variant-numeric: tabular-nums; }
 .live .badge, .live .legend li:has([style*="--k"]), .live .list tr:has(.badge) { cursor: pointer; }
-.badge.faded, tr:has(td .faded) > td, li:has(> .faded) { opacity: .45; }
+.badge.faded { color: var(--neutral); }
+tr:has(td .faded) > td, li:has(> .faded) { opacity: .45; }
 .plot { --grid: var(--line); min-width: 0; }
 .plot.map { --grid: color-mix(in srgb, var(--coast) 40%, transparent); }
 .canvas { position: relative; max-width: var(--width); }
@@ -162,7 +163,7 @@ const PLOTS = `
 .ring { top: -7px; left: -7px; width: 14px; height: 14px; border: 2px solid var(--ink); border-radius: 50%; }
 .canvas:not(:hover) .ring { display: none; }
 .box { border: 1px solid var(--ink); background: var(--faded); }
-.hint { font-size: 11px; min-height: 16px; } .canvas:not(.zoomed) + .hint button { visibility: hidden; }
+.hint { font-size: 11px; min-height: 16px; margin-top: 3px; } .canvas:not(.zoomed) + .hint button { visibility: hidden; }
 .sea { fill: var(--sea); }
 .land { fill: var(--land); stroke: var(--coast); stroke-width: .7; stroke-linejoin: round; }
 .land, .pie path { vector-effect: non-scaling-stroke; }

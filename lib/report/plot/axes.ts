@@ -13,10 +13,10 @@ const SHORTEST_MONTH_MS = 27 * 86_400_000;
 const PHONE_AREA = 250;
 const GRID = { stroke: 'var(--grid)', strokeOpacity: 1 };
 
-type Side = keyof typeof SPACING;
+type AxisSide = keyof typeof SPACING;
 
 /** The values to label. An axis of times leaves them to Plot. */
-type Labels = Map<number, string> | undefined;
+type TickLabels = Map<number, string> | undefined;
 
 export function scaleOptions({ kind, log, domain }: FittedAxis): ScaleOptions {
   return { type: kind === 'time' ? 'utc' : log ? 'log' : 'linear', domain, axis: null };
@@ -35,7 +35,7 @@ export function marginFor(axis: FittedAxis, height: number, plotWidth: number, z
 }
 
 /** `length` is in pixels. `room` is the pixels that a label may take, and `titleRoom` those of the title. */
-export function axisMarks(axis: FittedAxis, side: Side, length: number, room: number, titleRoom: number) {
+export function axisMarks(axis: FittedAxis, side: AxisSide, length: number, room: number, titleRoom: number) {
   const labels = labelsOf(axis, side, length);
   const ticks = labels ? [...labels.keys()] : scaleUtc().domain(axis.domain).ticks(countFor(side, length));
   const cut = (text: string, pixels: number) =>
@@ -80,7 +80,7 @@ function yearsOf({ kind, domain }: FittedAxis, ticks: readonly (number | Date)[]
   return ` (${[...new Set(domain.map((time) => new Date(time).getUTCFullYear()))].join(' to ')})`;
 }
 
-function labelsOf(axis: FittedAxis, side: Side, length: number): Labels {
+function labelsOf(axis: FittedAxis, side: AxisSide, length: number): TickLabels {
   if (axis.kind === 'time') return undefined;
   const values = axis.groups?.map((_, index) => index + 0.5) ?? tickValues(axis, countFor(side, length));
   const texts = axis.groups?.map((name) => name.replace(/\s+/g, ' ')) ?? values.map(tickFormat(axis, values));
@@ -123,7 +123,7 @@ function tickFormat({ kind, log }: Axis, values: readonly number[]): (value: num
   return isLarge && isShorter ? short : (value) => formatValue(value, 12);
 }
 
-function countFor(side: Side, length: number): number {
+function countFor(side: AxisSide, length: number): number {
   return Math.max(2, Math.min(10, Math.round(length / SPACING[side])));
 }
 

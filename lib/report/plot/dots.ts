@@ -22,14 +22,15 @@ export function dotsMark(spec: PlotSpec, dots: Dots, growth: number): RenderFunc
     const paths = new Map<number, { first: number; d: string }>();
     for (let i = 0; i < count; i++) {
       if (!isShown(spec, dots, i)) continue;
-      const key = isApart ? i : kind[i] * layers + (i % layers);
+      const key = isApart ? i : (i % layers) * kinds.length + kind[i];
       const path = paths.get(key) ?? { first: i, d: '' };
       path.d += `M${Math.round(scales.x?.(x[i]) * 10) / 10} ${Math.round(scales.y?.(y[i]) * 10) / 10}h0`;
       paths.set(key, path);
     }
     const width = (dots.diameter * growth).toFixed(1);
     const group = element(document, 'g', { class: 'dots', 'stroke-width': width, 'stroke-opacity': opacity });
-    for (const { first, d } of paths.values()) {
+    // Layer by layer, so that no colour buries the others.
+    for (const [, { first, d }] of [...paths].sort(([a], [b]) => a - b)) {
       const { colour, title } = kinds[kind[first]];
       group.append(element(document, 'path', { d, stroke: colour }, isApart ? titleOf(spec, dots, first) : title));
     }

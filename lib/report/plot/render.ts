@@ -15,7 +15,7 @@ import {
 import { percent } from '../draw/format.js';
 import { axisMarks, marginFor, scaleOf, scaleOptions } from './axes.js';
 import { dotsMark, element } from './dots.js';
-import { isWithin, type PlotSpec, type Shapes, type Underlay } from './spec.js';
+import { isWithin, type PlotSpec, type Shapes, type Texts, type Underlay } from './spec.js';
 
 const SHAPES: Record<Shapes['type'], (data: ArrayLike<unknown>, options: object) => Markish> = {
   area,
@@ -120,6 +120,8 @@ export function placeNotes(spec: PlotSpec, layout: Layout): string[] {
 
 function shapesMark(spec: PlotSpec, { type, length, options }: Shapes): Markish {
   const channels = Object.entries(options).map(([name, values]) => {
+    const { texts, codes } = Object(values) as Partial<Texts>;
+    if (texts && codes) return [name, codes.map((code) => texts[code])];
     const axis = /^[xy][12]?$/.test(name) ? spec[name[0] as 'x' | 'y'] : undefined;
     if (!axis?.log) return [name, values];
     // A log axis has no zero, so bars and areas rise from its end.
@@ -142,6 +144,6 @@ function underlayMark({ id, size, bounds: [x0, y0, x1, y1], isLand }: Underlay):
 /** A label at the edge of a panel would run into the next panel's. */
 function withInnerTicks(axis: PlotSpec['x'], length: number): PlotSpec['x'] {
   const scale = scaleOf(axis);
-  const inner = scale.ticks(3).filter((tick) => scale(tick) > 0.12 && scale(tick) < 0.88);
+  const inner = scale.ticks(length < 110 ? 3 : 4).filter((tick) => scale(tick) > 0.12 && scale(tick) < 0.88);
   return { ...axis, ticks: axis.ticks ?? inner.slice(0, length < 70 ? 1 : undefined) };
 }

@@ -19,7 +19,13 @@ export interface Axis {
 
 export type FittedAxis = Axis & { readonly domain: Domain };
 
-/** One of Plot's marks, with each channel as an array. */
+/** A channel of text. Every point of a line has the line's title, so each different text is held once. */
+export interface Texts {
+  readonly texts: readonly string[];
+  readonly codes: readonly number[];
+}
+
+/** One of Plot's marks, with each channel as an array or as Texts. */
 export interface Shapes {
   readonly type: 'area' | 'areaY' | 'geo' | 'line' | 'lineY' | 'link' | 'rect' | 'ruleX' | 'ruleY';
   readonly length: number;

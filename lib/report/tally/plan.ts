@@ -4,7 +4,7 @@ import { asList } from '../../job/schema/common.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted } from '../../job/wording.js';
 import { FOLDED, fieldOf } from './fields.js';
-import { type AxisSettings, axisSettings, type ChartKey, checkKeys, refuseAxis, type Side } from './settings.js';
+import { type AxisName, type AxisSettings, axisSettings, type ChartKey, checkKeys, refuseAxis } from './settings.js';
 import type { Binning, ChartField, Tally, TallyPlan } from './tally.js';
 
 /** What a chart is drawn from. */
@@ -26,7 +26,7 @@ export interface ChartPlan {
   readonly color?: ChartField;
   /** The columns of `y`, if there are several. They are read as one, and their names as `color`. */
   readonly folded?: readonly string[];
-  readonly axes: Readonly<Record<Side, AxisSettings>>;
+  readonly axes: Readonly<Record<AxisName, AxisSettings>>;
   /** Whether the groups run down the y axis. */
   readonly sideways?: boolean;
   /** Whether a cell shows the mean of its measure, and not the sum. */
@@ -67,7 +67,7 @@ class ChartPlanner {
   private readonly y?: ChartField;
   readonly color?: ChartField;
   readonly folded?: readonly string[];
-  readonly axes: Record<Side, AxisSettings> = { x: {}, y: {} };
+  readonly axes: Record<AxisName, AxisSettings> = { x: {}, y: {} };
 
   constructor(
     private readonly chart: Chart,
@@ -211,7 +211,7 @@ class ChartPlanner {
   }
 
   /** An axis on which each row has its place. Rows beyond its ends are left out. */
-  private along(side: Side, field: ChartField): ChartField {
+  private along(side: AxisName, field: ChartField): ChartField {
     const { earth, background } = this.chart;
     if (earth) this.numeric(field, side, false);
     const { log, domain } = this.settle(side, field);
@@ -226,18 +226,18 @@ class ChartPlanner {
   }
 
   /** An axis of quartiles and curves. They are those of all rows, whatever part of them is in view. */
-  private spreadAlong(side: Side, field: ChartField): ChartField {
+  private spreadAlong(side: AxisName, field: ChartField): ChartField {
     return { ...field, log: this.settle(side, field).log };
   }
 
   /** An axis of sums, means or counts. */
-  private values(side: Side, measure: ChartField | undefined): ChartField | undefined {
+  private values(side: AxisName, measure: ChartField | undefined): ChartField | undefined {
     this.settle(side, measure);
     return measure;
   }
 
   /** An axis of groups. If they are numbers or dates, a domain picks some. */
-  private groups(side: Side, field: ChartField): ChartField {
+  private groups(side: AxisName, field: ChartField): ChartField {
     const aspects = ['Scale', 'Format', ...(field.kind === 'text' ? (['Domain'] as const) : [])] as const;
     refuseAxis(this.chart, this.setting, side, aspects, `${side} shows groups, and not a range of numbers`);
     const [from, to] = this.settle(side, field).domain ?? [0, 0];
@@ -245,7 +245,7 @@ class ChartPlanner {
     return this.along(side, field);
   }
 
-  private settle(side: Side, field: ChartField | undefined): AxisSettings {
+  private settle(side: AxisName, field: ChartField | undefined): AxisSettings {
     this.axes[side] = axisSettings(this.chart, this.setting, side, field);
     return this.axes[side];
   }

@@ -6,7 +6,7 @@ import type { Axis, Domain } from '../plot/spec.js';
 import type { ChartField } from './tally.js';
 
 export type ChartKey = Exclude<keyof Chart, 'type' | 'from' | 'title' | 'note'>;
-export type Side = 'x' | 'y';
+export type AxisName = 'x' | 'y';
 
 /** What the job asks of an axis. It has only the keys that are set, so that it can be spread over the defaults. */
 export type AxisSettings = Pick<Axis, 'log' | 'domain' | 'kind'>;
@@ -53,7 +53,7 @@ export function checkKeys(chart: Chart, setting: string): void {
 }
 
 /** The settings of an axis that shows this field, or else counts of rows. */
-export function axisSettings(chart: Chart, setting: string, side: Side, field?: ChartField): AxisSettings {
+export function axisSettings(chart: Chart, setting: string, side: AxisName, field?: ChartField): AxisSettings {
   const [scale, ends, format] = [chart[`${side}Scale`], chart[`${side}Domain`], chart[`${side}Format`]];
   const log = scale === 'log';
   const holds = `${side} shows ${field ? quoted(field.name) : 'counts of rows'}`;
@@ -75,7 +75,7 @@ export function axisSettings(chart: Chart, setting: string, side: Side, field?: 
 export function refuseAxis(
   chart: Chart,
   setting: string,
-  side: Side,
+  side: AxisName,
   aspects: readonly ('Scale' | 'Format' | 'Domain')[],
   reason: string,
 ): void {
