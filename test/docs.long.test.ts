@@ -28,6 +28,19 @@ function project() {
   return folder;
 }
 
+async function runCommandsOf(page, cwd) {
+  const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
+  expect(lines.length).toBeGreaterThan(0);
+  for (const line of lines.filter((line) => !line.includes('--cloud'))) {
+    const args = line
+      .replace(/ +#.*/, '')
+      .match(/"[^"]*"|\S+/g)
+      .map((word) => word.replaceAll('"', ''));
+    const { status, stderr } = await shoal(args.slice(1), { cwd });
+    expect(status, `${line}\n${stderr}`).toBe(0);
+  }
+}
+
 test.each([
   'README.md',
   'docs/commands.md',
@@ -39,16 +52,18 @@ test.each([
   const cwd = project();
   const articles = join(cwd, 'articles.parquet');
   await sql(`copy (select [sin(n), cos(n), n % 3] as embedding from range(60) t(n)) to '${articles}'`);
-  const lines = blocks(page, 'sh').flatMap((code) => code.match(/(?<=^|npx )shoal .*/gm) ?? []);
-  expect(lines.length).toBeGreaterThan(0);
-  for (const line of lines.filter((line) => !line.includes('--cloud'))) {
-    const args = line
-      .replace(/ +#.*/, '')
-      .match(/"[^"]*"|\S+/g)
-      .map((word) => word.replaceAll('"', ''));
-    const { status, stderr } = await shoal(args.slice(1), { cwd });
-    expect(status, `${line}\n${stderr}`).toBe(0);
-  }
+  await runCommandsOf(page, cwd);
+});
+
+test('the walk-through runs as it is written, and leaves what it says', async () => {
+  const cwd = project();
+  writeFileSync(join(cwd, 'birds.yaml'), blocks('docs/tutorial.md', 'yaml')[0]);
+  await runCommandsOf('docs/tutorial.md', cwd);
+  const left = ['report.html', 'data', 'models/kmeans.json', 'queries/mass.csv', 'result.json'];
+  expect(left.filter((path) => !existsSync(join(cwd, 'shoal-out', 'birds', path)))).toEqual([]);
+  expect(JSON.parse(readFileSync(join(cwd, 'scored', 'result.json'), 'utf8')).predict.scores.accuracy).toBeGreaterThan(
+    0.9,
+  );
 });
 
 // The job in deploying.md, and exports to PostgreSQL, need services that other suites start.
