@@ -21,6 +21,11 @@ export function regExpOf(pattern: string): RegExp {
   return new RegExp(`^${source}$`, 'isu');
 }
 
+/** How much of a name a pattern spells out. Of two that fit a column, the closer counts. */
+export function closenessOf(pattern: string): number {
+  return pattern.replaceAll('*', '').length;
+}
+
 /** The names that a pattern matches, in the columns' order. If some of them suit the setting, it takes only those. */
 export function namesMatching<Column extends Named>(
   columns: readonly Column[],

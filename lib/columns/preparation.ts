@@ -60,7 +60,12 @@ export interface Training {
   readonly patterns?: readonly TrainedPattern[];
   readonly pivots?: readonly TrainedPivot[];
   /** The same for each of the job's tables, with all of its columns. */
-  readonly tables?: Readonly<Record<string, Training>>;
+  readonly tables?: Readonly<Record<string, TrainedTable>>;
+}
+
+export interface TrainedTable extends Training {
+  /** What the job itself said of the table's values. */
+  readonly reading?: Pick<InputSettings, 'nulls' | 'decimal' | 'dateFormat'>;
 }
 
 /** How a column's text was read, in the ways that a few values may not show. */

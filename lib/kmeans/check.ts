@@ -12,7 +12,7 @@ import { inheriting } from './seeding/refresh.js';
 /** Fails on settings that no rows could mend. Types may yet change, so they are checked later. */
 export async function checkCluster(context: ReduceContext<ClusterPhaseSettings>, outline: Outline): Promise<void> {
   const init = await readInit(context, context.settings);
-  const settings = inheriting(context.settings, init?.model);
+  const settings = inheriting(context.settings, outline.prepared, init?.model);
   const ks = requestedKs(settings);
   namedColumns(settings, outline.prepared);
   if (settings.distance === 'great-circle' && settings.scale !== 'none') {

@@ -45,7 +45,10 @@ const trainedSteps = z.object({
   patterns: z.array(z.object({ step: z.string(), pattern: z.string(), columns: z.array(z.string()) })).optional(),
   pivots: z.array(z.object({ on: z.string(), values: z.array(z.string()) })).optional(),
 });
-const training = trainedSteps.extend({ tables: z.record(z.string(), trainedSteps).optional() });
+const trainedTable = trainedSteps.extend({
+  reading: inputSettings.pick({ nulls: true, decimal: true, dateFormat: true }).optional(),
+});
+const training = trainedSteps.extend({ tables: z.record(z.string(), trainedTable).optional() });
 const modelFile = heading.extend({
   kind: z.enum(['kmeans', ...MODEL_NAMES]),
   features: z.array(z.string()),

@@ -85,6 +85,43 @@ describe('a model with text, logarithms and names', async () => {
   });
 });
 
+describe('segments of a pivot', async () => {
+  /** Shoppers of even numbers spend much on food, and those of odd ones on a third shelf. */
+  const purchases = (third: string, shoppers: number) =>
+    tableFile(
+      Array.from({ length: shoppers }, (_, who) => [
+        [who, 'food', who % 2 ? 10 : 90],
+        [who, 'toys', 5],
+        [who, third, who % 2 ? 40 : 20],
+      ]).flat(),
+      ['who', 'shelf', 'paid'],
+    );
+  const prepare = [{ pivot: { by: 'who', on: 'shelf', value: { spend: 'sum(paid)', n: 'count(*)' } } }];
+  const settings = { k: 2, features: ['*_spend'], describe: ['*'], names: { 0: 'Cooks', 1: 'Others' } };
+  const found = await run({ input: purchases('tools', 9), prepare, cluster: settings });
+  const refresh = (more: object) =>
+    run({ input: purchases('garden', 8), prepare, cluster: { init: modelIn(found), ...more } });
+
+  test('are described by a pattern, which leaves the features out', () => {
+    expect(found.result.cluster.features).toEqual(['food_spend', 'tools_spend', 'toys_spend']);
+    expect(found.result.cluster.describe.map(({ column }) => column)).toEqual(['who', 'food_n', 'tools_n', 'toys_n']);
+  });
+
+  test.each([
+    [{ features: ['*_spend'] }, [90, 20, 5], /gain "garden_spend".* lose "tools_spend"/],
+    [{}, [90, 5], /init lose "tools_spend"/],
+  ])('are refreshed when one value goes and another comes: %o', async (more, centroid, warning) => {
+    const { cluster: figures, warnings } = (await refresh(more)).result;
+    expect(figures).toMatchObject({ sizes: [4, 4], names: ['Cooks', 'Others'] });
+    expect(figures.centroids[0]).toEqual(centroid);
+    expect(warnings.find(({ code }) => code === 'features-changed').message).toMatch(warning);
+  });
+
+  test('are not refreshed by a pattern that finds none of the model’s features', async () => {
+    await expect(refresh({ features: ['*_n'] })).rejects.toThrow(/no feature like "food_n"/);
+  });
+});
+
 test('a model of version 4 labels rows as worked by hand', async () => {
   const model = await loadModel(fixture('kmeans-v4.json'));
   const spend = Math.expm1(4);

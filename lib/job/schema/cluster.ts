@@ -45,6 +45,7 @@ export const cluster = z.strictObject({
     .record(
       z.string().regex(/^(0|[1-9]\d*)$/, "must be a cluster's number, from 0"),
       z.union([z.string().trim().min(1), z.number()]).transform(String),
+      { error: ({ code }) => (code === 'invalid_type' ? 'must go by number, as in {0: Loyal, 1: Lapsed}' : undefined) },
     )
     .optional()
     .describe('Names for the clusters, by number, as in {0: Loyal, 1: Lapsed}; adds cluster_name'),

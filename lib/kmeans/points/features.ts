@@ -1,7 +1,14 @@
 import { wordsOf } from '../../analysis/identifiers.js';
 import { findColumn, freeName, isNumeric, typeName } from '../../columns/columns.js';
 import { itemNames } from '../../columns/lists.js';
-import { expandFeatures } from '../../columns/patterns.js';
+import {
+  closenessOf,
+  expandFeatures,
+  expandList,
+  findMatching,
+  isPattern,
+  namesMatching,
+} from '../../columns/patterns.js';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted } from '../../job/wording.js';
@@ -71,8 +78,9 @@ export function featureNames(source: FeatureColumns): string[] {
 export function namedColumns<Column extends TypedColumn>(settings: ClusterSettings, columns: readonly Column[]) {
   const find = (setting: 'weight' | 'compareWith') =>
     settings[setting] === undefined ? undefined : findColumn(columns, settings[setting], `cluster.${setting}`);
+  const describe = describedColumns(settings, columns);
   const features = expandFeatures(settings.features, columns, 'cluster.features', {
-    roles: [settings.weight, settings.compareWith, ...(settings.describe ?? [])],
+    roles: [settings.weight, settings.compareWith, ...describe.map(({ name }) => name)],
     suits: ({ type }) => !['boolean', 'date', 'timestamp'].includes(type),
   })?.map((name) => findColumn(columns, name, 'cluster.features'));
   const repeated = features?.find((column, index) => features.indexOf(column) !== index);
@@ -83,8 +91,21 @@ export function namedColumns<Column extends TypedColumn>(settings: ClusterSettin
       `cluster.features: great-circle distance takes two features, but there are ${features.length}.\nName the latitude, then the longitude.`,
     );
   }
-  const describe = [...new Set(settings.describe?.map((name) => findColumn(columns, name, 'cluster.describe')))];
   return { features, weight: find('weight'), compareWith: find('compareWith'), describe };
+}
+
+/** A pattern leaves a column to `features` if an item there fits it at least as closely. */
+function describedColumns<Column extends TypedColumn>(
+  { describe = [], features = [] }: ClusterSettings,
+  columns: readonly Column[],
+): Column[] {
+  const names = expandList(describe, (pattern) => {
+    if (!isPattern(pattern, columns)) return undefined;
+    const closer = features.filter((item) => !isPattern(item, columns) || closenessOf(item) >= closenessOf(pattern));
+    const taken = new Set(closer.flatMap((item) => namesMatching(columns, item)));
+    return findMatching(columns, pattern, 'cluster.describe').filter((name) => !taken.has(name));
+  });
+  return [...new Set(names.map((name) => findColumn(columns, name, 'cluster.describe')))];
 }
 
 /** The one latitude and the one longitude among these columns, if their names give them away. */

@@ -34,7 +34,7 @@ import { chooseSource, firstListOf } from '../points/source.js';
 import { intoPoints, type Space, signedLog, unscaledSpace, widthOf } from '../points/space.js';
 import type { EarlierClusters } from '../setup.js';
 import { centroidsIn, type Init, initPoints, initValues, readInit } from './init.js';
-import { inheriting } from './refresh.js';
+import { checkFeatures, inheriting } from './refresh.js';
 import { joinSamples, type PointSample, Sampler, sampleSize } from './sample.js';
 import { startSampling } from './sampling.js';
 
@@ -75,7 +75,8 @@ const LEAST_PILOT_ROWS = 1200;
 
 export async function startSurvey(context: ClusterReduce): Promise<ClusterNext> {
   const init = await readInit(context, context.settings);
-  const source = await chooseSource(context, inheriting(context.settings, init?.model), init?.table?.names ?? []);
+  const settings = inheriting(context.settings, context.inputs.profile.columns, init?.model);
+  const source = await chooseSource(context, settings, init?.table?.names ?? []);
   if (!source.categories) return planSurvey(context, source, init);
   checkCategories(context, source);
   return fanOut(categorising, source, context.inputs.rows.partitions.length, 'Counting categories');
@@ -92,6 +93,7 @@ export const categorising: ClusterRound<PointSource, CategoryCounts> = merging({
 
 async function planSurvey(context: ClusterReduce, source: PointSource, init?: Init): Promise<ClusterNext> {
   const { rows: table, preparation } = context.inputs;
+  if (init?.model) checkFeatures(context, init.model, source);
   const plan = {
     source,
     init: init && initValues(init, source, preparation),

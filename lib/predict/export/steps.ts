@@ -2,7 +2,7 @@
 // `data`, as a job with `predict` in the place of its analysis does.
 import type { ModelFile } from '../../analysis/model-file.js';
 import { type Column, columnOf, lookUpColumn, SQL_TYPES } from '../../columns/columns.js';
-import type { Preparation, TrainedFeatures, Training } from '../../columns/preparation.js';
+import type { Preparation, TrainedFeatures, TrainedTable, Training } from '../../columns/preparation.js';
 import { step as stepSchema } from '../../job/schema/prepare.js';
 import { UserError } from '../../job/user-error.js';
 import { quoted } from '../../job/wording.js';
@@ -55,13 +55,13 @@ export async function addSteps(chain: Chain, database: Database, model: ModelFil
 
   const relations = new Map<string, string>();
   const tableOf = (name: string): string => {
-    const [own, { operations }] = [training.tables?.[name] as Training, tables.get(name) as Program];
+    const [own, { operations }] = [training.tables?.[name] as TrainedTable, tables.get(name) as Program];
     if (!relations.has(name)) {
       needs.set(name, own.columns);
       const numbered = `(select *, row_number() over () as ${ROW} from ${identifier(name)})`;
       const typed = addTyped(chain, numbered, own.columns, {
         ...model,
-        preparation: { ...trained.preparation, reading: {}, habits: own.habits, training: own },
+        preparation: { ...trained.preparation, reading: own.reading ?? {}, habits: own.habits, training: own },
       });
       relations.set(name, addOperations(chain, typed, operations, tableOf));
     }

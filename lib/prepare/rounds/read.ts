@@ -19,7 +19,7 @@ import { storeWidened } from '../widen.js';
 import { afterPass } from './pass.js';
 import type { Plans, PrepareRound } from './plans.js';
 import { goTo } from './plans.js';
-import { accountForTables, prepareNextTable, trainingOf } from './tables.js';
+import { accountForTables, prepareNextTable, trainedFormatsOf, trainingOf } from './tables.js';
 
 /** Warnings that another reading of a key may make untrue. If they still hold, that reading gives them again. */
 const SETTLED_BY_KEYS = ['code-read-as-missing', 'spaces-kept'];
@@ -30,7 +30,7 @@ export async function firstRound(context: PrepareReduce, input: InputPlan): Prom
     throw new UserError('tables: "data" is the name of the prepared rows.\nGive the table another name.');
   const plans = new Map<string, InputPlan>();
   for (const [name, { prepare: _, ...settings }] of Object.entries(context.settings.tables))
-    plans.set(name, await planInput(context, settings, `tables.${name}`));
+    plans.set(name, await planInput(context, settings, `tables.${name}`, await trainedFormatsOf(context, name)));
   const coerced = coerce(context.settings, input, plans);
   if (plans.size > 0 && [input, ...plans.values()].every(hasColumns)) await checkAhead(context, coerced);
   return readAll(context, coerced);
@@ -117,7 +117,7 @@ export const read: PrepareRound<'read', SplitOutcome<Passed | undefined>> = {
     const capacity = capacityOf(context, rowsRead, settled.plan.bytes);
     // A joined table's columns may be among a model's inputs too.
     const columnFormats = [settled, ...plan.tables.values()].flatMap((read) => columnFormatsOf(read.plan));
-    const state = { ...plan.state, capacity, columnFormats, read, trainedTables: trainingOf(plan.tables) };
+    const state = { ...plan.state, capacity, columnFormats, read, trainedTables: trainingOf(context, plan.tables) };
     const passed = settled.values().filter((value) => value !== undefined);
     return afterPass(context, state, [], passed);
   },

@@ -1,6 +1,6 @@
 // Takes the job's tables through their own steps, one table after another, by the same rounds as the input.
 
-import type { Training } from '../../columns/preparation.js';
+import type { ColumnFormat, Training } from '../../columns/preparation.js';
 import type { FanOut } from '../../engine/phase.js';
 import { type StoredRows, tableOf } from '../../partitions/table.js';
 import { columnFormatsOf } from '../../read/index.js';
@@ -10,6 +10,7 @@ import { accountForSteps } from '../finish.js';
 import type { ResolvedSql } from '../matching/coercion.js';
 import { type PrepareState, startState } from '../state.js';
 import { frozen } from '../trained/recording.js';
+import { trainedFeatures } from '../trained/slots.js';
 import { goTo, type Plans, type ReadTable } from './plans.js';
 
 /** Starts on the first table whose steps have yet to run, if there is one. */
@@ -63,11 +64,21 @@ export function accountForTables(
 }
 
 /** For the models: each table's columns as they were read, and what its steps found. */
-export function trainingOf(tables: ReadonlyMap<string, ReadTable>): Training['tables'] {
+export function trainingOf({ settings }: PrepareReduce, tables: ReadonlyMap<string, ReadTable>): Training['tables'] {
   const none = { steps: [], stages: [], start: 0, values: [] };
-  const all = Array.from(tables, ([name, { plan, training }]) => [
-    name,
-    { ...none, ...training, columns: plan.columns },
-  ]);
+  const all = Array.from(tables, ([name, { plan, training }]) => {
+    const { nulls, decimal, dateFormat } = settings.tables[name];
+    const asRead = { columns: plan.columns, habits: columnFormatsOf(plan), reading: { nulls, decimal, dateFormat } };
+    return [name, { ...none, ...training, ...asRead }];
+  });
   return all.length > 0 ? Object.fromEntries(all) : undefined;
+}
+
+/** In a job that applies a model, how training read a table: next month's few values may not show it. */
+export async function trainedFormatsOf(context: PrepareReduce, table: string): Promise<ColumnFormat[]> {
+  if (!context.settings.predict) return [];
+  const { training } = (await trainedFeatures.load(context)).preparation;
+  const { habits = [], columns = [] } = new Map(Object.entries(training?.tables ?? {})).get(table) ?? {};
+  const texts = new Set(columns.filter(({ type }) => type === 'text').map(({ name }) => name));
+  return habits.map((format) => (texts.has(format.column) ? { ...format, type: 'text' } : format));
 }

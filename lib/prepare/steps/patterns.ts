@@ -1,7 +1,7 @@
 // How a step's settings spell out their patterns.
 
 import type { Column } from '../../columns/columns.js';
-import { expandList, regExpOf } from '../../columns/patterns.js';
+import { closenessOf, expandList, regExpOf } from '../../columns/patterns.js';
 
 /** The names that a pattern stands for, or `undefined` for a plain name. They are those of the rows, or of `table`. */
 export type Matcher = (
@@ -20,8 +20,7 @@ export function expandKeys<Value>(
   valueFor: (value: Value, pattern: string, name: string) => Value = (value) => value,
 ): Record<string, Value> {
   const keys = Object.entries(entries).map(([key, value]) => ({ key, value, names: namesFor(key, value) }));
-  const weightOf = ({ key, names }: (typeof keys)[number]) =>
-    names ? key.replaceAll('*', '').length : Number.MAX_SAFE_INTEGER;
+  const weightOf = ({ key, names }: (typeof keys)[number]) => (names ? closenessOf(key) : Number.MAX_SAFE_INTEGER);
   const owners = new Map<string, string>();
   for (const { key, names = [key] } of keys.toSorted((one, other) => weightOf(one) - weightOf(other)))
     for (const name of names) owners.set(name.toLowerCase(), key);
