@@ -39,7 +39,7 @@ describe('a row expression', () => {
     ['rowid', /no column "rowid"/],
     ['price - avg(price)', /avg\(\) is an aggregate.*\n.*let/],
     ['geomean(price)', /is an aggregate/],
-    ['row_number() over ()', /window function.*\n.*let/],
+    ['row_number() over ()', /window function.*\n.*derive/],
     ["(select count(*) from 'other.csv')", /subquery/],
     ['random() < 0.5', /differs each time/],
     ['day < current_date', /differs each time/],
