@@ -44,8 +44,9 @@ export async function parseSelect(database: Database, sql: string, setting: stri
     database,
     `json_serialize_sql(${literal(sql)}, skip_null := true, skip_empty := true)`,
   );
-  const parsed: Parsed = JSON.parse(json.replace(/"value":-?Infinity/g, '"value":null'), (key, value) =>
-    key === 'query_location' ? undefined : value,
+  // Quotes within the tree's own texts are escaped, so only its keys match.
+  const parsed: Parsed = JSON.parse(
+    json.replace(/"value":-?Infinity/g, '"value":null').replace(/"query_location":\d+/g, '"query_location":0'),
   );
   if (parsed.error_type === 'parser') {
     throw new UserError(

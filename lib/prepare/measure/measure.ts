@@ -33,6 +33,8 @@ type Constants = ReadonlyMap<string, string>;
 
 /** Arguments are read, and their summaries stored, this many at a time. */
 const ARGUMENTS_AT_ONCE = 64;
+/** DuckDB's time to plan a select list grows with its square. */
+const VALUES_AT_ONCE = 256;
 
 /** What one partition's numbers come to, for the calls on one argument. */
 interface Summary {
@@ -99,8 +101,12 @@ export async function finishMeasure(
       for (const [index, { placeholder, sqlType }] of values.entries())
         constants.set(placeholder, `(${literal(texts[index])}::${sqlType})`);
     };
-    const settleOver = async (values: readonly MeasureResult[], stored: readonly StoredRows[]) =>
-      values.length > 0 && settle(values, `from ${await scanInOneWorker(context, stored, setting)} group by ()`);
+    const settleOver = async (values: readonly MeasureResult[], stored: readonly StoredRows[]) => {
+      if (values.length === 0) return;
+      const from = `from ${await scanInOneWorker(context, stored, setting)} group by ()`;
+      for (let first = 0; first < values.length; first += VALUES_AT_ONCE)
+        await settle(values.slice(first, first + VALUES_AT_ONCE), from);
+    };
     await settleOver(
       calls.flatMap((call) => (call.method === 'merge' ? { ...call, sql: call.merge } : [])),
       parts.flatMap(({ partials }) => partials ?? []),

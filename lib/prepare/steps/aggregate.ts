@@ -61,7 +61,7 @@ export async function checkAggregates(
   const outputs = await allInOrder(
     entries.map(async ({ name, text, setting }) => {
       const checked = await checkInScope(builder, text, setting, rules);
-      const split = await splitAggregates(builder, text, setting, rules, methodOf);
+      const split = await splitAggregates(builder, text, setting, rules, methodOf, checked);
       return { ...checked, column: columnOf(name, builder.storedType(checked)), split };
     }),
   );

@@ -37,7 +37,7 @@ export async function checkValue(builder: Builder, text: string, setting: string
   const rules = { allowed: ['aggregate', 'clock'], groupBy: [] } as const;
   const whole = await checkInScope(builder, text, setting, rules);
   const value = builder.newValue(whole.sqlType, whole);
-  const split = await splitAggregates(builder, text, setting, rules, methodFor);
+  const split = await splitAggregates(builder, text, setting, rules, methodFor, whole);
   if (!split) return { value, calls: [{ ...value, setting, method: 'gather', sql: whole.sql, uses: whole.uses }] };
   return { value, calls: split.calls, results: [{ ...value, sql: split.outer, setting }] };
 }
