@@ -187,3 +187,18 @@ test('each file has its own code page', async () => {
 test('a backslash before the last quote of a field escapes it, if that makes the rows even', async () => {
   expect((await readText('a,b,n\n"48\\"","x",1\n"c","d",2\n')).rows[0]).toEqual(['48"', 'x', 1]);
 });
+
+test.for([
+  ['\t', [raw`CORP\tom`, raw`CORP\nancy`]],
+  ['|', [raw`NT AUTHORITY\network`, raw`acme\tsmith`]],
+  ['|', [raw`corp\tom`, raw`corp\nancy`]],
+  ['\t', [raw`Logon by CORP\tom failed`, 'none']],
+] as const)('between %j, the accounts %j stay as they are, with a warning', async ([delimiter, values]) => {
+  const rows = [...values.entries()];
+  const found = await readText([['id', 'user'], ...rows].map((row) => `${row.join(delimiter)}\n`).join(''));
+  expect([found.rows, codes(found)]).toEqual([rows, ['escapes-guessed']]);
+});
+
+test('a corner that names rows and columns keeps its backslash', async () => {
+  expect((await readText('unit,geo\\time\tQ1\nPC,AT\t1.5\nPC,BE\t2.5\n')).names).toEqual([raw`unit,geo\time`, 'Q1']);
+});

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { read, readText } from '../support/read.js';
+import { folderWith } from '../support/run.js';
 
 const lines = (text: string) => `${text.replaceAll(' / ', '\n')}\n`;
 const BODY = '2024-01-02,10.5,100 / 2024-01-03,11.5,200';
@@ -109,4 +110,72 @@ test('it is a bad row once any row fills that field, however late', async () => 
 
 test('it is a bad row if it ends empty where the others do not', async () => {
   await expect(readText(lines('a,b,c / 1,2, / 34, / 5,6,'))).rejects.toThrow('line 3: 2 fields');
+});
+
+const FRACTIONS = '0.5,0.2,0.1 / 0.6,0.3,0.2 / 0.7,0.4,0.3';
+
+test.for([
+  [`1001,1002,2010 / ${FRACTIONS}`, ['1001', '1002', '2010']],
+  ['sample,400.5,402.5,404.5 / a,0.5,0.2,0.1 / b,0.6,0.3,0.2 / c,0.7,0.4,0.3', ['sample', '400.5', '402.5', '404.5']],
+  ['Date,1,5,30 / 2024-01-02,4.8,4.3,3.9 / 2024-01-03,4.7,4.4,3.8 / 2024-01-04,4.9,4.2,4.1', ['Date', '1', '5', '30']],
+  ['land,2019,2020 / Chad,1990,2300 / Mali,2500,2600 / Peru,1500,1700', ['land', '2019', '2020']],
+  [',7,3,9 / 7,0,5,7 / 3,5,0,3 / 9,7,3,0', ['unnamed', '7', '3', '9']],
+] as const)('the numbers that start %j are names, with a warning', async ([text, names]) => {
+  const found = await readText(lines(text));
+  expect([found.names, found.rows.length]).toEqual([names, 3]);
+  expect(found.warnings.get('header-guessed')).toContain('taken for the header');
+});
+
+test.for([
+  ['310,101,205 / 1,0,0 / 0,1,1 / 2,1,0', true],
+  [`2010,1001,1002 / ${FRACTIONS}`, true],
+  [`0,0,0 / ${FRACTIONS}`, false],
+  ['1,2,3 / 4,5,6 / 7,8,9 / 10,11,12', false],
+  ['Ann,1990,1991 / Bo,1985,1986 / Cy,1970,1971 / Di,1960,1999', false],
+] as const)('the numbers that start %j are a row, and that is a guess: %s', async ([text, isGuess]) => {
+  const found = await readText(lines(text));
+  expect([found.rows.length, found.warnings.has('header-guessed')]).toEqual([4, isGuess]);
+});
+
+test.for([
+  ['id,Fruit, / ,Apple,Pear / 1,Apple, / 2,,Pear', ['id', 'Fruit', 'unnamed']],
+  ['id,day,Happy / ,,Response / 1,2024-01-01,Yes / 2,2024-01-02,Yes', ['id', 'day', 'Happy']],
+  [',v,v,w / ,mean,std,mean / k,,, / a,1.5,0.1,2 / b,2.5,0.2,3', ['k', 'v_mean', 'v_std', 'w']],
+  [' id | name  / ----+------ /   1 | ann /   2 | bob / (2 rows)', ['id', 'name']],
+  ['| id | name | / |---:|:---| / | 1 | ann | / | 2 | bob |', ['unnamed', 'id', 'name']],
+  ['+--+---+ / |id|who| / +--+---+ / | 1|ann| / | 2|bob| / +--+---+', ['unnamed', 'id', 'who']],
+] as const)('the header of %j has further rows', async ([text, names]) => {
+  const found = await readText(lines(text));
+  expect([found.names, found.rows.length, found.warnings.has('units-row')]).toEqual([names, 2, true]);
+});
+
+const LANDS = 'land,n,m / Peru,1,5 / Mali,2,6 / Laos,4,1';
+
+test.for(['Stand 31.12.2023,,', 'Figures are rounded,,', 'Provisional,, / Unaudited,,', 'Average,2.3,4', ',7,'])(
+  'a last %j stays a row, with a warning whose setting drops it',
+  async (end) => {
+    const content = lines(`${LANDS} / ${end}`);
+    const { rows, warnings } = await readText(content);
+    const skipFooter = Number(/skipFooter: (\d+)/.exec(warnings.get('footer-guessed'))[1]);
+    expect([rows.length - skipFooter, (await readText(content, { skipFooter })).rows.length]).toEqual([3, 3]);
+  },
+);
+
+test.for([
+  ['Chad,,', 4, []],
+  ['El Paso,,', 4, []],
+  [',3,4', 4, []],
+  [',7,12', 3, ['totals-row']],
+] as const)('a last %j leaves %i rows, and warns %j', async ([end, count, codes]) => {
+  const { rows, warnings } = await readText(lines(`${LANDS} / ${end}`));
+  expect([rows.length, [...warnings.keys()]]).toEqual([count, codes]);
+});
+
+test.for([
+  ['', ['c1', 'c2'], []],
+  ['who,city\n', ['who', 'city'], ['header-guessed']],
+] as const)("an engine's parts of text that start with %j lose no row", async ([header, names, codes]) => {
+  const parts = { 'part-00000.csv': `${header}Ann,Oslo\nBo,Rome\n`, 'part-00001.csv': `${header}Cy,Bern\n` };
+  const found = await read(folderWith(parts));
+  expect([found.names, found.rows.length, [...found.warnings.keys()]]).toEqual([names, 3, codes]);
 });

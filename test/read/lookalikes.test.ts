@@ -106,3 +106,8 @@ test('a model reads each column as its training did, whatever the new rows look 
   ]);
   expect(await (await loadModel(model)).predict([{ q: '2,4', stars: '*' }])).toMatchObject([{ cluster_distance: 0 }]);
 });
+
+test('one leading zero among postcodes is no stray value', async () => {
+  const { rows, warnings } = await readText('zip,n\n02116,1\n10001,2\n94105,3\n');
+  expect([rows[0][0], warnings.size]).toEqual(['02116', 0]);
+});

@@ -31,6 +31,10 @@ export function isPackedFile(file: InputFile): boolean {
   return file.member !== undefined || plainName(file) !== file.name;
 }
 
+export function compressionOf(head: Buffer): Compression | undefined {
+  return COMPRESSIONS.find(({ magics }) => magics.some((magic) => startsWith(head, magic)));
+}
+
 /** A file's bytes, decompressed if need be. The first read is of `firstRead` bytes. */
 export async function* decompressed(
   sources: Sources,
@@ -42,7 +46,7 @@ export async function* decompressed(
   if (file.member) return yield* unzipped(sources, file, file.member, firstRead, meter);
   const bytes = bytesOfFile(sources, file);
   const head = await bytes.read(0, firstRead);
-  const compression = COMPRESSIONS.find(({ magics }) => magics.some((magic) => startsWith(head, magic)));
+  const compression = compressionOf(head);
   if (compression) return yield* compression.decompress(file, bytes, chunksOf(bytes, head), meter);
   meter.isCompressed = false;
   for await (const chunk of chunksOf(bytes, head)) {

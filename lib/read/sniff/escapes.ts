@@ -21,6 +21,10 @@ const PATH_OR_JSON =
 /** Escapes that values seldom need, and that start many a folder's or a server's name. */
 const RARE = /\\[bfvr][a-z]|^\\\\(?!x[\da-f]*$)\w\w/;
 
+const TWO_NAMES = /(?<![\w.\\-])([\w.-]{2,40})\\([a-z])[\w.$-]+/g;
+/** Windows writes a domain in capitals. Within a sentence, a word in capitals may as well end a line. */
+const ACCOUNT = /^"?[A-Z][A-Z\d .-]+\\[a-z][\w.$-]+"?$|\b[A-Z][A-Z\d]+\\t[a-z]/;
+
 /** Whether backslashes further on in a file may yet show it to be a dump. */
 export function mayBeDump({ delimiter, dump }: Dialect): boolean {
   return !dump && DUMP_DELIMITERS.includes(delimiter);
@@ -72,14 +76,28 @@ export function judgeBackslashes(
   const isUsual = DUMP_DELIMITERS.includes(delimiter) || isSure;
   const areEscapes = isUsual && foreign.length === 0 && (mendsRows || escapes.length > 4 * paths.length);
   const example = quoted(escapes[0]);
+  const corner = fields === undefined && first === start ? asText.records[0]?.cells[0] : undefined;
+  const mayBeNames = !mendsRows && !expected && arePairsOfNames(escapes, corner);
+  if (areEscapes && mayBeNames && !isSure) {
+    const text = `backslashes were kept as text, since they seem to part two names, as in ${example}.\nIf they are the escapes of a database's dump, set escape: dump.`;
+    return { areEscapes: false, note: { code: 'escapes-guessed', text } };
+  }
   if (areEscapes) {
     const text = `backslashes were read as the escapes of a database's dump, as in ${example}.\nIf they are only text, set escape: double.`;
-    return { areEscapes, note: isSure || expected ? undefined : { code: 'escapes-guessed', text } };
+    return { areEscapes, note: (isSure && !mayBeNames) || expected ? undefined : { code: 'escapes-guessed', text } };
   }
   const [other] = [...foreign, ...paths];
   if (!isUsual || escapes.length < foreign.length + paths.length) return { areEscapes };
   const text = `backslashes were kept as text, since ${quoted(other)} has no escape of a database's dump, though ${example} may have.\nIf the file is such a dump, set escape: dump.`;
   return { areEscapes, note: { code: 'escapes-guessed', text } };
+}
+
+/** Accounts such as CORP\tom, or the geo\time in the `corner` of a table, which names its rows and its columns. */
+function arePairsOfNames(cells: readonly string[], corner?: string): boolean {
+  if (cells.some((cell) => cell.replace(TWO_NAMES, '').includes('\\'))) return false;
+  if (cells.some((cell) => ACCOUNT.test(cell) || (cell === corner && cell.includes('\\t')))) return true;
+  const pairs = cells.flatMap((cell) => [...cell.matchAll(TWO_NAMES)].filter(([whole]) => whole === cell));
+  return pairs.some(([, domain, initial]) => domain === pairs[0][1] && initial !== pairs[0][2]);
 }
 
 /** The cells of a record that have backslashes, as they are written. */

@@ -4,7 +4,7 @@ import type { TextClassifier } from '../../values/classify.js';
 import { isWord } from '../../values/value.js';
 import type { TextRecord } from '../source/scanner.js';
 import type { Heading } from './header.js';
-import { agreement, filledFields, isBlank, NO_VALUE, startsAsComment, usedWidth } from './records.js';
+import { agreement, filledFields, isBlank, NO_VALUE, numberIn, startsAsComment, usedWidth } from './records.js';
 
 export interface Footer {
   /** The first record that is not the table's. */
@@ -19,7 +19,7 @@ interface RecordShape extends Pick<Heading, 'fields' | 'width' | 'families' | 'n
 }
 
 const NOTE =
-  /^(sources?|notes?|quelle|fuente|copyright|generated|exported|downloaded|last updated)\b.*[:\s]|^(sources?|notes?):|^[©*†]|^\(?\d+ rows?\b|^([-_=`~])\3{2}|^\\\.$/i;
+  /^(sources?|notes?|quelle|fuente|copyright|generated|exported|downloaded|last updated)\b.*[:\s]|^(sources?|notes?):|^[©*†]|^\(?\d+ rows?\b|^([-_=`~])\3{2}|^\+-[-+]*\+$|^\\\.$/i;
 /** How notes look in any language: a label and a colon, a footnote's mark, or a sentence. */
 const NOTE_SHAPES = [
   /^[\p{L}\p{M}.]+( [\p{L}\p{M}.]+){0,2} ?(:(\s|$)|：)/u,
@@ -165,14 +165,22 @@ function isTotal(
     return false;
   if (TOTAL.test(label)) return true;
   // In any language, a row of totals has the sums.
-  const numberIn = ({ cells }: TextRecord, at: number) => {
-    const { number } = classify(cells[at] ?? '');
-    return Number(number?.['.'] ?? number?.[','] ?? 0);
-  };
-  const summed = filledFields(record).filter((at) => families[at] === 'number' && numberIn(record, at) !== 0);
+  const isLabelled = isWord(classify(label)) || (field > 0 && above.every(({ cells }) => cells[0]));
+  return isLabelled && sumsIn(record, above, families, classify) > 1;
+}
+
+/** How many numbers a record has, if each is the sum of those above it. */
+export function sumsIn(
+  record: TextRecord,
+  above: readonly TextRecord[],
+  families: RecordShape['families'],
+  classify: TextClassifier,
+): number {
+  const summed = filledFields(record).filter((at) => families[at] === 'number' && numberIn(record, at, classify));
   const isSum = (at: number) => {
-    const terms = above.map((row) => numberIn(row, at)).filter(Boolean);
-    return terms.length > 2 && Math.abs(terms.reduce((sum, term) => sum + term) / numberIn(record, at) - 1) < 1e-9;
+    const terms = above.map((row) => numberIn(row, at, classify)).filter(Boolean);
+    const sum = terms.reduce((total, term) => total + term, 0);
+    return terms.length > 2 && Math.abs(sum / numberIn(record, at, classify) - 1) < 1e-9;
   };
-  return isWord(classify(label)) && summed.length > 1 && summed.every(isSum);
+  return summed.every(isSum) ? summed.length : 0;
 }

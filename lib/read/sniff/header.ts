@@ -2,6 +2,7 @@ import type { InputSettings } from '../../job/schema/input.js';
 import type { TextClassifier } from '../../values/classify.js';
 import { formatOf } from '../formats/index.js';
 import type { TextRecord } from '../source/scanner.js';
+import { isNumbered, oddsOfNames } from './numeric-names.js';
 import {
   agreement,
   commonest,
@@ -90,13 +91,16 @@ export function findHeading(
   const typed = table.families.some(Boolean);
   const likely =
     first === named || (typed ? isHeaderLike(first, table) : !settings.names && !earlier && !recurs(first, table));
-  const header = settings.header ?? likely;
+  const isOpen = settings.header === undefined && first !== named;
+  const odds = isOpen && !likely && earlier?.header !== false ? oddsOfNames(first, table) : undefined;
+  const header = settings.header ?? (likely || (odds === 'likely' && !settings.names));
   const rows = filled.filter(({ start }) => start > first.start);
   const { families } = table;
-  const isOpen = settings.header === undefined && first !== named;
   if (!header) {
     const trailing = table.fields === first.count + 1 && endsEmpty(table, first.count);
-    const doubtful = isOpen && (typed ? !isSurelyRow(first, table) : !settings.names);
+    const isExpected = earlier?.header === false && agreement(first, families, classify).differing === 0;
+    const isSure = isExpected || (typed ? isSurelyRow(first, table) && !odds : Boolean(settings.names));
+    const doubtful = isOpen && !isSure;
     return { first, header, doubtful, families, fields: trailing ? table.fields : first.count, width: first.count };
   }
   const doubtful = isOpen && rows.length > 0 && (earlier?.header === false || !isSurelyHeader(first, rows, table));
@@ -218,29 +222,6 @@ function endsEmpty({ body }: TableGuess, width: number): boolean {
 function isHeaderLike(record: TextRecord, table: TableGuess): boolean {
   const { agreeing, differing } = agreement(record, table.families, table.classify);
   return (differing > 0 && differing >= agreeing) || isNumbered(record, table);
-}
-
-/** Names may be numbers: rising or falling years, or the 0, 1, 2 of pandas. */
-function isNumbered(record: TextRecord, { body, families }: TableGuess): boolean {
-  const numbersOf = ({ cells }: TextRecord) => cells.filter((cell, field) => families[field] && /^\d/.test(cell));
-  const cells = numbersOf(record);
-  if (cells.length === 0 || !cells.every((cell) => /^\d{1,4}$/.test(cell))) return false;
-  const others = body
-    .slice(0, 20)
-    .filter((row) => row !== record)
-    .flatMap(numbersOf);
-  if (others.length === 0) return false;
-  const steps = new Set(cells.slice(1).map((cell, index) => Math.sign(Number(cell) - Number(cells[index]))));
-  const isYear = (cell: string) => /^(1[89]|2[01])\d\d$/.test(cell);
-  if (cells.every(isYear))
-    return steps.size <= 1 && !steps.has(0) && others.filter(isYear).length < others.length / (4 * cells.length);
-  const counts = Number(cells[0]) <= 1 && cells.every((cell, index) => Number(cell) === Number(cells[0]) + index);
-  return (
-    counts &&
-    (record.cells[0] === '' ||
-      cells.length > 4 ||
-      (cells.length > 1 && cells[0] === '0' && others.every((cell) => cell.includes('.'))))
-  );
 }
 
 /** Where all is text, a first row whose values come again below it, or are formed as those below are, is a row like the others. */

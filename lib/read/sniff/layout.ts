@@ -11,13 +11,14 @@ import type { FileNote } from '../source/files.js';
 import { MOST_ROW_BYTES } from '../source/limits.js';
 import { readLines, skipLines } from '../source/lines.js';
 import { checkColumnCount, usableNames } from '../source/names.js';
-import { type Dialect, Scanner } from '../source/scanner.js';
+import { type Dialect, Scanner, type TextRecord } from '../source/scanner.js';
 import { type DetectedDialect, detectDialect, SAMPLE_RECORDS } from './dialect.js';
 import { declaredHeading, directivesAt, earlyRemarks } from './directives.js';
 import type { Backslashes } from './escapes.js';
-import { findFooter } from './footer.js';
+import { findFooter, labelOf } from './footer.js';
 import { findHeading, type Heading } from './header.js';
 import { notesOn } from './heading-notes.js';
+import { doubtfulLastRow } from './last-rows.js';
 import {
   isBlank,
   isDeclaredComment,
@@ -278,24 +279,20 @@ async function withoutFooter(
   const inQuotes = start > bounds[0] && likelyInQuotes(scanner, layout.fields);
   const records = scanner.records(scanner.firstRecord(inQuotes)).filter((record) => !isDeclaredComment(record));
   const last = records.findLast((record) => !isBlank(record) || record.count > 1 || record.quoted[0]);
-  if (settings.skipFooter !== undefined) {
-    const lines = last
-      ? scanner.lineAt(last.start) -
-        1 +
-        scanner
-          .text(last.start, last.end)
-          .trimEnd()
-          .split(/\r*\n|\r/).length
-      : 0;
-    return { ...layout, bounds: endAfter(Math.max(0, lines - settings.skipFooter)) };
-  }
+  const linesIn = (record: TextRecord) =>
+    scanner
+      .text(record.start, record.end)
+      .trimEnd()
+      .split(/\r*\n|\r/).length;
+  const lastLine = () => (last ? scanner.lineAt(last.start) - 1 + linesIn(last) : 0);
+  if (settings.skipFooter !== undefined)
+    return { ...layout, bounds: endAfter(Math.max(0, lastLine() - settings.skipFooter)) };
   // Where a file marks its comments, every other line is a row.
   const footer = dialect.comment
     ? undefined
     : findFooter(records, { ...heading, least: layout.shortRow?.fields ?? heading.width }, classify);
   // Blank lines at the very end are not worth a word.
   const after = footer?.first ?? records[last ? records.indexOf(last) + 1 : 0];
-  if (!after) return layout;
   const remedy =
     footer?.code === 'second-table'
       ? 'To read that one, set skipRows.'
@@ -303,5 +300,13 @@ async function withoutFooter(
   const notes: FileNote[] = footer
     ? [{ code: footer.code, line: 'end', text: `passed over ${footer.what}.\n${remedy}` }]
     : [];
-  return { ...layout, bounds: endAfter(scanner.lineAt(after.start) - 1), notes: [...layout.notes, ...notes] };
+  const rows = after ? records.slice(0, records.indexOf(after)) : records;
+  const doubtful = !dialect.comment && doubtfulLastRow(rows, heading, classify);
+  if (doubtful) {
+    const lines = lastLine() - scanner.lineAt(doubtful.start) + 1;
+    const text = `${labelOf(doubtful)}, at the end, was read as a row, though it is unlike the others.\nIf it is a note or a summary, set skipFooter: ${lines}.`;
+    notes.push({ code: 'footer-guessed', text });
+  }
+  const rowBounds = after ? endAfter(scanner.lineAt(after.start) - 1) : bounds;
+  return { ...layout, bounds: rowBounds, notes: [...layout.notes, ...notes] };
 }

@@ -56,6 +56,12 @@ export function familyOf(value: Value): Family | undefined {
   return value.instant && !value.number ? 'date' : 'number';
 }
 
+/** NaN where a field holds no number. */
+export function numberIn({ cells }: TextRecord, field: number, classify: TextClassifier): number {
+  const { number } = classify(cells[field] ?? '');
+  return Number(number?.['.'] ?? number?.[',']);
+}
+
 /** The family of each field in which, from its first such value on, values outnumber words. */
 export function familiesOf(
   rows: readonly TextRecord[],

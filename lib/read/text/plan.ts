@@ -5,7 +5,7 @@ import { isPackedFile } from '../formats/compression.js';
 import { formatOf } from '../formats/index.js';
 import { BadRows, refusalOf } from '../plan/bad-rows.js';
 import { sniffFile } from '../sniff/file.js';
-import { HEAD_BYTES } from '../sniff/layout.js';
+import { type FileLayout, HEAD_BYTES } from '../sniff/layout.js';
 import type { Bytes } from '../source/bytes.js';
 import { emptyInput, folderValues } from '../source/files.js';
 import type { Request } from '../source/request.js';
@@ -17,6 +17,8 @@ import { SplitParser } from './split-parser.js';
 import type { TextPlan } from './state.js';
 
 const PLAIN_NAME = /\.(csv|tsv|txt|jsonl?)$/i;
+/** As Spark, Hive and Redshift name them. */
+const PART_NAME = /(^|\/)(part-(\w-)?\d{5}|\d{6}_\d)[^/]*$|\d{4}_part_\d\d/;
 
 /** Plans any format that is read as lines of text. The first file's head gives the dialect and a guess at the types. */
 export async function planText(context: ReduceContext, given: Request): Promise<TextPlan> {
@@ -28,6 +30,8 @@ export async function planText(context: ReduceContext, given: Request): Promise<
   for (const [position, file] of files.entries()) {
     const { layout, bytes, partial, packed, expansion } = await sniffFile(context, request, file);
     if (layout.names.length === 0 && layout.bounds[1] === 0) continue;
+    if (await isHeaderlessPart(context, request, position, layout))
+      return planText(context, { ...given, settings: { ...given.settings, header: false } });
     const draft: TextPlan = {
       ...request,
       kind: 'text',
@@ -52,6 +56,16 @@ export async function planText(context: ReduceContext, given: Request): Promise<
       `${request.name}: no table is left below the ${countOf(settings.skipRows, 'line')} that skipRows passes over.\nLower skipRows, or leave it out.`,
     );
   throw emptyInput(files);
+}
+
+/** An engine writes a header in all of its parts or in none, so the next part settles a guess. */
+async function isHeaderlessPart(context: ReduceContext, request: Request, position: number, layout: FileLayout) {
+  const [file, next] = request.files.slice(position, position + 2);
+  const isGuess = layout.header && layout.notes.some(({ code }) => code === 'header-guessed');
+  if (!isGuess || !next || ![file, next].every(({ name }) => PART_NAME.test(name))) return false;
+  const { keys } = (await sniffFile(context, { ...request, settings: { ...request.settings, header: true } }, next))
+    .layout;
+  return keys.length === layout.keys.length && !keys.some((key) => layout.keys.includes(key));
 }
 
 /** Splits the input by what is now known of its files' sizes. */

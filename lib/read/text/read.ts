@@ -4,6 +4,7 @@ import type { Fetch } from '../../engine/pipeline.js';
 import { returnBytes } from '../../kernels/spare-bytes.js';
 import type { FrameBuilder } from '../../partitions/frame-builder.js';
 import type { Database } from '../../sql/database.js';
+import { compressionOf } from '../formats/compression.js';
 import { BadRows } from '../plan/bad-rows.js';
 import { detectLayout, HEAD_BYTES } from '../sniff/layout.js';
 import type { Bytes } from '../source/bytes.js';
@@ -18,6 +19,7 @@ import type { FileState, TextPlan, TextReport } from './state.js';
 const FILES_READ_AHEAD = 24;
 /** A packed file of up to this many splits' bytes is unpacked in memory. */
 const LEEWAY = 1.5;
+const MAGIC_BYTES = 8;
 
 /** Reads a split into a frame, which is whole only if the report's findings fit and it has no fault. */
 export async function readTextSplit(
@@ -36,7 +38,11 @@ export async function readTextSplit(
   const fetched = (await context.fetchAhead?.(splitFetch(plan, index))) ?? [];
   const load = async (range: FileRange, position: number): Promise<LoadedRange | undefined> => {
     const state = plan.states[range.file];
-    if (isPlain(state)) return fetched.shift() ?? loadPlain(context, plan, index, position);
+    if (isPlain(state)) {
+      const loaded = fetched.shift() ?? (await loadPlain(context, plan, index, position));
+      if (!loaded) unpacked.set(range.file, { ...state, packed: true });
+      return loaded;
+    }
     const { size, bytes } = await unpackFile(context, plan, range.file, LEEWAY * plan.splitBytes);
     unpacked.set(range.file, { ...state, size, stored: !bytes });
     room -= size;
@@ -76,7 +82,7 @@ function isPlain({ packed, stored }: FileState): boolean {
 }
 
 /** Loads a split of a few plain files all at once, and any other not at all. */
-function splitFetch(plan: TextPlan, index: number): Fetch<LoadedRange[]> {
+function splitFetch(plan: TextPlan, index: number): Fetch<(LoadedRange | undefined)[]> {
   const fetch = async (context: TaskContext, at: number) => {
     const split = plan.splits[at];
     if (split.length > FILES_READ_AHEAD || !split.every(({ file }) => isPlain(plan.states[file]))) return [];
@@ -85,8 +91,13 @@ function splitFetch(plan: TextPlan, index: number): Fetch<LoadedRange[]> {
   return { name: plan.prefix, index, count: plan.splits.length, fetch };
 }
 
-async function loadPlain(context: TaskContext, plan: TextPlan, index: number, position: number): Promise<LoadedRange> {
-  return loadFrom(context, plan, index, position, await openPlain(context, plan, plan.splits[index][position]));
+/** Undefined if the file proves to be compressed, though neither its name nor the first file said so. */
+async function loadPlain(context: TaskContext, plan: TextPlan, index: number, position: number) {
+  const range = plan.splits[index][position];
+  const bytes = await openPlain(context, plan, range);
+  const mayBePacked = range.file !== plan.first.position && !plan.states[range.file].stored;
+  if (mayBePacked && compressionOf(await bytes.read(0, MAGIC_BYTES))) return undefined;
+  return loadFrom(context, plan, index, position, bytes);
 }
 
 async function loadFrom(context: TaskContext, plan: TextPlan, index: number, position: number, bytes: Bytes) {

@@ -19,6 +19,8 @@ import {
 
 export type ValueWarning = [code: string, message: string];
 
+const ZERO_LED_NAME = /(^|[^a-z])(zip|post(al)?[ _]?code|plz|fips|phone)/i;
+
 interface Case extends Candidate {
   readonly reading: ColumnReading;
   readonly inference: Inference;
@@ -109,7 +111,7 @@ function strayValues({ name, evidence, inference, show }: Case): ValueWarning | 
   const { family, members, strays, strayKinds } = inference;
   if (!family || strays === 0) return undefined;
   // Leading zeros in many rows are no accident: these are postcodes or the like.
-  if (strayKinds.join() === 'id' && strays > Math.max(2, members / 50)) return undefined;
+  if (strayKinds.join() === 'id' && (strays > Math.max(2, members / 50) || ZERO_LED_NAME.test(name))) return undefined;
   const examples = examplesOf(evidence, ...strayKinds);
   // One or two words in place of most values, such as "ND", still leave a column of numbers.
   const placeholders = examples.length <= 2 && strayKinds.every((kind) => WORDS.includes(kind));
