@@ -30,6 +30,7 @@ test.for([
   ['\t', [raw`\\nas\temp`, raw`..\bin`, raw`docs\notes.txt`]],
   ['|', ['C:\\temp\\', 'D:\\']],
   ['|', [raw`data\raw`, raw`\\nas`, raw`src\bin`]],
+  ['\t', [raw`a\b`, 'c']],
   ['|', ['temp\\', 'new\\']],
   [',', [raw`docs\new`, raw`CORP\tom`]],
   ['\t', [raw`{"a":"x\ny"}`, raw`{"a":"\"b\""}`]],

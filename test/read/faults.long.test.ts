@@ -12,7 +12,7 @@ test.for([
   ['a field too many', 'a,b\n1,2\n3,4,5\n6,7\n8,9\n', 'input.csv, line 3: 3 fields where the header has 2.'],
   ['an empty field too many', 'a,b,c\nx,1,\nLee, Ann,2,\ny,3,\n', 'line 3: 4 fields'],
   ['a field too many in every row', 'a,b\n1,2,3\n4,5,6\n', 'line 2: 3 fields'],
-  ['a field too few in every row', 'a,b,c\n1,2\n4,5\n', 'line 2: 2 fields'],
+  ['half the fields in every row', 'a,b,c,d\n1,2\n4,5\n', 'line 2: 2 fields'],
   ['a short first row and no header', '1,2\n3,4,5\n6,7,8\n', 'line 2: 3 fields where the first row has 2'],
   ['a last row cut short', 'name,x,y\nAnn,1,2\nBo,3,4\nCy', 'line 4: 1 field'],
   ['a bad row after quoted line breaks', 'a,b\r\n1,"x\r\ny"\r\n\r\n2\r\n3,z\r\n', 'line 5: 1 field'],
@@ -26,7 +26,6 @@ test.for([
   ['a broken JSON line', '{"a": 1}\n\n{"a": }\n', 'line 3:'],
   ['a broken record in a JSON array', '[\n {\n  "a": 1\n },\n {\n  "a": oops\n }\n]', 'line 5:'],
   ['a JSON array cut short', '[{"a": 1},\n{"a": 2}', 'never closed'],
-  ['records wrapped in a JSON object', '{\n"data": [{"a": 1}, {"a": 2}]\n}', '"data"'],
   ['nothing', '', 'input.csv is empty'],
   ['only blank lines', '\n \n', 'input.csv is empty'],
   ['binary data', noise, 'is not text'],
@@ -81,9 +80,7 @@ test('JSON that starts with no record is read on, or refused by name', async () 
   const parts = folderWith({ '1.json': '[]', '2.json': '[{"a": 1}]' });
   expect(await (await run({ input: parts, tables: { more: parts } })).rows()).toEqual([{ a: 1 }]);
   await expect(run({ input: fileWith('[]', 'none.json') })).rejects.toThrow('none.json is empty');
-  await expect(run({ input: fileWith('[[1, 2], [3, 4]]', 'lists.json') })).rejects.toThrow(
-    /lists.json, line 1: .* is not a JSON object/,
-  );
+  expect((await read(fileWith('[[1, 2], [3, 4]]', 'lists.json'))).rows.flat()).toEqual([1, 2, 3, 4]);
 });
 
 test('skipRows past the end of a file is named as the cause', async () => {

@@ -19,7 +19,7 @@ const PATH_OR_JSON =
   /(^|[\s"'=])([a-z]:|\.\.?|%\w+%)\\(?!\\)|^\\\\[\w.$-]+\\[^\\]|(?<!\\)\\[nrtbfv][\w -]*\.[a-z]\w{1,3}$|^\[?\{"|^\["/i;
 
 /** Escapes that values seldom need, and that start many a folder's or a server's name. */
-const RARE = /\\[bfvr][a-z]|^\\\\(?!x[\da-f]*$)\w\w/;
+const RARE = /\\[bfvr][a-z]|^\w+\\[bfv]$|^\\\\(?!x[\da-f]*$)\w\w/;
 
 const TWO_NAMES = /(?<![\w.\\-])([\w.-]{2,40})\\([a-z])[\w.$-]+/g;
 /** Windows writes a domain in capitals. Within a sentence, a word in capitals may as well end a line. */

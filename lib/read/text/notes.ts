@@ -42,8 +42,12 @@ export function warnOfFiles(context: ReduceContext, plan: ReadPlan, reports: rea
   const ranges = reports.flatMap((report) => report.ranges);
   const lines = new Map<number, number>();
   for (const range of ranges) lines.set(range.file, (lines.get(range.file) ?? 0) + range.lines);
-  const notes = ranges.flatMap(({ file, notes = [] }) =>
-    notes.map((note) => ({ file, note: note.line === 'end' ? { ...note, line: (lines.get(file) ?? 0) + 1 } : note })),
+  // A header that names a model's columns is no guess.
+  const isNamed = plan.columnFormats.some(({ column }) => plan.first.layout.names.includes(column));
+  const notes = ranges.flatMap(({ file, layout, notes = [] }) =>
+    notes
+      .filter(({ code }) => !(code === 'header-guessed' && isNamed && layout?.header))
+      .map((note) => ({ file, note: note.line === 'end' ? { ...note, line: (lines.get(file) ?? 0) + 1 } : note })),
   );
   for (const code of new Set(notes.map(({ note }) => note.code)))
     warnOfNote(
