@@ -94,7 +94,7 @@ test('a literal that is not compared changes nothing, and NA among codes is warn
   const input = fileWith('k, r\nx, NA\ny, EU\nz, Other\n');
   const { rows, result } = await run({ input, prepare: [{ derive: { s: "coalesce(r, 'NA') || ' ' || k" } }] });
   expect((await rows())[0]).toEqual({ k: 'x', r: null, s: 'NA x' });
-  expect(codesOf(result)).toEqual(['code-read-as-missing']);
+  expect(codesOf(result)).toEqual(['code-read-as-missing', 'header-guessed']);
 });
 
 test('what one file of a folder trims, all do', async () => {
@@ -124,12 +124,12 @@ test("a workbook's keys, which are always trimmed, match padded keys elsewhere",
 
 test('a query that compares text with fractions says that it goes by value', async () => {
   const job = {
-    input: fileWith('version\n1.1\n1.10\n'),
-    tables: { names: { path: fileWith('version\n1.1\n1.10\n'), types: { version: 'text' } } },
-    queries: { n: 'select count(*) as n from data join names using (version)' },
+    input: fileWith('level\n1.1\n1.10\n'),
+    tables: { names: { path: fileWith('level\n1.1\n1.10\n'), types: { level: 'text' } } },
+    queries: { n: 'select count(*) as n from data join names using (level)' },
   };
   expect((await run(job)).result.warnings).toMatchObject([{ code: 'key-compared-as-number' }]);
-  const { result } = await run({ ...job, input: { path: job.input, types: { version: 'text' } } });
+  const { result } = await run({ ...job, input: { path: job.input, types: { level: 'text' } } });
   expect([result.warnings, result.queries.n.preview]).toEqual([[], [{ n: 2 }]]);
 });
 
