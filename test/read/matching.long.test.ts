@@ -128,7 +128,10 @@ test('a query that compares text with fractions says that it goes by value', asy
     tables: { names: { path: fileWith('level\n1.1\n1.10\n'), types: { level: 'text' } } },
     queries: { n: 'select count(*) as n from data join names using (level)' },
   };
-  expect((await run(job)).result.warnings).toMatchObject([{ code: 'key-compared-as-number' }]);
+  expect((await run(job)).result.warnings).toMatchObject([
+    { code: 'ambiguous-numbers' },
+    { code: 'key-compared-as-number' },
+  ]);
   const { result } = await run({ ...job, input: { path: job.input, types: { level: 'text' } } });
   expect([result.warnings, result.queries.n.preview]).toEqual([[], [{ n: 2 }]]);
 });

@@ -5,7 +5,7 @@ import { describePlace } from '../plan/bad-rows.js';
 import { warnOfNote } from '../plan/notes.js';
 import type { ReadPlan } from '../plan/plan.js';
 import type { FileLine } from '../source/files.js';
-import type { Findings, TextReport } from './state.js';
+import type { Findings, TextPlan, TextReport } from './state.js';
 
 const ROW_NOTES: Record<RowNote, (count: number, first: string) => string> = {
   'empty-rows': (count, first) =>
@@ -38,7 +38,7 @@ export function warnOfRows(
   }
 }
 
-export function warnOfFiles(context: ReduceContext, plan: ReadPlan, reports: readonly TextReport[]): void {
+export function warnOfFiles(context: ReduceContext, plan: TextPlan, reports: readonly TextReport[]): void {
   const ranges = reports.flatMap((report) => report.ranges);
   const lines = new Map<number, number>();
   for (const range of ranges) lines.set(range.file, (lines.get(range.file) ?? 0) + range.lines);
