@@ -16,12 +16,25 @@ const KINDS: Record<string, string> = {
   record: 'a set of "key: value" settings',
 };
 
+/** What pandas, Spark and SQL call things, and the steps that do them. */
+const STEPS_ELSEWHERE: readonly (readonly [RegExp, string])[] = [
+  [/^(sort|order)_?(by|values)?$/i, 'a sql step, as in "sql: from data order by day"'],
+  [/^(group_?by|agg)$/i, '"aggregate"'],
+  [/^(window|rolling|shift|lag)$/i, '"derive", with a window such as lag(x) over (partition by id order by day)'],
+  [/^(merge|merge_asof)$/i, '"join"'],
+  [/^(where|query)$/i, '"filter"'],
+  [/^(assign|with_?columns?)$/i, '"derive"'],
+  [/^(distinct|unique|drop_?duplicates)$/i, '"dedupe"'],
+  [/^dropna$/i, '"dropNulls"'],
+  [/^fillna$/i, '"fillNulls"'],
+];
+
 /** A message for each fault of a job's settings. */
 export function explainIssues(issues: readonly Issue[], base: Path = []): string[] {
   const misspelt = issues.flatMap((issue) => {
     if (issue.code !== 'unrecognized_keys') return [];
     const known = keysAt(jobJsonSchema() as JobSchemaNode, [...base, ...issue.path]);
-    return issue.keys.map((key) => ({ key, owner: issue.path.join('.'), remedy: suggest(key, known), issue }));
+    return issue.keys.map((key) => ({ key, owner: issue.path.join('.'), remedy: remedyFor(key, known), issue }));
   });
   // A misspelt key also leaves the right one missing, or its owner with too few.
   const followsFromSpelling = ({ code, path, input }: Issue) =>
@@ -44,6 +57,11 @@ export function explainIssues(issues: readonly Issue[], base: Path = []): string
     const rightKind = issue.code === 'invalid_union' && issue.errors.find((branch) => !isWrongKind(branch));
     return rightKind ? explainIssues(rightKind, path) : `${place} ${requirement(issue)}${found(issue, path)}.`;
   });
+}
+
+function remedyFor(key: string, known: readonly string[]): string {
+  const step = known.includes('dropNulls') && STEPS_ELSEWHERE.find(([names]) => names.test(key))?.[1];
+  return step ? `Use ${step}.` : suggest(key, known);
 }
 
 function requirement(issue: Issue): string {

@@ -85,6 +85,10 @@ const modelFile = heading.extend({
 /** Reads a file from models/, and checks all of it. */
 export async function readModelFile(sources: Sources, path: string): Promise<ModelFile> {
   const name = fileName(path);
+  if (!/\.json$/i.test(name) && !(await sources.stat(path)))
+    throw new UserError(
+      `The model: there is no file at ${path}.\nName one of the JSON files in a run's models/ folder.`,
+    );
   const content = parseJson(await readSmallFile(sources, path, 'The model', MOST_MODEL_BYTES));
   const version = heading.safeParse(content).data?.version;
   if (version === undefined) {

@@ -1,6 +1,15 @@
-import { type Column, columnOf, digitsOf, findColumn, replaceTypes, SQL_TYPES } from '../columns/columns.js';
+import {
+  type Column,
+  columnOf,
+  digitsOf,
+  findColumn,
+  lookUpColumn,
+  replaceTypes,
+  SQL_TYPES,
+} from '../columns/columns.js';
 import type { Formula, TrainedFormula } from '../columns/preparation.js';
 import { UserError } from '../job/user-error.js';
+import { quoted } from '../job/wording.js';
 import type { Warning } from '../result/result.js';
 import type { Database } from '../sql/database.js';
 import { describeQuery } from '../sql/database.js';
@@ -75,6 +84,11 @@ export class Builder implements Scope {
 
   /** The columns that the step names, each once. */
   find(names: readonly string[]): Column[] {
+    const formula = names.find((name) => /^\w+\(.*\)$|::/.test(name) && !lookUpColumn(this.columns, name));
+    if (formula)
+      throw new UserError(
+        `${this.setting}: there is no column ${quoted(formula)}.\nThis takes a column's name, so give the formula one in an earlier derive step.`,
+      );
     return [...new Set(names.map((name) => findColumn(this.columns, name, this.setting)))];
   }
 

@@ -23,6 +23,8 @@ export const UNSTORABLE_INTERVAL =
   'holds an interval that is negative or finer than a millisecond, which Parquet cannot store:';
 const INTERVAL_REMEDY = 'Make it a number of seconds with epoch(), or use date_diff().';
 
+const NESTED_WINDOW_REMEDY = 'Give the inner window a column of its own first, and use that.';
+const UNGROUPED_REMEDY = 'Put it in an aggregate, such as sum(), avg() or first(), or group by it.';
 const OVERFLOW_REMEDY = 'Compute with more digits, as in x::bigint * y, or sum(x::decimal(38, 0)).';
 const LONG_SUM_REMEDY =
   'A decimal, or a sum of decimals, holds 38 digits. Make the column a double first, as with x::double.';
@@ -45,6 +47,8 @@ export async function blaming<Value>(setting: string, run: () => Promise<Value>)
     const cause = first.replace(/ You might need to add explicit type casts\.$/, '').replace(/[.!: ]+$/, '');
     const hint = second.startsWith('Did you mean') ? ` ${second}` : '';
     const ours =
+      (/window function.* nested|cannot contain window function/.test(cause) && NESTED_WINDOW_REMEDY) ||
+      (cause.includes('must appear in the GROUP BY') && UNGROUPED_REMEDY) ||
       (cause.includes(MISFIT) && MISFIT_REMEDY) ||
       (cause.includes(UNSTORABLE_INTERVAL) && INTERVAL_REMEDY) ||
       (/INT128 .* out of range .* INT64|^Overflow in \w+ of U?INT(8|16|32|64)\b/.test(cause) && OVERFLOW_REMEDY) ||

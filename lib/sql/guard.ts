@@ -68,7 +68,8 @@ export function withoutSemicolons(sql: string): string {
 export function findTable(known: readonly string[], name: string, setting: string): string {
   const found = known.find((table) => table === name) ?? known.find((table) => isAlike(table, name));
   if (found !== undefined) return found;
-  const remedy = /[./\\]/.test(name) ? `\n${WAY_OUT}` : ` ${suggest(name, known)}`;
+  const hint = /[./\\]/.test(name) ? '' : ` ${suggest(name, known)}`;
+  const remedy = `${hint}\n${WAY_OUT}`;
   throw new UserError(`${setting}: there is no table ${quoted(name)}.${remedy}`);
 }
 

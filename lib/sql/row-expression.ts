@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Column, findColumn } from '../columns/columns.js';
-import { UserError } from '../job/user-error.js';
+import { messageOf, UserError } from '../job/user-error.js';
 import { quoted } from '../job/wording.js';
 import { typeOfQuery } from './batch.js';
 import type { Database } from './database.js';
@@ -26,6 +26,8 @@ export interface ExpressionRules {
 }
 
 const USE_LET = 'Compute whole-table values in a let step, as in let: {mean: avg(x)}, and then use $mean.';
+const USE_WINDOW = "For the value of each row's own group, add over (partition by …).";
+const WINDOW_ONLY = /^(lag|lead|row_number|ntile|cume_dist|(dense_|percent_)?rank|(first|last|nth)_value)$/i;
 const REFUSED_TRAITS: Record<FunctionTrait, string> = {
   aggregate: `is an aggregate, but this SQL sees one row at a time.\n${USE_LET}`,
   unnest: 'makes several rows from one.\nUse it in a query.',
@@ -33,6 +35,7 @@ const REFUSED_TRAITS: Record<FunctionTrait, string> = {
   clock: 'differs each time it runs.\nFix the moment in a let step, as in let: {today: current_date}, and use $today.',
   system: "reaches outside the job's data.\nRemove it.",
 };
+const TIME_AND_NUMBER = /'[-+]\(TIME[^,]*, (?!INTERVAL|TIME|DATE)/;
 const REFUSED_CLASSES: Record<string, string> = {
   WINDOW: 'a window function cannot be used here.\nGive its result a column in an earlier derive step.',
   SUBQUERY: `a subquery cannot be used here.\n${USE_LET} To look values up in another table, use a join step.`,
@@ -65,8 +68,13 @@ export async function checkExpression(
     if (windows.includes(node)) continue;
     if (node.class && node.class in REFUSED_CLASSES) throw new UserError(`${setting}: ${REFUSED_CLASSES[node.class]}`);
     const trait = await traitOf(database, node);
-    if (trait && !allowed.includes(trait))
-      throw new UserError(`${setting}: ${node.function_name?.replace(/_star$/, '')}() ${REFUSED_TRAITS[trait]}`);
+    if (!trait) continue;
+    const name = node.function_name?.replace(/_star$/, '') ?? '';
+    if (WINDOW_ONLY.test(name))
+      throw new UserError(`${setting}: ${name}() needs a window.\nWrite ${name}(…) over (partition by … order by …).`);
+    if (allowed.includes(trait)) continue;
+    const orWindow = trait === 'aggregate' && allowed.includes('window') ? ` ${USE_WINDOW}` : '';
+    throw new UserError(`${setting}: ${name}() ${REFUSED_TRAITS[trait]}${orWindow}`);
   }
   const used = new Set<Column>();
   for (const name of namesIn(tree, await sqlFunctions(database))) {
@@ -77,7 +85,11 @@ export async function checkExpression(
   const grouping = groupBy ? `group by (${groupBy.map(identifier).join(', ')})` : '';
   const needed = new Set([...used, ...(groupBy ?? []).map((name) => findColumn(columns, name, setting))]);
   const query = `select ${sql} from ${emptyRelation([...needed])} ${grouping}`;
-  const sqlType = await blaming(setting, () => typeOfQuery(database, query));
+  const sqlType = await blaming(setting, () => typeOfQuery(database, query)).catch((error) => {
+    if (windows.length > 0 && /\brange\b/i.test(text) && TIME_AND_NUMBER.test(messageOf(error)))
+      error.message += ' Over times, a range is written as in: range interval 7 days preceding.';
+    throw error;
+  });
   return {
     sql,
     uses: Array.from(used, ({ name }) => name),

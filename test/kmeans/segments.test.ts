@@ -122,6 +122,14 @@ describe('segments of a pivot', async () => {
   });
 });
 
+test('a bare * leaves out identifiers, unless they are named', async () => {
+  const rows = customers([30, 20, 10]).map((row, at) => [at, at, `c${at}`, ...row]);
+  const file = tableFile(rows, ['id', 'shop_id', 'who', ...HEADER]);
+  const found = await cluster(file, { k: 2, features: ['*', 'shop_id'] });
+  expect(found.result.job.cluster.features).toEqual([...HEADER, 'shop_id']);
+  expect(found.warning('identifiers-left-out')).toContain('"id" and "who"');
+});
+
 test('a model of version 4 labels rows as worked by hand', async () => {
   const model = await loadModel(fixture('kmeans-v4.json'));
   const spend = Math.expm1(4);

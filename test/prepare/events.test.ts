@@ -191,3 +191,19 @@ test('patterns stand for names, and a real name wins', async () => {
   ]);
   expect(await refusal(prepare('a\n1\n', [{ drop: ['b*'] }]))).toMatch(/no column that matches "b\*"/);
 });
+
+test.each([
+  [{ derive: { x: 'lag(amount)' } }, /lag\(\) needs a window.\nWrite lag\(…\) over/],
+  [{ aggregate: { by: 'who', values: { x: 'row_number()' } } }, /row_number\(\) needs a window/],
+  [{ filter: 'count(*) > 3' }, /add over \(partition by/],
+  [{ derive: { x: 'sum(lag(amount) over ()) over ()' } }, /inner window a column/],
+  [{ derive: { x: 'count(*) over (order by to_timestamp(day) range 7 preceding)' } }, /interval 7 days preceding/],
+  [{ pivot: { on: 'shelf', value: 'amount' } }, /Put it in an aggregate/],
+  [{ pivot: { on: ['shelf', 'day'] } }, /takes one column.*concat_ws/],
+  [{ pivot: { on: 'lower(shelf)' } }, /earlier derive step/],
+  [{ join: { table: 'rates', asOf: { since: 'day' } } }, /in that order: \{day: since\}/],
+  [{ join: { table: 'rates', asOf: 'day' } }, /\{ours: theirs\}/],
+  [{ sort: ['day'] }, /Use a sql step/],
+])('a newcomer’s %j is told the way out', async (step, message) => {
+  expect(await refusal(prepare(PURCHASES, [step], { tables: { rates: 'since,rate\n1,2\n' } }))).toMatch(message);
+});

@@ -8,6 +8,11 @@ export const DEFAULT_IQR = 1.5;
 const expressions = z.record(columnName, z.union([expression, z.number().transform(String)]));
 const constant = z.union([z.string(), z.number(), z.boolean()]);
 const fill = z.union([...constant.options, z.strictObject({ from: z.enum(['mean', 'median', 'mode']) })]);
+const groupKeys = z
+  .union([z.array(columnName), columnName.transform((name) => [name])])
+  .default([])
+  .describe('The columns that make a row');
+const ONE_PIVOT_KEY = "takes one column. For several, derive one first, as with concat_ws('_', a, b)";
 
 const steps = z.strictObject({
   select: columnNames.describe('Keep these columns, in this order'),
@@ -30,13 +35,13 @@ const steps = z.strictObject({
       stddev: z.number().positive().optional(),
     })
     .refine(({ iqr, stddev }) => iqr === undefined || stddev === undefined, 'takes iqr or stddev, not both'),
-  aggregate: z.strictObject({ by: z.array(columnName).default([]), values: expressions.default({}) }),
+  aggregate: z.strictObject({ by: groupKeys, values: expressions.default({}) }),
   pivot: z.strictObject({
-    by: z
-      .union([z.array(columnName), columnName.transform((name) => [name])])
-      .default([])
-      .describe('The columns that make a row'),
-    on: columnName.describe('The column whose values become columns'),
+    by: groupKeys,
+    on: z
+      .string({ error: ({ input }) => (Array.isArray(input) ? ONE_PIVOT_KEY : undefined) })
+      .min(1)
+      .describe('The column whose values become columns'),
     value: z
       .union([expression, expressions.refine((named) => Object.keys(named).length > 0, 'must not be empty')])
       .default('count(*)')

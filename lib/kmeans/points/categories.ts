@@ -4,6 +4,7 @@
 import { findColumn } from '../../columns/columns.js';
 import { countOf, formatCount, quoted } from '../../job/wording.js';
 import { scanColumns } from '../../partitions/table.js';
+import type { ColumnProfile } from '../../result/profile.js';
 import { queryRows, withDatabase } from '../../sql/database.js';
 import { identifier } from '../../sql/quote.js';
 import type { ClusterReduce, ClusterTask } from '../context.js';
@@ -19,15 +20,19 @@ const MOST_COUNTED = 20_000;
 /** Refuses text that tells the rows apart instead of grouping them. */
 export function checkCategories({ inputs }: ClusterReduce, source: PointSource): void {
   for (const name of textsIn(source)) {
-    const { distinct, nulls } = findColumn(inputs.profile.columns, name, 'cluster.features');
-    const present = inputs.rows.rows - nulls;
+    const column = findColumn(inputs.profile.columns, name, 'cluster.features');
+    const present = inputs.rows.rows - column.nulls;
     if (present === 0)
       throw new NothingToCluster(`cluster: ${quoted(name)} has no values.\nName other features (--features).`);
-    if (distinct <= Math.max(MOST_CATEGORIES, Math.min(MOST_COUNTED, present / 2))) continue;
+    if (!tellsRowsApart(column, inputs.rows.rows)) continue;
     throw new NothingToCluster(
-      `cluster.features: ${quoted(name)} is text with about ${formatCount(distinct)} different values in ${countOf(present, 'row')}, too many to be categories.\nLeave it out, group its values in a derive step, or if it should hold numbers, set its type.`,
+      `cluster.features: ${quoted(name)} is text with about ${formatCount(column.distinct)} different values in ${countOf(present, 'row')}, too many to be categories.\nLeave it out, group its values in a derive step, or if it should hold numbers, set its type.`,
     );
   }
+}
+
+export function tellsRowsApart({ distinct, nulls }: ColumnProfile, rows: number): boolean {
+  return distinct > Math.max(MOST_CATEGORIES, Math.min(MOST_COUNTED, (rows - nulls) / 2));
 }
 
 export async function countCategories(context: ClusterTask, source: PointSource, index: number) {

@@ -1,6 +1,7 @@
 import { isIdentifier, warnOfPossibleIdentifiers } from '../../analysis/identifiers.js';
 import { isNumeric } from '../../columns/columns.js';
 import { isNumberList } from '../../columns/lists.js';
+import { isPattern, namesMatching } from '../../columns/patterns.js';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { UserError } from '../../job/user-error.js';
 import { countOf, formatCount, listOf, quoted } from '../../job/wording.js';
@@ -9,6 +10,7 @@ import type { ColumnProfile } from '../../result/profile.js';
 import { withDatabase } from '../../sql/database.js';
 import { firstList } from '../../sql/lists.js';
 import type { ClusterReduce } from '../context.js';
+import { tellsRowsApart } from './categories.js';
 import {
   findCoordinates,
   MOST_LIST_FEATURES,
@@ -18,6 +20,8 @@ import {
   type PointSource,
   requireNumeric,
 } from './features.js';
+
+const NAME_IT = 'To cluster on such a column, name it in features (--features).';
 
 /**
  * Decides which columns to cluster, from the settings and the profile. `initNames` are the columns of `init`.
@@ -46,7 +50,7 @@ export async function chooseSource(
   const free = columns.filter((column) => column !== weight && column !== compareWith && !describe.includes(column));
   const [numeric, lists] = [free.filter(isNumeric), free.filter(holdsLists)];
   const features =
-    named ??
+    (named && withoutIdentifiers(context, settings, named, holdsText)) ??
     (distance === 'great-circle' ? coordinates(context, numeric) : undefined) ??
     namedByInit([...numeric, ...lists, ...free.filter(holdsText)], initNames) ??
     defaultFeatures(context, numeric, lists);
@@ -60,6 +64,34 @@ export async function chooseSource(
     distance,
     scale,
   };
+}
+
+/** A bare * says nothing of what it finds, so like the default it leaves out what only names the rows. */
+function withoutIdentifiers(
+  context: ClusterReduce,
+  { features = [] }: ClusterSettings,
+  found: readonly ColumnProfile[],
+  holdsText: (column: ColumnProfile) => boolean,
+): readonly ColumnProfile[] {
+  if (!features.includes('*') || !isPattern('*', found)) return found;
+  const { rows } = context.inputs.rows;
+  const asked = new Set(features.flatMap((item) => (item === '*' ? [] : namesMatching(found, item))));
+  const identifiers = found.filter(
+    (column) =>
+      !asked.has(column.name) &&
+      (holdsText(column) ? tellsRowsApart(column, rows) : isNumeric(column) && isIdentifier(column, rows)),
+  );
+  if (identifiers.length === found.length) return found;
+  warnOfIdentifiers(context, identifiers);
+  return found.filter((column) => !identifiers.includes(column));
+}
+
+function warnOfIdentifiers(context: ClusterReduce, identifiers: readonly ColumnProfile[]): void {
+  if (identifiers.length === 0) return;
+  context.warn(
+    'identifiers-left-out',
+    `Left out of the clustering as identifiers: ${namesOf(identifiers)}. ${NAME_IT}`,
+  );
 }
 
 /** CSV and JSON files give their lists as text. */
@@ -136,18 +168,12 @@ function measurements(context: ClusterReduce, numeric: readonly ColumnProfile[])
   const filled = numeric.filter(({ nulls }) => nulls < rows);
   if (filled.length === 0) throw noNumericColumn(columns);
   const identifiers = filled.filter((column) => isIdentifier(column, rows));
-  const remedy = 'To cluster on such a column, name it in features (--features).';
   if (identifiers.length === filled.length) {
     throw new NothingToCluster(
-      `cluster: there is no numeric column to cluster but the identifiers ${namesOf(identifiers)}.\n${remedy}`,
+      `cluster: there is no numeric column to cluster but the identifiers ${namesOf(identifiers)}.\n${NAME_IT}`,
     );
   }
-  if (identifiers.length > 0) {
-    context.warn(
-      'identifiers-left-out',
-      `Left out of the clustering as identifiers: ${namesOf(identifiers)}. ${remedy}`,
-    );
-  }
+  warnOfIdentifiers(context, identifiers);
   const taken = filled.filter((column) => !identifiers.includes(column));
   warnOfPossibleIdentifiers(context, taken, rows);
   return taken;

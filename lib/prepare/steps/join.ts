@@ -1,4 +1,4 @@
-import { type Column, findColumn, freeName } from '../../columns/columns.js';
+import { type Column, findColumn, freeName, lookUpColumn } from '../../columns/columns.js';
 import type { StepSettings } from '../../job/schema/prepare.js';
 import { UserError } from '../../job/user-error.js';
 import { listOf, quoted, suggest } from '../../job/wording.js';
@@ -40,9 +40,17 @@ function compileJoin(builder: Builder, { table, on, asOf, how, columns }: JoinSe
     throw new UserError(`${setting}: there is no table ${quoted(table)}. ${remedy}`);
   }
   const inTable = (name: string) => findColumn(offered, name, `${setting}, in the table ${quoted(table)}`);
-  const [pairs, times] = [on, asOf].map((names) =>
-    pairsIn(names).map(([name, tableName]) => [...builder.find([name]), inTable(tableName)]),
-  );
+  const pairOf = ([name, tableName]: string[]) => {
+    try {
+      return [...builder.find([name]), inTable(tableName)];
+    } catch (error) {
+      const isSwapped = lookUpColumn(builder.columns, tableName) && lookUpColumn(offered, name);
+      if (error instanceof UserError && (isSwapped || name === tableName))
+        error.message += `\nPair the rows' name with the table's, in that order: {${isSwapped ? `${tableName}: ${name}` : 'ours: theirs'}}.`;
+      throw error;
+    }
+  };
+  const [pairs, times] = [on, asOf].map((names) => pairsIn(names).map(pairOf));
   if (pairs.length + times.length === 0)
     throw new UserError(`${setting}: on names no column.\nGive one, as in on: {name: title}.`);
   const sides = pairs.map(([key, tableKey]) => comparable(key, tableKey, setting));
