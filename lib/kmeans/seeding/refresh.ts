@@ -16,8 +16,6 @@ import { featuresIn, type PointFeature, type PointSource } from '../points/featu
 import { originOf } from '../points/origins.js';
 import { isGlobe, toFeatureColumns } from '../points/space.js';
 
-type Named = { readonly name: string };
-
 export interface EarlierModel extends KMeansModel {
   readonly stages: Preparation['stages'];
   /** The values that its job's pivots, and those of its tables, made columns of. */
@@ -60,7 +58,7 @@ export async function readEarlierModel({ sources }: ReduceContext, path: string)
 /** The model's own features, distance and scale stand in for those that the job leaves at their defaults. */
 export function inheriting<Settings extends ClusterSettings>(
   settings: Settings,
-  columns: readonly Named[],
+  columns: readonly { readonly name: string }[],
   model?: EarlierModel,
 ): Settings {
   if (!model) return settings;
