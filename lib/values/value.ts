@@ -61,12 +61,14 @@ type LookalikeTrait =
   | 'risingPicks'
   /** 10.12.13, which is also a date. */
   | 'dottedShortDate'
-  /** 3.9 or 3.12, but not 3.05 or 3.125. */
+  /** 3.9, 3.12 or 2024.10, but not 3.05 or 3.125. */
   | 'versionShaped'
   | 'onePlace'
   /** 1.10; and the same where a workbook holds it as text. */
   | 'trailingZero'
   | 'zeroInText'
+  /** 250.10 near 250.1, among values that are not padded. */
+  | 'secondSpelling'
   | `version ${string}`;
 
 export interface Value {

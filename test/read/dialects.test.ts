@@ -203,3 +203,24 @@ test.for([
 test('a corner that names rows and columns keeps its backslash', async () => {
   expect((await readText('unit,geo\\time\tQ1\nPC,AT\t1.5\nPC,BE\t2.5\n')).names).toEqual([raw`unit,geo\time`, 'Q1']);
 });
+
+test.for([
+  ['2024-01-02 10:00:00,123 INFO started', '2024-01-02 10:00:01,004 WARN slow'],
+  ['[2024-01-02 10:00:00,123] INFO got a, b and "c', raw`[2024-01-02 10:00:01,004] ERROR no C:\new; sorry`],
+  ['ERROR 10:00:00,123 - app - failed', 'Traceback:', 'File "a.py", line 3, in f', 'INFO 10:00:01,004 - app - up'],
+])('the log %j is read as whole lines, also by its detected settings', async (lines) => {
+  const log = await readText(`${lines.join('\n')}\n`);
+  expect([log.rows.flat(), codes(log)]).toEqual([lines, ['one-column']]);
+  expect((await read(log.plan.settings, { partitionSize: 40 })).rows).toEqual(log.rows);
+});
+
+test.for([
+  ['T,123|INFO|up\nT,004|WARN|slow', ['2024-01-02T10:00:00.123Z', 'INFO', 'up'], []],
+  ['T,123 up\nT,004 very slow', ['2024-01-02T10:00:00.000Z', '123 up'], ['delimiter-guessed']],
+  ['T,123,INFO\nT,456,WARN', ['2024-01-02T10:00:00.000Z', 123, 'INFO'], ['delimiter-guessed']],
+  ['T,123,up\nT,456,slow', ['2024-01-02T10:00:00.000Z', 123, 'up'], []],
+  ['at,reply\nT,500 ERROR here\nT,100 INFO there', ['2024-01-02T10:00:00.000Z', '500 ERROR here'], []],
+] as const)('the comma after the time in %j', async ([text, row, warnings]) => {
+  const found = await readText(`${text.replaceAll('T,', '2024-01-02 10:00:00,')}\n`);
+  expect([found.rows[0], codes(found)]).toEqual([row, warnings]);
+});

@@ -179,3 +179,12 @@ test.for([
   const found = await read(folderWith(parts));
   expect([found.names, found.rows.length, [...found.warnings.keys()]]).toEqual([names, 3, codes]);
 });
+
+test.for([
+  ['Provisional,,', 'Zimbabwe,3,3', ['footer-guessed']],
+  ['Rounded,,', 'Zimbabwe,3,3 / Togo,5,2', ['footer-guessed']],
+  ['Chad,,', 'Zimbabwe,3, / Togo,5,2', []],
+  ['Peru,,', 'Zimbabwe,3,3 / Togo,5,2', []],
+] as const)('the lone word %j below %j warns %j', async ([end, more, codes]) => {
+  expect([...(await readText(lines(`${LANDS} / ${more} / ${end}`))).warnings.keys()]).toEqual(codes);
+});

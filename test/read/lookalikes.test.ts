@@ -111,3 +111,24 @@ test('one leading zero among postcodes is no stray value', async () => {
   const { rows, warnings } = await readText('zip,n\n02116,1\n10001,2\n94105,3\n');
   expect([rows[0][0], warnings.size]).toEqual(['02116', 0]);
 });
+
+test.for([
+  [['2024.1', '2024.10', '2024.11'], true],
+  [['2024.9', '2024.10'], true],
+  [['250.00', '401.9', '250.0', '414.01'], true],
+  [['310.2', '310.20', '7.125'], true],
+  [['1.12', '1.120', '1.7'], true],
+  [['2024.01', '2024.10', '2024.11'], false],
+  [['101.5', '101.50', '102.50', '103.20'], false],
+  [['101.5', '102.25', '103.0'], false],
+] as const)('whether %j may be labels that merge: %s', async ([written, warns]) => {
+  expect(await column('x', written)).toEqual({
+    values: written.map(Number),
+    codes: warns ? ['ambiguous-numbers'] : [],
+  });
+});
+
+test('periods that merge are found in different partitions', async () => {
+  const { codes } = await column('x', [...Array(20_000).fill('2024.1'), '2024.10'], {}, { partitionSize: '100KB' });
+  expect(codes).toEqual(['ambiguous-numbers']);
+});

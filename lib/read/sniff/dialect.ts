@@ -7,6 +7,7 @@ import type { FileNote } from '../source/files.js';
 import type { Dialect, Scanner, TextRecord } from '../source/scanner.js';
 import { namesIn } from './directives.js';
 import { type Backslashes, hasNullMarks, judgeBackslashes, mayBeDump } from './escapes.js';
+import { commaTimesIn, noteOnCommaTimes } from './log-times.js';
 import { commonest, familiesOf, familyOf, isBlank, isDeclaredComment, startsAsComment } from './records.js';
 import { tableStart } from './table-start.js';
 
@@ -20,12 +21,16 @@ const SPELLINGS = new Map([
   ['pipe', '|'],
   ['space', ' '],
 ]);
+/** No log holds Hive's delimiter. */
+const WHOLE_LINES: Dialect = { delimiter: '\x01', quote: '', escape: '' };
 export const SAMPLE_RECORDS = 400;
 
 export interface DetectedDialect {
   readonly dialect: Dialect;
   /** Whether the text leaves open what a backslash means. */
   readonly awaitsEscapes?: boolean;
+  /** Whether the lines are a log's, which has no header. */
+  readonly isLog?: boolean;
   readonly note?: FileNote;
 }
 
@@ -69,10 +74,14 @@ export function detectDialect(
     const mayEscape = delimiter.length === 1 && (text.includes(`\\${delimiter}`) || /\\[\r\n]/.test(text));
     return mayEscape ? evener(records, sample(asDump(dialect))) : records;
   };
-  const delimiter =
+  const stated =
     checkedDelimiter(settings.delimiter) ??
-    (listed && [...DELIMITERS, 'whitespace'].find((each) => fitsList(cut(each), listed, each))) ??
-    (first ? delimiterBeside(first, text, cut, classify) : detectDelimiter(text, cut, classify));
+    (listed && [...DELIMITERS, 'whitespace'].find((each) => fitsList(cut(each), listed, each)));
+  const likely = stated ?? (first ? delimiterBeside(first, text, cut, classify) : detectDelimiter(text, cut, classify));
+  const times = stated || first?.dialect.delimiter === ',' ? undefined : commaTimesIn(text);
+  const rival = times?.endsTime && DELIMITERS.slice(1).find((each) => text.includes(each) && isEvenlyCut(cut(each)));
+  if (times?.isLog && !rival) return { dialect: WHOLE_LINES, isLog: true, note: noteOnCommaTimes(times) };
+  const delimiter = likely === ',' ? rival || likely : likely;
   const plain = settings.escape ? dialectOf(delimiter) : withBestEscape(dialectOf(delimiter), text, sample);
   const isOpen = !plain.dump && settings.escape !== 'double' && !comment;
   const expected = settings.escape === 'backslash' || first?.dialect.dump;
@@ -82,7 +91,7 @@ export function detectDialect(
   return {
     dialect: settings.quote ? dialect : withBestQuote(dialect, text, sample),
     awaitsEscapes: isOpen && !backslashes && mayBeDump(dialect),
-    note: backslashes?.note,
+    note: backslashes?.note ?? (times && delimiter === ',' ? noteOnCommaTimes(times) : undefined),
   };
 }
 
@@ -121,6 +130,10 @@ function delimiterBeside(
 
 function isCutLike(records: readonly TextRecord[], fields: number): boolean {
   return records.filter(({ count }) => count === fields).length > records.length / 2;
+}
+
+function isEvenlyCut(records: readonly TextRecord[]): boolean {
+  return commonShape(records).rows.length >= 0.9 * records.length;
 }
 
 function fitsList(records: readonly TextRecord[], listed: string, delimiter: string): boolean {

@@ -9,6 +9,10 @@ import { filledFields, isBlank } from './records.js';
 const ROWS_TO_COMPARE = 200;
 /** Among so many rows with several values, one with a phrase alone stands out. */
 const MANY_ROWS = 10;
+/** Among so many rows that lack nothing, so does one with a word alone. */
+const MANY_FULL_ROWS = 5;
+const STATUS =
+  /^(provisional|preliminary|estimated?s?|revised|unaudited|draft|confidential|vorläufig|provisoire|provvisorio|provisório|voorlopig)$/i;
 const SUMMARY = /^((grand |sub-?)?totals? .+|average|avg\.?|mean|median|durchschnitt|moyenne|promedio|平均):?$/i;
 
 /** The first of a table's last rows that are unlike the rest. */
@@ -32,13 +36,16 @@ export function doubtfulLastRow(
     ? SUMMARY.test(last.cells[0]) && !labels.some((label) => SUMMARY.test(label)) && families.includes('number')
     : labels.every(Boolean) && sumsIn(last, rows.slice(0, end - 1), families, classify) > 0;
   if (isSummary) return last;
-  const areAllFull = width > 2 && above.length >= MANY_ROWS && !above.some(isLone);
+  const noneIsLone = width > 2 && above.length >= MANY_ROWS && !above.some(isLone);
+  const areAllFull =
+    width > 2 && above.length >= MANY_FULL_ROWS && above.every((row) => filledFields(row).length >= width);
   return rows.slice(end, end + ROWS_TO_COMPARE).find((row) => {
     const [field] = filledFields(row);
     const text = row.cells[field];
     if (families[field]) return false;
     const column = above.map(({ cells }) => cells[field] ?? '');
-    return isUnlike(text, column) || (areAllFull && text.includes(' '));
+    if (isUnlike(text, column) || (noneIsLone && text.includes(' '))) return true;
+    return (areAllFull || STATUS.test(text)) && !column.includes(text);
   });
 }
 

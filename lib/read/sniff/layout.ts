@@ -189,10 +189,16 @@ function sampleHead(file: TextFile, head: Head, given: InputSettings, classify: 
 }
 
 function findTable(file: TextFile, head: Head, given: InputSettings, classify: TextClassifier, first?: FileLayout) {
-  const { scanner, dialect, directives, remarks, records, ...escapes } = sampleHead(file, head, given, classify, first);
+  const { scanner, dialect, directives, remarks, records, isLog, ...escapes } = sampleHead(
+    file,
+    head,
+    given,
+    classify,
+    first,
+  );
   const whole = head.whole && records.at(-1)?.end === scanner.end;
   if (!head.whole && records.length > 1 && records[records.length - 1].flags & RECORD_FLAGS.unclosed) records.pop();
-  const settings = { ...given, delimiter: dialect.delimiter };
+  const settings = { ...given, delimiter: dialect.delimiter, header: given.header ?? (isLog ? false : undefined) };
   const declared =
     directives && given.header !== false && declaredHeading(directives, records, dialect, file.name, scanner);
   const heading = declared || findHeading(records, settings, classify, first);

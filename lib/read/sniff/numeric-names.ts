@@ -3,7 +3,7 @@ import type { TextClassifier } from '../../values/classify.js';
 import type { TextRecord } from '../source/scanner.js';
 import { agreement, type Family, familyOf, numberIn } from './records.js';
 
-interface Table {
+interface RowsBelow {
   readonly body: readonly TextRecord[];
   readonly families: readonly (Family | undefined)[];
   readonly classify: TextClassifier;
@@ -13,7 +13,7 @@ const ROWS_TO_COMPARE = 100;
 const LEAST_ROWS = 3;
 
 /** Rising or falling years, or the 0, 1, 2 of pandas. */
-export function isNumbered(record: TextRecord, { body, families }: Table): boolean {
+export function isNumbered(record: TextRecord, { body, families }: RowsBelow): boolean {
   const numbersOf = ({ cells }: TextRecord) => cells.filter((cell, field) => families[field] && /^\d/.test(cell));
   const cells = numbersOf(record);
   if (cells.length === 0 || !cells.every((cell) => /^\d{1,4}$/.test(cell))) return false;
@@ -34,7 +34,10 @@ export function isNumbered(record: TextRecord, { body, families }: Table): boole
 }
 
 /** How likely it is that the numbers of a first row are names. Undefined if the row is like the rest. */
-export function oddsOfNames(first: TextRecord, { body, families, classify }: Table): 'likely' | 'possible' | undefined {
+export function oddsOfNames(
+  first: TextRecord,
+  { body, families, classify }: RowsBelow,
+): 'likely' | 'possible' | undefined {
   const rows = body.filter(({ start }) => start > first.start).slice(0, ROWS_TO_COMPARE);
   const valueAt = (row: TextRecord, field: number) => numberIn(row, field, classify);
   const isNumber = (field: number) => families[field] === 'number' && !Number.isNaN(valueAt(first, field));

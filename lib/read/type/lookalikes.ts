@@ -72,6 +72,9 @@ function versions(name: string, evidence: Evidence): Lookalike | undefined {
   const [typed] = examplesOf(evidence, 'zeroInText');
   // Amounts that an export wrote as text all have as many places.
   if (typed) return { what, example: typed, staysText: allFit || evidence.counts.has('onePlace') };
+  const [second] = examplesOf(evidence, 'secondSpelling');
+  if (second)
+    return { what: 'labels, which merge with those that lack the last zero', example: second, staysText: false };
   const followsOn = [...evidence.counts.keys()].some(
     (kind) =>
       /^version .*\.[19]$/.test(kind) && evidence.counts.has(`version ${Number.parseInt(kind.slice(8), 10)}.10`),
