@@ -27,15 +27,24 @@ export interface Heat {
 /** If the values need more pixels across than this, they show only on hovering. */
 const WIDEST_WRITTEN = 960;
 const MOST_WRITTEN_COLUMNS = 32;
+/** Headings as short as a year or "Wed" lie flat, if together they need no more pixels than half a page has. */
+const YEAR_LETTERS = 4;
+const WIDEST_TERSE = 420;
 
 /** A heat map is a table with shaded cells, so that it can be searched, copied and read aloud. */
 export function drawHeat({ rows, columns, cell, rowTitle, columnTitle, columnHead, rowHead, key }: Heat): Html {
   const cells = rows.map((_, row) => columns.map((_, column) => cell(row, column)));
   const textWidth = longest(cells.flat().map((made) => made?.text ?? '')) * 6.2 + 5;
   const written = columns.length <= MOST_WRITTEN_COLUMNS && columns.length * textWidth <= WIDEST_WRITTEN;
-  const upright = !columnHead && longest(columns) > Math.max(2, Math.min(10, 30 / columns.length));
+  const headWidth = longest(columns) * 6.6 + 4;
+  const isTerse = !columnHead && longest(columns) <= YEAR_LETTERS && columns.length * headWidth <= WIDEST_TERSE;
+  const upright = !columnHead && !isTerse && longest(columns) > Math.max(2, Math.min(10, 30 / columns.length));
   const names = rows.map((name) => abridge(name, 28));
-  const least = Math.max(written ? Math.ceil(textWidth) : 0, columnHead || !upright ? 19 : 12);
+  const least = Math.max(
+    written ? Math.ceil(textWidth) : 0,
+    isTerse ? Math.ceil(headWidth) : 0,
+    columnHead || !upright ? 19 : 12,
+  );
   const heads = columns.map(
     (name, column) =>
       html`<th title="${name}"${valueAttribute(name)}>${columnHead?.(column) ?? html`<span>${abridge(name, 24)}</span>`}</th>`,
