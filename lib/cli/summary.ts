@@ -3,6 +3,7 @@ import type { AnalysisNaming } from '../job/schema/analyses.js';
 import { countOf, formatCount, formatNumber, listOf } from '../job/wording.js';
 import { analysesOf } from '../result/analyses.js';
 import { caveatOf, type HeadlineTopic, withCaveat } from '../result/caveats.js';
+import { formatAmount } from '../result/cluster-findings.js';
 import type { PredictResult } from '../result/predict.js';
 import type { ColumnProfile } from '../result/profile.js';
 import type { QueryResult, Result } from '../result/result.js';
@@ -13,6 +14,8 @@ import { percent, printable, shorten, shortTable, textTable } from './text.js';
 
 const MOST_QUERY_ROWS = 5;
 const MOST_QUERY_COLUMNS = 6;
+/** The figures of a column of years that are years themselves. */
+const LEVELS = new Set(['min', 'median', 'max', 'mean']);
 
 /** What a run found, for a terminal. The columns are listed when the job asked for nothing else. */
 export function summarise(result: Result, out?: string): string {
@@ -63,7 +66,10 @@ function columnLines(columns: readonly ColumnProfile[]): string[] {
   const rows = columns.map((column) => [
     column.name,
     column.type,
-    ...figures.map((figure) => `${column.approximate.includes(figure) ? '~' : ''}${cell(column[figure], 19)}`),
+    ...figures.map(
+      (figure) =>
+        `${column.approximate.includes(figure) ? '~' : ''}${cell(column[figure], LEVELS.has(figure) ? column.name : '', 19)}`,
+    ),
   ]);
   const note = columns.some(({ approximate }) => approximate.length > 0) ? ['  ~ marks an estimate.'] : [];
   return [...textTable(['column', 'type', ...figures], rows), ...note];
@@ -71,7 +77,7 @@ function columnLines(columns: readonly ColumnProfile[]): string[] {
 
 function queryLines(name: string, { rows, columns: all, preview }: QueryResult): string[] {
   const columns = all.slice(0, MOST_QUERY_COLUMNS);
-  const shown = preview.slice(0, MOST_QUERY_ROWS).map((row) => columns.map((column) => cell(row[column])));
+  const shown = preview.slice(0, MOST_QUERY_ROWS).map((row) => columns.map((column) => cell(row[column], column)));
   const width = all.length > columns.length ? ` of ${countOf(all.length, 'column')}` : '';
   const isCut = rows > shown.length || (rows > 0 && width !== '');
   const title = `Query ${name}: ${countOf(rows, 'row')}${width}${isCut ? ', starting with' : ''}`;
@@ -114,8 +120,8 @@ function closingLines({ timing, cost, files }: Result, out?: string): string[] {
   ];
 }
 
-function cell(value: unknown, widest = Number.POSITIVE_INFINITY): string {
+function cell(value: unknown, column: string, widest = Number.POSITIVE_INFINITY): string {
   if (value === null || value === undefined) return '';
-  if (typeof value === 'number') return formatNumber(value);
+  if (typeof value === 'number') return formatAmount(column, value);
   return shorten(typeof value === 'object' ? JSON.stringify(value) : String(value), widest);
 }

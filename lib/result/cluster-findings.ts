@@ -5,8 +5,8 @@ import { brief, fewOf, formatShare } from './findings.js';
 
 /** A centroid nearer than this many standard deviations to the mean is not worth a remark. */
 const NOTABLE_DEVIATIONS = 0.35;
-/** Squared distances give higher silhouettes than plain ones, so this bar is higher than the customary one. */
-const WELL_SEPARATED = 0.75;
+/** The silhouette is of squared distances, by which even the two halves of an evenly filled line get 0.79. */
+const WELL_SEPARATED = 0.85;
 /** With fewer rows to a cluster, a gap may be there and not show. */
 const ROWS_TO_SHOW_A_GAP = 50;
 const NEAR_KM = 30;
@@ -157,7 +157,7 @@ function separated({ apart, silhouette, rowsUsed }: ClusterResult, k: number): s
   const count = apart?.filter(Boolean).length;
   if (count === k) return `${(silhouette ?? 0) >= WELL_SEPARATED ? 'well-separated' : 'distinct'} clusters`;
   if (count === undefined || rowsUsed < ROWS_TO_SHOW_A_GAP * k) return 'clusters';
-  if (count === 0) return 'clusters that run into one another';
+  if (count === 0) return 'clusters, none of which clearly stands apart';
   return `clusters, of which ${formatCount(count)} clearly ${count === 1 ? 'stands' : 'stand'} apart`;
 }
 

@@ -140,6 +140,12 @@ test("the summary keeps the order of a query's columns, and says when it leaves 
   expect(summarise(result)).toMatch(/Query wide: 1 row of 7 columns, starting with\n +shop +2019 /);
 });
 
+test('the summary writes years with no comma, in a query and in a profile', async () => {
+  const { result } = await run({ input: fileWith('year,sold\n1990,1990\n'), queries: { all: 'from data' } });
+  expect(summarise(result)).toMatch(/ 1990 +1,990\n/);
+  expect(summarise({ ...result, queries: {} })).toMatch(/year .*( +1990){4}.*\n +sold .*( +1,990){4}/);
+});
+
 test('the summary says what compareWith found', async () => {
   const { result } = await run({ input: fileWith(points), cluster: { k: 2, compareWith: 'kind' } });
   expect(summarise(result)).toContain("Knowing a row's cluster gives its kind 100% of the time, against 60%");

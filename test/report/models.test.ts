@@ -56,3 +56,11 @@ test('effects, coefficients and contributions all speak of the positive class, e
   ]);
   expect(result.queries.big.preview).toEqual([{ lowers: true }]);
 });
+
+test('a model that flags no row is given no precision on the first screen', async () => {
+  const { document } = await report({
+    input: tableFile(rowsOf(200, (random, index) => ({ noise: random(), late: index % 10 === 0 }))),
+    classify: { label: 'late', models: { logistic: { regParam: 1 } } },
+  });
+  expect(textsOf(document, 'header dt')).toEqual(['Rows', 'Recall of true', 'Area under ROC', 'Columns']);
+});

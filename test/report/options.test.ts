@@ -22,6 +22,7 @@ const CASES = {
   negativeShares: { type: 'bar', x: 'kind', y: 'a', percent: true },
   formatted: { type: 'line', x: 'year', y: 'a', yFormat: 'percent' },
   logBins: { type: 'histogram', x: 'a', xScale: 'log', bins: 2 },
+  logColumns: { type: 'box', y: ['a', 'b'], yScale: 'log' },
   logBars: { type: 'bar', x: 'kind', y: 'a', yScale: 'log' },
   window: { type: 'scatter', x: 'date', y: 'b', xDomain: ['2024-02-15', '2024-05-01'], yDomain: [100, 0], note: '<i>' },
   cut: { type: 'bar', x: 'kind', y: 'b', yDomain: [0, 50] },
@@ -51,6 +52,7 @@ async function drawn(name: keyof typeof CASES) {
     figure,
     tips: tips(figure),
     caption: figure.querySelector('p').textContent,
+    messages: warnings.map(({ message }) => message),
     codes: warnings.map(({ code }) => code),
   };
 }
@@ -84,6 +86,7 @@ test('a log axis has bins of equal ratio, and tells of what it cannot show', asy
   const bars = await drawn('logBars');
   expect(bars.tips).toEqual(['kind: p\nTotal a: 101']);
   expect(bars.caption).toContain('Leaves out 1 mark at zero or less');
+  expect((await drawn('logColumns')).messages).toEqual([expect.stringContaining('leaves out 2 values at zero')]);
   expect([bins.codes, bars.codes]).toEqual([['chart-not-positive'], ['chart-not-positive']]);
 });
 

@@ -34,13 +34,16 @@ const cluster = {
 
 test('clusters are told by name and in real units, and not called separate for their silhouette', () => {
   expect(clusterFindings(cluster)).toEqual([
-    'By spend, region and year, 1,000 rows fall into 2 clusters that run into one another.',
+    'By spend, region and year, 1,000 rows fall into 2 clusters, none of which clearly stands apart.',
     'The largest, Loyal, holds 90% of them: high spend (2,040), mostly region south (80%) and low year (2004).',
   ]);
   expect(describeCluster(cluster, 2)).toBe('no rows');
-  expect(clusterFindings({ ...cluster, apart: [true, true, false], silhouette: 0.2 })[0]).toContain(
-    '2 distinct clusters',
-  );
+  const withGaps = (silhouette) => clusterFindings({ ...cluster, apart: [true, true, false], silhouette })[0];
+  expect([0.2, 0.8, 0.9].map((silhouette) => /2 (\S+) clusters/.exec(withGaps(silhouette))[1])).toEqual([
+    'distinct',
+    'distinct',
+    'well-separated',
+  ]);
   expect(clusterFindings({ ...cluster, sizes: [500, 500, 0] })[1]).toMatch(/^One of the largest holds 50%/);
 });
 

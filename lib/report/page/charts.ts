@@ -15,7 +15,7 @@ import { figure, figures } from '../draw/blocks.js';
 import { legend } from '../draw/colours.js';
 import { type Html, html } from '../draw/html.js';
 import type { Material, TalliedChart } from '../material.js';
-import { amountsIn, valueAxisOf } from '../tally/plan.js';
+import { amountsIn, nounOf, valueAxisOf } from '../tally/plan.js';
 import { rowsIn } from '../tally/tally.js';
 import { imageOf } from './images.js';
 
@@ -66,7 +66,7 @@ async function chartFigure(material: Material, tallied: TalliedChart, palette: P
   const groupColours = color ? undefined : palette.ofGroups(tally.dimensions.at(-1));
   const drawable = { ...tallied, tally, series, groupColours, image: imageOf(material, chart.background) };
   const { title, body, notes = [], wide, keyed } = await DRAWERS[chart.type](drawable);
-  const source = chart.from === 'data' ? countOf(rowsIn(tally.cells), nounOf(tallied)) : quoted(chart.from);
+  const source = chart.from === 'data' ? countOf(rowsIn(tally.cells), nounOf(tallied.plan)) : quoted(chart.from);
   return figure({
     title: chart.title ?? abridge(title, 120),
     notes: [chart.note, `From ${source}.`, ...notes, ...omissions(tallied)],
@@ -83,7 +83,7 @@ function omissions(tallied: TalliedChart): string[] {
     leftOut,
     obstacle,
   } = tallied;
-  const noun = nounOf(tallied);
+  const noun = nounOf(plan);
   const sunk = valueAxisOf(plan).log ? amountsIn(plan, tally).filter((amount) => amount <= 0).length : 0;
   const noLog = 'at zero or less, which a log axis cannot show';
   const counts = [
@@ -97,10 +97,6 @@ function omissions(tallied: TalliedChart): string[] {
     [sunk, 'mark', noLog],
   ] as const;
   return counts.flatMap(([count, what, reason]) => (count > 0 ? `Leaves out ${countOf(count, what)} ${reason}.` : []));
-}
-
-function nounOf({ plan }: TalliedChart): string {
-  return plan.folded ? 'value' : 'row';
 }
 
 function obstacleTo(tallied: TalliedChart): string | undefined {

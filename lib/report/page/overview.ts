@@ -69,11 +69,9 @@ function classifierFigures(classify: ClassifyResult): [value: string, label: str
       [formatShare(classify.baselineAccuracy), 'Baseline'],
     ];
   const area: [string, string][] = best.aucRoc === undefined ? [] : [[best.aucRoc.toFixed(2), 'Area under ROC']];
-  return [
-    [formatShare(hidden.recall), `Recall of ${abridge(String(hidden.class), 16)}`],
-    [formatShare(hidden.precision), 'Precision'],
-    ...area,
-  ];
+  // A model that finds none of a class may flag no row at all, and then it has no precision.
+  const precision: [string, string][] = hidden.recall > 0 ? [[formatShare(hidden.precision), 'Precision']] : [];
+  return [[formatShare(hidden.recall), `Recall of ${abridge(String(hidden.class), 16)}`], ...precision, ...area];
 }
 
 /** The serious ones stand apart, right under the headline. */

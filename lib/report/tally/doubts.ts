@@ -1,14 +1,15 @@
-import { countOf, formatCount, quoted } from '../../job/wording.js';
+import { countOf, quoted } from '../../job/wording.js';
 import type { Warning } from '../../result/result.js';
 import type { TalliedChart } from '../material.js';
-import { amountsIn, valueAxisOf } from './plan.js';
+import { amountsIn, nounOf, valueAxisOf } from './plan.js';
 
 /** What a chart was asked for and could not do. */
 export function doubtsAbout({ plan, tallies: [tally], leftOut }: TalliedChart): Warning[] {
   const { chart, setting, color } = plan;
+  const noun = nounOf(plan);
   const amounts = amountsIn(plan, tally);
   const sunk = valueAxisOf(plan).log ? amounts.filter((amount) => amount <= 0).length : 0;
-  const lost = [leftOut.log > 0 && countOf(leftOut.log, 'row'), sunk > 0 && countOf(sunk, 'mark')].filter(Boolean);
+  const lost = [leftOut.log > 0 && countOf(leftOut.log, noun), sunk > 0 && countOf(sunk, 'mark')].filter(Boolean);
   const isEmpty = tally.cells.length === 0 && leftOut.domain > 0;
   const unused = [
     chart.stack && !color && 'stack does nothing without color, or several columns in y',
@@ -29,7 +30,7 @@ export function doubtsAbout({ plan, tallies: [tally], leftOut }: TalliedChart): 
     [
       'chart-outside-domain',
       isEmpty &&
-        `${setting} is not drawn: all of its ${formatCount(leftOut.domain)} rows lie beyond its axes. Check xDomain and yDomain.`,
+        `${setting} is not drawn: its axes leave out ${countOf(leftOut.domain, noun)}, and nothing lies within them. Check xDomain and yDomain.`,
     ],
     ...unused.map((reason): (typeof doubts)[number] => ['chart-unused-setting', reason && `${setting}: ${reason}.`]),
   ];

@@ -293,3 +293,8 @@ class ChartPlanner {
 function isGroup({ kind, isCluster }: ChartField): boolean {
   return kind === 'text' || kind === 'time' || isCluster;
 }
+
+/** What a chart counts. With several columns in `y`, a row gives a value for each. */
+export function nounOf({ folded }: ChartPlan): string {
+  return folded ? 'value' : 'row';
+}
