@@ -76,7 +76,8 @@ function requirement(issue: Issue): string {
       return `must ${issue.origin === 'array' ? 'list' : 'be'} ${issue.inclusive ? 'at most' : 'less than'} ${issue.maximum}`;
     default: {
       const forms = [...new Set(allowedForms(issue))];
-      return forms.length ? `must be ${forms.join(' or ')}` : `is not valid (${issue.message})`;
+      if (forms.length === 0) return `is not valid (${issue.message})`;
+      return `must be ${[forms.slice(0, -1).join(', '), forms.at(-1)].filter(Boolean).join(' or ')}`;
     }
   }
 }

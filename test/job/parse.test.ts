@@ -17,7 +17,7 @@ test.each([
   ['input: a\ncluster: {maxIteration: 3}', 'Did you mean "maxIterations"?'],
   [
     'input: a\ncluster: {distance: manhattan}',
-    'must be "euclidean" or "cosine" or "great-circle", but it is "manhattan"',
+    'must be "euclidean", "cosine" or "great-circle", but it is "manhattan"',
   ],
   ['input: a\nprepare: [{filter: x}, {selct: [a]}]', 'prepare (item 2) has no setting "selct". Did you mean "select"?'],
   ['input: a\nprepare: [{filter: x, drop: [a]}]', 'exactly one step'],
