@@ -64,5 +64,6 @@ export function formatDuration(seconds: number): string {
 }
 
 export function formatUsd(usd: number): string {
-  return `$${usd.toFixed(usd < 0.1 ? 3 : 2)}`;
+  // Three places would make a small run look free.
+  return `$${usd.toFixed(usd < 0.001 ? 4 : usd < 0.1 ? 3 : 2)}`;
 }

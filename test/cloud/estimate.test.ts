@@ -32,6 +32,6 @@ test('more rows and more work cost more', () => {
 test('--estimate needs no stack, and makes nothing', async () => {
   const cwd = folderWith({ 'a.csv': 'x\n1\n' });
   const { stdout } = await shoal(['cluster', 'a.csv', '--cloud', '--estimate'], { cwd });
-  expect(stdout).toMatch(/^About \d+ s and \$0\.00\d, for 4.* in 1 partition.*modelled/s);
+  expect(stdout).toMatch(/^About \d+ s and \$0\.000?[1-9], for 4.* in 1 partition.*modelled/s);
   expect(readdirSync(cwd)).toEqual(['a.csv']);
 });
