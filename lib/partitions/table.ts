@@ -12,6 +12,9 @@ import { copyStatement, PARQUET } from './parquet-writer.js';
 /** Below this, the search for the footer would read most of the object. */
 const WHOLE_FETCH_BYTES = 2 ** 16;
 
+/** The columns that each call has fetched, by their object's key. */
+const projections = new WeakMap<TaskContext, { key: string; names: Set<string>; path: Promise<string> }[]>();
+
 /** A Parquet object in the store. */
 export interface StoredRows {
   /** Absolute, so that other phases can read it. */
@@ -103,7 +106,13 @@ export function fetchPartition(
 /** A local file that has at least these columns of stored rows, named in any case. From S3 only their bytes are read. */
 export function fetchColumns(context: TaskContext, part: StoredRows, names: Iterable<string>): Promise<string> {
   const isWhole = context.store.isLocal(part.key) || part.bytes < WHOLE_FETCH_BYTES;
-  return isWhole ? context.store.getFile(part.key, context.tempFolder) : projected(context, part, names);
+  if (isWhole) return context.store.getFile(part.key, context.tempFolder);
+  const [wanted, fetched] = [[...names], projections.get(context) ?? []];
+  const known = fetched.find(({ key, names }) => key === part.key && wanted.every((name) => names.has(name)));
+  if (known) return known.path;
+  const path = projected(context, part, wanted);
+  projections.set(context, [...fetched, { key: part.key, names: new Set(wanted), path }]);
+  return path;
 }
 
 /** A local file of just these columns. */

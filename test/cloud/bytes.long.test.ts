@@ -50,11 +50,11 @@ const STUDY = {
   queries: { weapons: 'select cluster, killed_by, count(*), avg(minute) from data group by all order by all' },
 };
 
-test('a run that cleans, clusters and queries reads under 2.3 times its input, though every worker is cold', async () => {
+test('a run that cleans, clusters and queries reads under 2.2 times its input, though every worker is cold', async () => {
   const { cost, steps } = await resultOf('deaths.csv', STUDY, cold);
   expect(steps[1].rows).toBeLessThan(steps[0].rows);
   expect(cost.bytesRead / rows.length).toBeGreaterThan(1.5);
-  expect(cost.bytesRead / rows.length).toBeLessThan(2.3);
+  expect(cost.bytesRead / rows.length).toBeLessThan(2.2);
 });
 
 test('it reads at most 2.2 times an input of one partition, whose worker keeps what it writes', async () => {

@@ -131,6 +131,34 @@ describe('describe and typical rows', () => {
     expect(found.typical.rows[1].map(({ name }) => name)).toEqual(['Di', 'Ed']);
   });
 
+  test('the typical rows of a sweep are those of its kept k, wherever they lie', async () => {
+    const points = blobs(
+      [
+        [0, 0],
+        [30, 0],
+        [0, 30],
+      ],
+      40,
+    );
+    const named = tableFile(
+      points.map((point, at) => [...point, `row ${at + 1}`]),
+      ['x', 'y', 'name'],
+    );
+    const { k, centroids, typical } = await cluster(named, { k: [2, 3, 4] }, { partitionSize: 1500 });
+    const nearestTo = (centroid: Point) =>
+      points
+        .map((values, at) => ({ row: at + 1, name: `row ${at + 1}`, distance: straight(values, centroid), values }))
+        .sort((a, b) => a.distance - b.distance)
+        .slice(0, 5)
+        .map((row) => ({
+          ...row,
+          distance: expect.closeTo(row.distance, 9),
+          values: row.values.map((value) => expect.closeTo(value, 9)),
+        }));
+    expect(k).toBe(3);
+    expect(typical).toEqual({ column: 'name', rows: centroids.map(nearestTo) });
+  });
+
   test('a described column is no feature by default', async () => {
     expect((await cluster(file, { k: 2, describe: ['age', 'kept'] })).features).toEqual(['x']);
   });

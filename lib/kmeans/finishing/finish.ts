@@ -11,6 +11,7 @@ import { meanRadius, reportedSse } from '../lloyd/totals.js';
 import { modelFileOf } from '../model/model-file.js';
 import { savedSummary } from '../model/summary.js';
 import { featureNames, namedColumns } from '../points/features.js';
+import { originsOf } from '../points/origins.js';
 import { widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
 import { centroidsParquet } from './centroids-file.js';
@@ -19,13 +20,15 @@ import { meanDiameter, type Rims } from './diameter.js';
 import { numberClusters, warnOfNumbers } from './numbering.js';
 import { warnOfOutliers } from './outliers.js';
 import { nearestPlaces } from './places.js';
-import { startSummaries } from './summaries.js';
+import { hasTypicalRows, startSummaries } from './summaries.js';
 import { summariseFeatures, traitsOf, unitsOf } from './traits.js';
+import { inOriginalUnits, type Nearest, typicalRows } from './typical.js';
 import { warnOfFeatures, warnOfOutcome } from './warnings.js';
 
 export interface ScoredFit extends FinalFit {
   readonly silhouette: number | null;
   readonly rims: Rims;
+  readonly nearest: Nearest;
 }
 
 /** Keeps one of the fits, and adds it to the run's results. */
@@ -96,6 +99,10 @@ export async function finishClustering(
     modelPath(name, 'kmeans'),
     resultText(modelFileOf(model, context.inputs.preparation, await savedSummary.load(context))),
   );
+  if (hasTypicalRows(context, setup)) {
+    const rows = typicalRows(fits[kept].nearest, space, numbering.labels);
+    result.typical = { rows: inOriginalUnits(rows, result, originsOf(source, context.inputs.preparation)) };
+  }
   const outputs = {
     figures: result,
     chosen: {

@@ -1,5 +1,6 @@
 // Spark's squared-Euclidean silhouette. A row's mean squared distance to a cluster is its squared distance to the
-// cluster's mean plus the cluster's variance, so one pass does it, with no pairs of rows. The same pass finds the rims.
+// cluster's mean plus the cluster's variance, so one pass does it, with no pairs of rows. The same pass finds the rims,
+// and the rows nearest to each centroid.
 import { fanOut, fold, merging } from '../../engine/phase.js';
 import type { ClusterMoments, Sums } from '../../kernels/kmeans.js';
 import type { ClusterNext, ClusterRound } from '../context.js';
@@ -11,6 +12,8 @@ import { squaredDistance, widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
 import { mergeRims, offerToRims, type Rims, rimRanking, rimsOf } from './diameter.js';
 import { finishClustering } from './finish.js';
+import { hasTypicalRows } from './summaries.js';
+import { mergeNearest, type Nearest, nearestOf, nearestRanking, offerToNearest } from './typical.js';
 
 interface ScoringPlan {
   readonly setup: ClusterSetup;
@@ -21,6 +24,7 @@ interface ScoringPlan {
 interface FitScores {
   readonly sum: Sums;
   rims: Rims;
+  nearest: Nearest;
 }
 
 export function startScoring(setup: ClusterSetup, fits: readonly FinalFit[]): ClusterNext {
@@ -36,28 +40,39 @@ export const scoring: ClusterRound<ScoringPlan, FitScores[]> = merging({
     const moments = fits.map((fit) => momentsOf(fit, points.width));
     const sums = fits.map(() => emptySums(1));
     const rankings = fits.map(({ totals }) => rimRanking(totals.sizes.length, points.width));
+    const nearest = fits.map(({ totals }) => nearestRanking(totals.sizes.length));
+    const seeksNearest = hasTypicalRows(context, setup);
     const centroidSets = fits.map(({ centroids }) => centroids);
     points.assign(centroidSets, (kernel, start, set) => {
+      // This comes first, since a silhouette measures from the means instead.
+      if (seeksNearest) offerToNearest(nearest[set], kernel, start);
       if (moments[set].isDefined) mergeSums(sums[set], kernel.sumSilhouettes(moments[set]));
       else kernel.measureErrors();
       offerToRims(rankings[set], kernel, start);
     });
-    return sums.map((sum, set) => ({ sum, rims: rimsOf(rankings[set], points.values, points.width) }));
+    const { firstRow } = context.inputs.rows.partitions[index];
+    return sums.map((sum, set) => ({
+      sum,
+      rims: rimsOf(rankings[set], points.values, points.width),
+      nearest: nearestOf(nearest[set], points, setup.space, firstRow),
+    }));
   },
 
   merge: (_context, { setup, fits }, parts) =>
     fold(parts, (all, part) => {
       for (const [set, scores] of all.entries()) {
         mergeSums(scores.sum, part[set].sum);
-        scores.rims = mergeRims(scores.rims, part[set].rims, fits[set].totals.sizes.length, widthOf(setup.space));
+        const k = fits[set].totals.sizes.length;
+        scores.rims = mergeRims(scores.rims, part[set].rims, k, widthOf(setup.space));
+        scores.nearest = mergeNearest(scores.nearest, part[set].nearest, k, setup.space);
       }
     }),
 
   async reduce(context, { setup, fits }, scores) {
     const scored = fits.map((fit, index) => {
       const { isDefined, weights } = momentsOf(fit, widthOf(setup.space));
-      const { sum, rims } = scores[index];
-      return { ...fit, rims, silhouette: isDefined ? sumAt(sum, 0) / total(weights) : null };
+      const { sum, rims, nearest } = scores[index];
+      return { ...fit, rims, nearest, silhouette: isDefined ? sumAt(sum, 0) / total(weights) : null };
     });
     return finishClustering(context, setup, scored);
   },

@@ -6,28 +6,31 @@ import { fanOut, fold, merging } from '../../engine/phase.js';
 import { Slot } from '../../engine/slot.js';
 import { formatCount, quoted } from '../../job/wording.js';
 import { scanColumns } from '../../partitions/table.js';
-import type { TypicalRow } from '../../result/cluster.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { withDatabase } from '../../sql/database.js';
-import type { ClusterNext, ClusterOutputs, ClusterReduce, ClusterRound } from '../context.js';
+import type { ClusterNext, ClusterOutputs, ClusterReduce, ClusterRound, ClusterTask } from '../context.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
 import { namedColumns } from '../points/features.js';
-import { originsOf } from '../points/origins.js';
 import { pointsOf } from '../points/partitions.js';
 import type { ClusterSetup } from '../setup.js';
 import { type CrosstabCounts, countValues, crosstabOf, MOST_COMPARED, mergeCounts } from './crosstab.js';
 import { type ColumnTally, describeColumn, mergeTallies, tallyColumn } from './described-columns.js';
-import { addNames, inOriginalUnits, mergeNearest, nearestRows } from './typical.js';
+import { readNames } from './typical.js';
 
-interface SummaryPlan {
-  readonly model: KMeansModel;
+interface SummaryColumns {
   readonly compareWith?: ColumnProfile;
   readonly describe: readonly ColumnProfile[];
   readonly nameColumn?: ColumnProfile;
 }
 
+interface SummaryPlan extends SummaryColumns {
+  readonly model: KMeansModel;
+  /** The numbers of the typical rows. */
+  readonly typical: readonly number[];
+}
+
 interface SummaryPart {
-  nearest: TypicalRow[][];
+  names: [row: number, name: string | null][];
   compared?: CrosstabCounts;
   described: ColumnTally[];
 }
@@ -35,17 +38,20 @@ interface SummaryPart {
 /** The outputs wait here, since the plan goes to every task. */
 const awaitingSummaries = new Slot<Required<ClusterOutputs>>('awaiting-summaries');
 
+/** Rows of bare numbers would add nothing to the centroids, so they are not sought in a large input. */
+export function hasTypicalRows(context: ClusterTask, { isWhole }: ClusterSetup): boolean {
+  return isWhole || namesOf(summaryColumns(context)).length > 0;
+}
+
 export async function startSummaries(
   context: ClusterReduce,
-  { isWhole, partitions }: ClusterSetup,
+  { partitions }: ClusterSetup,
   model: KMeansModel,
   outputs: Required<ClusterOutputs>,
 ): Promise<ClusterNext> {
-  const { profile } = context.inputs;
-  const { compareWith, describe } = namedColumns(context.settings, profile.columns);
-  const plan = { model, compareWith, describe, nameColumn: findNameColumn(profile) };
-  // Rows of bare numbers would add nothing to the centroids, so they are not worth a pass over a large input.
-  if (!isWhole && columnsOf(plan).length === 0) return { outputs };
+  const typical = outputs.figures.typical?.rows.flat().map(({ row }) => row) ?? [];
+  const plan = { ...summaryColumns(context), model, typical };
+  if (namesOf(plan).length === 0) return { outputs };
   await awaitingSummaries.save(context, outputs);
   return fanOut(summaries, plan, partitions, 'Describing the clusters');
 }
@@ -54,37 +60,47 @@ export const summaries: ClusterRound<SummaryPlan, SummaryPart> = merging({
   name: 'summaries',
   byPartition: true,
 
-  async task(context, plan, index) {
-    const { model, compareWith, describe, nameColumn } = plan;
+  async task(context, { model, compareWith, describe, nameColumn, typical }, index) {
     const partition = context.inputs.rows.partitions[index];
-    const points = await pointsOf(context, model.source, model.space, index);
-    const { labels, distances } = labelRows(model, points, partition.rows);
-    const part: SummaryPart = { nearest: nearestRows(model, points, labels, distances), described: [] };
-    if (columnsOf(plan).length > 0) {
-      const scan = await scanColumns(context, partition, columnsOf(plan));
-      await withDatabase(context, async (database) => {
-        const rows = { database, scan, labels, k: model.clusters.length };
-        if (nameColumn) await addNames(rows, nameColumn.name, part.nearest.flat());
-        if (compareWith) part.compared = await countValues(rows, compareWith.name, MOST_COMPARED);
-        for (const column of describe) part.described.push(await tallyColumn(context, rows, column));
-      });
-    }
-    for (const typical of part.nearest.flat()) typical.row += partition.firstRow + 1;
+    const { firstRow } = partition;
+    const own = typical.filter((row) => row > firstRow && row <= firstRow + partition.rows);
+    const naming = own.length > 0 ? nameColumn : undefined;
+    const columns = namesOf({ compareWith, describe, nameColumn: naming });
+    const part: SummaryPart = { names: [], described: [] };
+    if (columns.length === 0) return part;
+    const scan = await scanColumns(context, partition, columns);
+    const needsLabels = compareWith || describe.length > 0;
+    const points = needsLabels && (await pointsOf(context, model.source, model.space, index));
+    await withDatabase(context, async (database) => {
+      if (naming) part.names = await readNames(database, scan, naming.name, firstRow, own);
+      if (!points) return;
+      const rows = {
+        database,
+        scan,
+        labels: labelRows(model, points, partition.rows).labels,
+        k: model.clusters.length,
+      };
+      if (compareWith) part.compared = await countValues(rows, compareWith.name, MOST_COMPARED);
+      for (const column of describe) part.described.push(await tallyColumn(context, rows, column));
+    });
     return part;
   },
 
   merge: (_context, { model }, parts) =>
     fold(parts, (all, part) => {
-      all.nearest = mergeNearest(all.nearest, part.nearest);
+      all.names = all.names.concat(part.names);
       all.compared = mergeCounts(all.compared, part.compared, MOST_COMPARED);
       all.described = all.described.map((tally, at) => mergeTallies(tally, part.described[at], model.clusters.length));
     }),
 
-  async reduce(context, { model, compareWith, describe, nameColumn }, { nearest, compared, described }) {
+  async reduce(context, { compareWith, describe, nameColumn }, { names, compared, described }) {
     const outputs = await awaitingSummaries.read(context);
     const { figures } = outputs;
-    const rows = inOriginalUnits(nearest, figures, originsOf(model.source, context.inputs.preparation));
-    figures.typical = { ...(nameColumn && { column: nameColumn.name }), rows };
+    if (nameColumn && figures.typical) {
+      const [{ rows }, byRow] = [figures.typical, new Map(names)];
+      for (const typical of rows.flat()) typical.name = byRow.get(typical.row) ?? null;
+      figures.typical = { column: nameColumn.name, rows };
+    }
     if (describe.length > 0)
       figures.describe = describe.flatMap(
         (column, at) => describeColumn(context, column, described[at], figures.sizes) ?? [],
@@ -100,6 +116,11 @@ export const summaries: ClusterRound<SummaryPlan, SummaryPart> = merging({
   },
 });
 
-function columnsOf({ compareWith, describe, nameColumn }: SummaryPlan): string[] {
+function summaryColumns({ settings, inputs: { profile } }: ClusterTask): SummaryColumns {
+  const { compareWith, describe } = namedColumns(settings, profile.columns);
+  return { compareWith, describe, nameColumn: findNameColumn(profile) };
+}
+
+function namesOf({ compareWith, describe, nameColumn }: SummaryColumns): string[] {
   return [compareWith, ...describe, nameColumn].flatMap((column) => column?.name ?? []);
 }

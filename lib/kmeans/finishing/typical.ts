@@ -1,62 +1,79 @@
 // A cluster's most typical rows are those nearest to its centroid.
 
+import type { KMeansKernel } from '../../kernels/kmeans.js';
 import type { ClusterResult, TypicalRow } from '../../result/cluster.js';
-import { queryRows } from '../../sql/database.js';
+import { type Database, queryRows } from '../../sql/database.js';
 import { identifier } from '../../sql/quote.js';
-import type { KMeansModel } from '../model/model.js';
 import type { FeatureOrigin } from '../points/origins.js';
 import type { Points } from '../points/points.js';
-import { pointAt, toFeatures } from '../points/space.js';
-import type { ClusteredRows } from './crosstab.js';
+import { distanceOf, pickPoints, pointAt, type Space, toFeatures, widthOf } from '../points/space.js';
+import { joinArrays } from '../seeding/sample.js';
 import { withoutDust } from './described-columns.js';
 import { RowRanking } from './ranking.js';
+
+/** The rows nearest to each centroid of one fit, cluster by cluster. Those of successive partitions merge. */
+export interface Nearest {
+  readonly labels: Int32Array;
+  /** Their squared distances, negated. */
+  readonly scores: Float64Array;
+  /** Their numbers in the table, from 1. */
+  readonly rows: Float64Array;
+  readonly points: Float64Array;
+}
 
 const ROWS = 5;
 /** With more features than this, a row's values are left out. */
 const MOST_FEATURES = 12;
 const LONGEST_NAME = 200;
 
-/** A partition's, by cluster. Rows are numbered within it, from 0. */
-export function nearestRows(
-  { space, clusters }: KMeansModel,
-  points: Points,
-  labels: Int32Array,
-  distances: Float64Array,
-): TypicalRow[][] {
-  const ranking = new RowRanking(clusters.length, ROWS);
-  const [{ bars }, { positions, count, width, values }] = [ranking, points];
-  for (let point = 0; point < count; point++) {
-    const row = positions ? positions[point] : point;
-    if (-distances[row] > bars[labels[row]]) ranking.offer(labels[row], -distances[row], point);
-  }
-  // A unit vector no longer shows its row's values.
-  const hasValues = space.distance !== 'cosine' && width <= MOST_FEATURES;
-  const nearest = Array.from(clusters, (): TypicalRow[] => []);
-  for (const point of ranking.ranked.rows) {
-    const row = positions ? positions[point] : point;
-    const own = hasValues && { values: toFeatures(space, pointAt(values, point, width)) };
-    nearest[labels[row]].push({ row, distance: distances[row], ...own });
-  }
-  return nearest;
+export function nearestRanking(k: number): RowRanking {
+  return new RowRanking(k, ROWS);
 }
 
-export async function addNames(
-  { database, scan }: ClusteredRows,
-  column: string,
-  rows: readonly TypicalRow[],
-): Promise<void> {
-  if (rows.length === 0) return;
-  const numbered = `select ${identifier(column)} as name, row_number() over () - 1 as place from ${scan}`;
-  const query = `select place::double, left(name::varchar, ${LONGEST_NAME}) from (${numbered}) where place in (${rows.map(({ row }) => row)})`;
-  const names = new Map(await queryRows<[number, string | null]>(database, query));
-  for (const typical of rows) typical.name = names.get(typical.row) ?? null;
+export function offerToNearest(ranking: RowRanking, kernel: KMeansKernel, start: number): void {
+  const [{ bars }, errors, { labels }] = [ranking, kernel.measureErrors(), kernel];
+  for (let row = 0; row < labels.length; row++)
+    if (-errors[row] > bars[labels[row]]) ranking.offer(labels[row], -errors[row], start + row);
+}
+
+export function nearestOf(ranking: RowRanking, { positions, values }: Points, space: Space, firstRow: number): Nearest {
+  const { labels, scores, rows } = ranking.ranked;
+  const numbers = Float64Array.from(rows, (point) => firstRow + 1 + (positions ? positions[point] : point));
+  return { labels, scores, rows: numbers, points: pickPoints(values, rows, shownWidth(space)) };
 }
 
 /** The earlier row wins a tie. */
-export function mergeNearest(first: readonly TypicalRow[][], second: readonly TypicalRow[][]): TypicalRow[][] {
-  return first.map((own, cluster) =>
-    [...own, ...second[cluster]].sort((a, b) => a.distance - b.distance).slice(0, ROWS),
-  );
+export function mergeNearest(first: Nearest, second: Nearest, k: number, space: Space): Nearest {
+  const ranking = nearestRanking(k);
+  let offered = 0;
+  for (const { labels, scores } of [first, second])
+    for (let at = 0; at < labels.length; at++) ranking.offer(labels[at], scores[at], offered++);
+  const { labels, scores, rows: kept } = ranking.ranked;
+  const rows = pickPoints(joinArrays([first.rows, second.rows]), kept, 1);
+  return {
+    labels,
+    scores,
+    rows,
+    points: pickPoints(joinArrays([first.points, second.points]), kept, shownWidth(space)),
+  };
+}
+
+/** By cluster, where `order` has each one's label in the fit. */
+export function typicalRows({ labels, scores, rows, points }: Nearest, space: Space, order: number[]): TypicalRow[][] {
+  const width = shownWidth(space);
+  const byLabel = new Map(order.map((label): [number, TypicalRow[]] => [label, []]));
+  for (const [at, label] of labels.entries()) {
+    const own = width > 0 && { values: toFeatures(space, pointAt(points, at, width)) };
+    byLabel.get(label)?.push({ row: rows[at], distance: distanceOf(space, -scores[at]), ...own });
+  }
+  return [...byLabel.values()];
+}
+
+/** The names of some rows of the partition that `scan` reads, by their numbers in the table. */
+export function readNames(database: Database, scan: string, column: string, firstRow: number, rows: readonly number[]) {
+  const numbered = `select ${identifier(column)} as name, row_number() over () + ${firstRow} as place from ${scan}`;
+  const query = `select place::double, left(name::varchar, ${LONGEST_NAME}) from (${numbered}) where place in (${rows})`;
+  return queryRows<[row: number, name: string | null]>(database, query);
 }
 
 /** With their values in the units of `original`. */
@@ -72,4 +89,9 @@ export function inOriginalUnits(
     return Math.abs(amount) < 1e-14 * scales[axis] ? 0 : withoutDust(amount);
   };
   return nearest.map((rows) => rows.map((row) => (row.values ? { ...row, values: row.values.map(told) } : row)));
+}
+
+/** How many of a row's coordinates are kept: all or none. A unit vector no longer shows its row's values. */
+function shownWidth(space: Space): number {
+  return space.distance !== 'cosine' && widthOf(space) <= MOST_FEATURES ? widthOf(space) : 0;
 }
