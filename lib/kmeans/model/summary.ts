@@ -19,33 +19,59 @@ import type { PointSource } from '../points/features.js';
 
 export const savedSummary = new Slot<TrainingSummary>('summary');
 
-export async function sampleFeatures(
-  context: ClusterTask,
-  source: PointSource,
-  index: number,
-): Promise<ColumnSample[]> {
-  const { rows: table } = context.inputs;
-  const partition = table.partitions[index];
-  const columns = summarisedColumns(source);
-  const drawn = { firstRow: partition.firstRow, share: sampleShare(table.rows, columns.length) };
-  if (source.lengths || source.categories) {
-    const scan = await scanColumns(context, partition, source.features);
-    return withDatabase(context, (database) => sampleColumns(database, scan, columns, drawn));
+/** Draws a partition's share of the summary's rows. */
+export class FeatureSampler {
+  private readonly columns: SummarisedColumn[];
+  private readonly share: number;
+  private readonly firstRow: number;
+  private samples?: ColumnSample[];
+  private seen = 0;
+
+  constructor(
+    private readonly context: ClusterTask,
+    private readonly source: PointSource,
+    private readonly index: number,
+  ) {
+    const { rows, partitions } = context.inputs.rows;
+    this.columns = summarisedColumns(source);
+    this.share = sampleShare(rows, this.columns.length);
+    this.firstRow = partitions[index].firstRow;
   }
-  // Plain numbers are read several times as fast without DuckDB.
-  const samples = columns.map(emptyColumnSample);
-  let first = drawn.firstRow;
-  await visitColumns(context, table, index, source.features, (run) => {
+
+  /** Takes the next run of plain features as the points are read, which spares decoding them again. */
+  readonly add = (run: readonly Float64Array[]): void => {
+    if (!this.isPlain) return;
+    const [start, count, stride] = [this.firstRow + this.seen, run[0].length, Math.floor(1 / this.share)];
+    // One random row of each so many.
     const rows: number[] = [];
-    for (let row = 0; row < run[0].length; row++) if (rowRandom(0, first + row) < drawn.share) rows.push(row);
-    for (const [at, values] of run.entries())
+    for (let stratum = Math.floor(start / stride); stratum * stride < start + count; stratum++) {
+      const row = stratum * stride + Math.floor(rowRandom(0, stratum) * stride) - start;
+      if (row >= 0 && row < count) rows.push(row);
+    }
+    this.samples ??= this.columns.map(emptyColumnSample);
+    for (const [at, sample] of rows.length > 0 ? this.samples.entries() : [])
       addNumbers(
-        samples[at],
-        new Float64Array(rows).map((row) => values[row]),
+        sample,
+        new Float64Array(rows).map((row) => run[at][row]),
       );
-    first += run[0].length;
-  });
-  return samples;
+    this.seen += count;
+  };
+
+  async finish(): Promise<ColumnSample[]> {
+    const { context, source, index, columns, firstRow, share } = this;
+    const table = context.inputs.rows;
+    if (!this.isPlain) {
+      const scan = await scanColumns(context, table.partitions[index], source.features);
+      return withDatabase(context, (database) => sampleColumns(database, scan, columns, { firstRow, share }));
+    }
+    // A worker that had the points already has shown no run.
+    if (this.seen === 0) await visitColumns(context, table, index, source.features, this.add);
+    return this.samples ?? columns.map(emptyColumnSample);
+  }
+
+  private get isPlain(): boolean {
+    return !this.source.lengths && !this.source.categories;
+  }
 }
 
 export function summaryOf(source: PointSource, samples: readonly ColumnSample[]): TrainingSummary {

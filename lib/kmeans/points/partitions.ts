@@ -8,15 +8,22 @@ import { RowCollector } from './rows.js';
 import type { Space } from './space.js';
 
 type Reader = TaskContext<unknown, { readonly rows: Table }>;
+type RunVisitor = (columns: readonly Float64Array[]) => void;
 
 /**
  * A partition's usable rows as points, or in the input's units while the space is not yet known. A warm worker keeps
- * them, with their last labels.
+ * them, with their last labels. If it has to read them, it shows `onRun` the runs of their plain columns.
  */
-export async function pointsOf(context: Reader, source: PointSource, space: Space | undefined, index: number) {
+export async function pointsOf(
+  context: Reader,
+  source: PointSource,
+  space: Space | undefined,
+  index: number,
+  onRun?: RunVisitor,
+) {
   const points = await context.cache.get(
     `points/${index}`,
-    () => readRows(context, source, index),
+    () => readRows(context, source, index, onRun),
     ({ bytes }) => bytes,
   );
   return space ? points.moveInto(space) : points;
@@ -26,12 +33,15 @@ export function forgetPoints(context: Reader, index: number): void {
   context.cache.forget(`points/${index}`);
 }
 
-async function readRows(context: Reader, source: PointSource, index: number): Promise<Points> {
+async function readRows(context: Reader, source: PointSource, index: number, onRun?: RunVisitor): Promise<Points> {
   const table = context.inputs.rows;
   const partition = table.partitions[index];
   const collector = new RowCollector(source, partition.rows, { firstRow: partition.firstRow });
   if (collector.plainColumns.length > 0)
-    await visitColumns(context, table, index, collector.plainColumns, (columns) => collector.add(columns));
+    await visitColumns(context, table, index, collector.plainColumns, (columns) => {
+      onRun?.(columns);
+      collector.add(columns);
+    });
   if (source.lengths || source.categories) {
     const scan = await scanColumns(context, partition, source.features);
     await withDatabase(context, async (database) => {

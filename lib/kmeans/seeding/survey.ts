@@ -11,7 +11,7 @@ import type { ClusterNext, ClusterReduce, ClusterRound } from '../context.js';
 import { keepForDescribing } from '../finishing/describe.js';
 import { noUsableRows, warnOfSkippedRows } from '../finishing/warnings.js';
 import { startIterating } from '../lloyd/iterate.js';
-import { sampleFeatures, savedSummary, summaryOf } from '../model/summary.js';
+import { FeatureSampler, savedSummary, summaryOf } from '../model/summary.js';
 import {
   addCounts,
   type CategoryCounts,
@@ -112,7 +112,8 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
   byPartition: true,
 
   async task(context, { source, space, gauge, size, population, isSummarised }, index) {
-    const rows = await pointsOf(context, source, space, index).catch((error) =>
+    const summary = isSummarised ? undefined : new FeatureSampler(context, source, index);
+    const rows = await pointsOf(context, source, space, index, summary?.add).catch((error) =>
       error instanceof NothingToCluster ? { refusal: error.message } : Promise.reject(error),
     );
     if ('refusal' in rows) return rows;
@@ -125,7 +126,7 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
       zeroVectors: rows.zeroVectors,
       pilot: sampler.sample,
       spread: gauge && spreadOf(rows.values, gauge),
-      samples: isSummarised ? undefined : await sampleFeatures(context, source, index),
+      samples: await summary?.finish(),
     };
   },
 
