@@ -1,7 +1,7 @@
 import { ASSUMED, type TimeAndCost } from '../../lib/cloud/estimate/model.js';
 
 /** Spark's processor seconds for each MB of the metered rows. docs/deploying.md says how they were found. */
-const SPARK_SECONDS_PER_MEGABYTE = 0.47;
+const SPARK_SECONDS_PER_MEGABYTE = 0.34;
 const VCPUS = 12;
 
 /** Each has twelve vCPUs, all busy. The start-up times are users' reports, and only a cluster bills them. */
