@@ -59,7 +59,8 @@ export class Run {
       const value = await call({ tempFolder });
       if (spareFolders) {
         for (const name of await readdir(tempFolder)) await remove(join(tempFolder, name));
-        isSpare = spareFolders.push(tempFolder) > 0;
+        spareFolders.push(tempFolder);
+        isSpare = true;
       }
       return value;
     } finally {

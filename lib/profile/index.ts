@@ -11,7 +11,7 @@ import { exactMean, histogramOf, medianOf, sortedBuckets } from './buckets.js';
 import { estimateDistinct } from './distinct.js';
 import { type Extreme, FactTotals } from './facts.js';
 import type { PartitionProfile } from './partition.js';
-import { MOST_CORRELATED, pairsOf, sizesFor } from './sizes.js';
+import { correlatedIn, MOST_CORRELATED, pairsOf, sizesFor } from './sizes.js';
 import { type ColumnSketch, sketchOf } from './sketches.js';
 
 /** The totals of two columns, given by their positions: count, two means and three co-moments. */
@@ -125,7 +125,7 @@ function describeOthers({ type }: Column, facts: FactTotals): Description {
 
 function correlationsOf(warn: Warn, columns: readonly Column[], moments: CoMoments): Correlations {
   const numeric = [...columns.keys()].filter((index) => isNumeric(columns[index]));
-  const correlated = numeric.slice(0, MOST_CORRELATED);
+  const correlated = correlatedIn(columns);
   if (numeric.length > correlated.length) {
     warn(
       'correlations-limited',

@@ -61,8 +61,8 @@ export async function profilePartition(
     const inStep = [...numbers].filter(([index]) => correlated.has(index));
     await addRows(sketches, { database, relation: others, rows }, inStep, inputs);
     // A column at a time keeps its sketches in the processor's cache.
-    for (const [index, column] of numbers)
-      for (let start = 0; start < rows && !correlated.has(index); start += VECTOR_ROWS)
+    for (const [index, column] of [...numbers].filter(([index]) => !correlated.has(index)))
+      for (let start = 0; start < rows; start += VECTOR_ROWS)
         addHeld(sketches, index, column, start, Math.min(VECTOR_ROWS, rows - start));
   });
   for (const [index, { numbers: sketched, distinct }] of sketch.columns.entries()) {
