@@ -40,7 +40,7 @@ export async function execute(definition: Job, flags: RunFlags, jobFile?: string
     return console.log(await watched(flags, start));
   }
   await watch({ ...flags, out }, async (watcher) => {
-    if (!flags.cloud) return runOnLaptop(job, { ...watcher, out, workers, memory, fresh }, jobFile);
+    if (!flags.cloud) return runOnLaptop(job, { ...watcher, out, workers, memory, fresh, ownsThread: true }, jobFile);
     const { runOnStack } = await import('./cloud.js');
     const options = { ...watcher, out, stack: flags.stack, data: flags.data };
     return withPipesCopied(job, watcher.signal, (copied) => runOnStack(copied, options, jobFile));

@@ -37,7 +37,9 @@ export async function printQuery(sql: string, paths: string[], flags: QueryFlags
   const { workers, memory } = flags;
   const out = await mkdtemp(join(tmpdir(), 'shoal-'));
   try {
-    const result = await watched(flags, (watcher) => runOnLaptop(job, { ...watcher, out, workers, memory }));
+    const result = await watched(flags, (watcher) =>
+      runOnLaptop(job, { ...watcher, out, workers, memory, ownsThread: true }),
+    );
     // It concerns a file that is not kept.
     printWarnings(result.warnings.filter(({ code }) => code !== 'unreadable-elsewhere'));
     const resources = resourcesOf(laptopBudget(1, memory));

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Host } from '../engine/context.js';
 import { Engine } from '../engine/engine.js';
+import type { Instance } from '../engine/graph.js';
 import type { Progress } from '../engine/progress.js';
-import { FINISHED } from '../engine/run-state.js';
+import { type Cursor, FINISHED } from '../engine/run-state.js';
 import type { Job } from '../job/schema/job.js';
 import { planRun } from '../phases.js';
 import { ONE_SPLIT_BYTES } from '../read/split/splits.js';
@@ -13,12 +14,14 @@ import { Pool } from './pool.js';
 import { keep } from './reuse/keep.js';
 import { reusableKeys } from './reuse/keys.js';
 import { restore } from './reuse/restore.js';
-import { runTasks } from './schedule.js';
+import { dropTasks, runTasks, scheduleOf } from './schedule.js';
 
 export interface LoopOptions extends Pick<Host, 'signal' | 'commit'> {
   /** Whether to reuse nothing of the last run in the results folder. */
   readonly fresh?: boolean;
   readonly onProgress?: (progress: Progress) => void;
+  /** Whether this thread has no other duty, and so can be one of the workers, which spares loading another. */
+  readonly ownsThread?: boolean;
 }
 
 /** Runs every round of a job. This thread reduces, and the engine runs lone tasks on it. */
@@ -40,6 +43,38 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
   };
   const engineWith = (threads: number) => new Engine(planRun, { ...host, resources: resourcesOf(budget, threads) });
   const engine = engineWith(workers);
+  const worksHere = workers === 1 || options.ownsThread === true;
+  let unloaded: Instance[] = [];
+
+  /** It settles only once no task is running. */
+  async function runRound(cursor: Cursor): Promise<void> {
+    const { round, tasks } = cursor;
+    const [schedule, threads] = [scheduleOf(tasks, workers), Math.max(1, Math.floor(workers / Math.max(1, tasks)))];
+    const errors: unknown[] = [];
+    const fail = (error: unknown) => {
+      errors.push(error);
+      dropTasks(schedule);
+    };
+    let done = 0;
+    host.onProgress({ ...cursor, done });
+    const onTask = () => {
+      try {
+        host.onProgress({ ...cursor, done: ++done });
+      } catch (error) {
+        fail(error);
+      }
+    };
+    const running: Promise<void>[] = [];
+    for (let worker = worksHere ? 1 : 0; worker < Math.min(workers, tasks); worker++)
+      running.push(pool.runTasks(worker, { round, schedule, threads }, onTask).catch(fail));
+    const run = (index: number) => engineWith(threads).runTask(round, index).finally(onTask);
+    if (worksHere) await runTasks(schedule, 0, run).catch(fail);
+    // This thread would only wait. A failure to load comes again where the library is needed.
+    if (running.length > 0) for (const { phase } of unloaded.splice(0)) phase.preload?.(job).catch(() => {});
+    await Promise.all(running);
+    if (errors.length > 0) throw errors[0];
+  }
+
   signal?.addEventListener('abort', () => pool.stop());
   try {
     const [runId, startedAt, instances] = [randomUUID(), Date.now(), planRun(job)];
@@ -48,26 +83,13 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
     const reused = fresh || out === undefined ? undefined : await restore(out, keyed);
     // Threads load while the input is planned, if it is sure to need them.
     const unread = Math.max(...inputBytes.map((bytes, index) => (reused?.has(index) ? 0 : bytes)));
-    if (workers > 1 && unread > ONE_SPLIT_BYTES) pool.start(Math.min(workers, Math.ceil(unread / ONE_SPLIT_BYTES)));
-    const unloaded = instances.filter((_, index) => !reused?.has(index));
+    const needed = unread > ONE_SPLIT_BYTES ? Math.min(workers, Math.ceil(unread / ONE_SPLIT_BYTES)) : 0;
+    for (let worker = worksHere ? 1 : 0; worker < needed; worker++) pool.start(worker);
+    unloaded = instances.filter((_, index) => !reused?.has(index));
     let cursor = await engine.start({ runId, job, startedAt, keys }, reused);
     while (cursor.phase !== FINISHED) {
-      const { round, tasks } = cursor;
-      const threads = Math.max(1, Math.floor(workers / Math.max(1, tasks)));
-      let done = 0;
-      onProgress?.({ ...cursor, done });
-      const run = async (worker: number, index: number) => {
-        const succeeded = await (workers === 1
-          ? engineWith(threads).runTask(round, index)
-          : pool.runTask(worker, { round, index, threads }));
-        onProgress?.({ ...cursor, done: ++done });
-        return succeeded;
-      };
-      const running = runTasks({ tasks, workers, signal, run });
-      // A failure to load comes again where the library is needed.
-      if (workers > 1) for (const { phase } of unloaded.splice(0)) phase.preload?.(job).catch(() => {});
-      await running;
-      cursor = await engine.reduce(round);
+      await runRound(cursor);
+      cursor = await engine.reduce(cursor.round);
     }
     signal?.throwIfAborted();
     const { result, notes } = await engine.outcome(cursor);

@@ -1,8 +1,8 @@
-import { once } from 'node:events';
+import { on } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import type { LaptopSetup } from './host.js';
-import type { TaskReply, TaskRequest } from './worker.js';
+import type { Reply, RoundRequest } from './worker.js';
 
 /** Worker threads, each started when it is first needed, if not before. */
 export class Pool {
@@ -13,19 +13,21 @@ export class Pool {
 
   constructor(private readonly setup: LaptopSetup) {}
 
-  /** Starts the first workers ahead of their tasks. */
-  start(workers: number): void {
-    for (let worker = 0; worker < workers; worker++) this.startThread(worker);
+  /** Starts a worker ahead of its tasks. */
+  start(worker: number): Worker {
+    return this.threads.get(worker) ?? this.startThread(worker);
   }
 
-  /** Runs one task on one worker, which must be idle. Resolves as `Engine.runTask` does. */
-  async runTask(worker: number, request: TaskRequest): Promise<boolean> {
-    const thread = this.threads.get(worker) ?? this.startThread(worker);
+  /** Has an idle worker do its part of a round. It settles only once that worker is idle again. */
+  async runTasks(worker: number, request: RoundRequest, onTask: () => void): Promise<void> {
+    const thread = this.start(worker);
     if (this.failures.has(worker)) throw this.failures.get(worker);
     thread.postMessage(request);
-    const [reply] = (await once(thread, 'message')) as [TaskReply];
-    if ('succeeded' in reply) return reply.succeeded;
-    throw reply.error instanceof Error ? Object.assign(reply.error, reply.details) : reply.error;
+    for await (const [reply] of on(thread, 'message') as AsyncIterable<[Reply]>) {
+      if (reply === 'end') return;
+      if (reply === 'task') onTask();
+      else throw reply.error instanceof Error ? Object.assign(reply.error, reply.details) : reply.error;
+    }
   }
 
   /** Asks the tasks under way to end. Ending a thread while DuckDB works for it would crash the process. */
@@ -47,7 +49,7 @@ export class Pool {
   private startThread(worker: number): Worker {
     // The caller's flags, such as --input-type, may not suit a file run as a worker.
     const thread = new Worker(createRequire(import.meta.url).resolve('#worker'), {
-      workerData: this.setup,
+      workerData: { setup: this.setup, worker },
       execArgv: [],
     });
     thread.on('error', (error) => this.failures.set(worker, error));

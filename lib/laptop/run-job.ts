@@ -9,7 +9,7 @@ import type { Result } from '../result/result.js';
 import { RESULTS_FOLDER } from '../store/local-sources.js';
 import { type ParamValues, withGivenParams } from './given-params.js';
 import { absolutePath, readJobFile, withAbsolutePaths } from './job-file.js';
-import { runRounds } from './loop.js';
+import { type LoopOptions, runRounds } from './loop.js';
 import { laptopBudget } from './memory.js';
 import { copyPipes } from './pipes.js';
 import { checkResultsFolder, localFolder, replaceResults } from './results-folder.js';
@@ -38,8 +38,12 @@ export async function runJob(definition: JobDefinition | string, options: RunOpt
 }
 
 /** Runs a checked job whose paths are absolute. */
-export async function runOnLaptop(job: Job, options: RunOptions, jobFile?: string): Promise<Result> {
-  const { signal, fresh, onProgress, workers = availableParallelism() } = options;
+export async function runOnLaptop(
+  job: Job,
+  options: RunOptions & Pick<LoopOptions, 'ownsThread'>,
+  jobFile?: string,
+): Promise<Result> {
+  const { signal, fresh, onProgress, ownsThread, workers = availableParallelism() } = options;
   if (!Number.isInteger(workers) || workers < 1)
     throw new UserError(`workers must be a whole number of 1 or more, but it is ${workers}.`);
   const budget = laptopBudget(workers, options.memory);
@@ -61,7 +65,7 @@ export async function runOnLaptop(job: Job, options: RunOptions, jobFile?: strin
     const result = await runRounds(
       piped.job,
       { workFolder, budget, out },
-      { signal: stopping.signal, commit, fresh, onProgress },
+      { signal: stopping.signal, commit, fresh, onProgress, ownsThread },
     );
     return { ...result, job: piped.asGiven(result.job) };
   };

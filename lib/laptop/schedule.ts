@@ -1,35 +1,44 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+/** One round's tasks, which threads take for themselves, so that none waits for another to hand them out. */
 export interface Schedule {
-  readonly tasks: number;
   readonly workers: number;
-  readonly signal?: AbortSignal;
-  /** Resolves to false if the task found a fault of the user's. */
-  run(worker: number, index: number): Promise<boolean>;
+  /** Shared: 1 for each task that has been taken. */
+  readonly taken: Int32Array;
+  /** Shared: 1 for each task that is no longer wanted. */
+  readonly dropped: Int32Array;
+}
+
+export function scheduleOf(tasks: number, workers: number): Schedule {
+  const flags = () => new Int32Array(new SharedArrayBuffer(4 * tasks));
+  return { workers, taken: flags(), dropped: flags() };
+}
+
+export function dropTasks({ dropped }: Schedule, from = 0): void {
+  dropped.fill(1, from);
 }
 
 /**
- * Runs a round's tasks. A worker takes the same task numbers in every round, so its cache stays of use, and then
- * helps with what is left. After a user's fault only earlier tasks still run, since one of them may hold an earlier
- * fault. It settles only once no task is running.
+ * Runs one worker's part of a round. It takes the same task numbers in every round, so its cache stays of use, and then
+ * helps with what is left, from the end. `run` resolves to false for a fault of the user's. After one only earlier
+ * tasks still run, since one of them may hold an earlier fault.
  */
-export async function runTasks({ tasks, workers, signal, run }: Schedule): Promise<void> {
-  const queues = Array.from({ length: Math.min(workers, tasks) }, (): number[] => []);
-  for (let index = 0; index < tasks; index++) queues[index % workers].push(index);
-  const longestQueue = () => queues.reduce((longest, queue) => (queue.length > longest.length ? queue : longest));
-  let stopAt = tasks;
-
-  const outcomes = await Promise.allSettled(
-    queues.map(async (own, worker) => {
-      for (let index = own.shift(); index !== undefined; index = own.shift() ?? longestQueue().pop()) {
-        if (index >= stopAt || signal?.aborted) continue;
-        try {
-          if (!(await run(worker, index))) stopAt = Math.min(stopAt, index);
-        } catch (error) {
-          stopAt = 0;
-          throw error;
-        }
-      }
-    }),
-  );
-  signal?.throwIfAborted();
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+export async function runTasks(
+  schedule: Schedule,
+  worker: number,
+  run: (index: number) => Promise<boolean>,
+): Promise<void> {
+  const { workers, taken, dropped } = schedule;
+  const tasks = [...taken.keys()];
+  try {
+    for (const index of [...tasks.filter((task) => task % workers === worker), ...tasks.reverse()]) {
+      if (Atomics.load(dropped, index) || Atomics.exchange(taken, index, 1)) continue;
+      if (!(await run(index))) dropTasks(schedule, index);
+      // A task may never leave the thread, which has also to hear of progress and of Ctrl-C.
+      await nextTurn();
+    }
+  } catch (error) {
+    dropTasks(schedule);
+    throw error;
+  }
 }

@@ -4,31 +4,37 @@ import { codeOf } from '../job/user-error.js';
 import { planRun } from '../phases.js';
 import { DatabasePool } from '../sql/database-pool.js';
 import { type LaptopSetup, laptopHost, resourcesOf } from './host.js';
+import { runTasks, type Schedule } from './schedule.js';
 
-export interface TaskRequest {
+export interface RoundRequest {
   readonly round: number;
-  readonly index: number;
+  readonly schedule: Schedule;
   readonly threads: number;
 }
 
-/** Cloning an error drops its `code` and `path`, so they are sent beside it. */
-export type TaskReply = { readonly succeeded: boolean } | { readonly error: unknown; readonly details: object };
+/** A thread tells of each task, and then of its end. Cloning an error drops its `code` and `path`, so they go beside it. */
+export type Reply = 'task' | 'end' | { readonly error: unknown; readonly details: object };
 
 const stopping = new AbortController();
-const setup = workerData as LaptopSetup;
+const { setup, worker } = workerData as { setup: LaptopSetup; worker: number };
 const host = { ...laptopHost(setup, stopping.signal), databases: new DatabasePool() };
+const reply = (message: Reply) => parentPort?.postMessage(message);
 
-parentPort?.on('message', async (request: TaskRequest | 'stop' | 'close') => {
+parentPort?.on('message', async (request: RoundRequest | 'stop' | 'close') => {
   if (request === 'close') {
     host.databases.close();
     return process.exit();
   }
   if (request === 'stop') return stopping.abort(new Error('Stopped.'));
-  const { round, index, threads } = request;
+  const { round, schedule, threads } = request;
   const engine = new Engine(planRun, { ...host, resources: resourcesOf(setup.budget, threads) });
-  const reply: TaskReply = await engine.runTask(round, index).then(
-    (succeeded) => ({ succeeded }),
-    (error) => ({ error, details: { code: codeOf(error), path: error?.path } }),
+  const run = async (index: number) => {
+    const succeeded = await engine.runTask(round, index);
+    reply('task');
+    return succeeded;
+  };
+  await runTasks(schedule, worker, run).then(
+    () => reply('end'),
+    (error) => reply({ error, details: { code: codeOf(error), path: error?.path } }),
   );
-  parentPort?.postMessage(reply);
 });

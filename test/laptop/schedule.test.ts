@@ -1,7 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { runTasks } from '../../lib/laptop/schedule.js';
+import { runTasks, scheduleOf } from '../../lib/laptop/schedule.js';
+
+function runRound(tasks, workers, run) {
+  const schedule = scheduleOf(tasks, workers);
+  const work = (_, worker) => runTasks(schedule, worker, (index) => run(worker, index));
+  return Promise.allSettled(Array.from({ length: workers }, work));
+}
 
 test('every task up to the first fault runs once, and no worker runs two at a time', async () => {
   const task = fc.record({ delay: fc.nat(2), faulty: fc.nat(9).map((value) => value === 0) });
@@ -18,7 +24,8 @@ test('every task up to the first fault runs once, and no worker runs two at a ti
         ran.push(index);
         return !tasks[index].faulty;
       };
-      await runTasks({ tasks: tasks.length, workers, run });
+      const outcomes = await runRound(tasks.length, workers, run);
+      expect(outcomes.filter(({ status }) => status === 'rejected')).toEqual([]);
       const needed = tasks.findIndex(({ faulty }) => faulty) + 1 || tasks.length;
       expect(ran.filter((index) => index < needed).sort((a, b) => a - b)).toEqual([...Array(needed).keys()]);
     },
@@ -26,13 +33,19 @@ test('every task up to the first fault runs once, and no worker runs two at a ti
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
-test('a crash is reported only once the other tasks have ended', async () => {
+test('after a crash no other task begins', async () => {
   const ended = [];
   const run = async (_worker, index) => {
     await sleep(index * 20);
     if (index === 0) throw new Error('crash');
     return ended.push(index) > 0;
   };
-  await expect(runTasks({ tasks: 6, workers: 2, run })).rejects.toThrow('crash');
+  expect(await runRound(6, 2, run)).toMatchObject([{ reason: { message: 'crash' } }, { status: 'fulfilled' }]);
   expect(ended).toEqual([1]);
+});
+
+test('a worker takes its own tasks first, and then those of one that is late, from the end', async () => {
+  const ran = [];
+  await runTasks(scheduleOf(6, 2), 1, async (index) => ran.push(index) > 0);
+  expect(ran).toEqual([1, 3, 5, 4, 2, 0]);
 });
