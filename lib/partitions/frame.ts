@@ -22,6 +22,8 @@ export interface TypedExpression {
 
 /** DuckDB's time to plan a select list grows with the square of its length. */
 const EXPRESSIONS_AT_ONCE = 64;
+/** But it pays for every column of a relation of its own each time that it reads one, so those are read less often. */
+const MOST_READS = 4;
 
 export class DataFrame {
   constructor(
@@ -92,13 +94,13 @@ export class DataFrame {
     return new DataFrame(this.space, this.rows, { ...this.source, held }, this.layers, this.origins);
   }
 
-  async where(condition: string): Promise<DataFrame> {
-    return this.take(await this.positionsWhere(condition));
+  async where(condition: string, uses: readonly string[]): Promise<DataFrame> {
+    return this.take(await this.positionsWhere(condition, uses));
   }
 
-  async positionsWhere(condition: string): Promise<SelectionVector> {
+  async positionsWhere(condition: string, uses?: readonly string[]): Promise<SelectionVector> {
     const { database, memory } = this.space;
-    const result = await database.run(`select ${POSITION} from ${this.numbered()} where ${condition}`);
+    const result = await database.run(`select ${POSITION} from ${this.numbered(uses)} where ${condition}`);
     const address = memory.reserve(result.rowCount * 4);
     for (let index = 0, at = address, chunks = result.chunkCount; index < chunks; index++) {
       const chunk = result.getChunk(index);
@@ -113,8 +115,9 @@ export class DataFrame {
   async withoutNulls(names: readonly string[]): Promise<DataFrame> {
     const bitmap = fullBitmap(this.space.memory, this.rows);
     for (const name of names) this.held(name)?.clearNulls(bitmap);
-    const conditions = names.filter((name) => !this.held(name)).map((name) => `${identifier(name)} is not null`);
-    return conditions.length > 0 ? this.takeBits(bitmap).where(conditions.join(' and ')) : this.takeBits(bitmap);
+    const rest = names.filter((name) => !this.held(name));
+    const condition = rest.map((name) => `${identifier(name)} is not null`).join(' and ');
+    return rest.length > 0 ? this.takeBits(bitmap).where(condition, rest) : this.takeBits(bitmap);
   }
 
   /** Keeps the rows whose bits are set, lowest first. */
@@ -163,8 +166,9 @@ export class DataFrame {
   *inGroups<Expression extends Pick<TypedExpression, 'uses'>>(
     expressions: readonly Expression[],
   ): Generator<[Expression[], string]> {
-    for (let first = 0; first < expressions.length; first += EXPRESSIONS_AT_ONCE) {
-      const group = expressions.slice(first, first + EXPRESSIONS_AT_ONCE);
+    const size = Math.max(EXPRESSIONS_AT_ONCE, this.source.others ? Math.ceil(expressions.length / MOST_READS) : 0);
+    for (let first = 0; first < expressions.length; first += size) {
+      const group = expressions.slice(first, first + size);
       const isKnown = group.every(({ uses }) => uses);
       yield [group, this.numbered(isKnown ? group.flatMap(({ uses = [] }) => uses) : undefined)];
     }

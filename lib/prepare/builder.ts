@@ -18,7 +18,7 @@ import { type CheckedExpression, emptyRelation } from '../sql/row-expression.js'
 import { tokensOf } from '../sql/tokens.js';
 import type { ParseOptions } from '../values/text-reader.js';
 import type { Action, MeasuredValue, Operation, Program } from './program.js';
-import { bind, placeholderFor, type Scope, standIn } from './values.js';
+import { bind, placeholderFor, placeholdersIn, type Scope, standIn } from './values.js';
 
 /** What Parquet lacks. A HUGEINT, such as a sum, would be rounded on its way there. */
 const STORED_AS: readonly [RegExp, string][] = [
@@ -46,12 +46,13 @@ export class Builder implements Scope {
   private current: readonly Column[] = [];
   /** By folded name. */
   private positions = new Map<string, number>();
-  /** The columns that the last compute sets, if it can take more. */
+  /** The columns that the last operation sets, and those that the last stage does, if they can take more. */
   private readonly computed = new Set<string>();
+  private staged?: { readonly step: number; readonly columns: Set<string> };
   private inputs: readonly Column[];
   private readonly standIns = new Map<string, string>();
   /** The placeholders of the values that come from exact numbers. */
-  private readonly exactValues: string[] = [];
+  private readonly exactValues = new Set<string>();
 
   constructor(
     readonly database: Database,
@@ -89,11 +90,53 @@ export class Builder implements Scope {
       throw new UserError(
         `${this.setting}: there is no column ${quoted(formula)}.\nThis takes a column's name, so give the formula one in an earlier derive step.`,
       );
-    return [...new Set(names.map((name) => findColumn(this.columns, name, this.setting)))];
+    return [...new Set(names.map((name) => this.columnCalled(name) ?? findColumn(this.columns, name, this.setting)))];
+  }
+
+  columnCalled(name: string): Column | undefined {
+    return this.current[this.positionOf(name)];
+  }
+
+  private positionOf(name: string): number {
+    return this.positions.get(folded(name)) ?? -1;
+  }
+
+  columnsCalled(names: readonly string[]): Column[] {
+    return names.flatMap((name) => this.columnCalled(name) ?? []);
+  }
+
+  /** Its scope with some columns and values of Shoal's own too. */
+  scopeWith(helpers: readonly Column[], added: ReadonlyMap<string, MeasuredValue> = new Map()): Scope {
+    const { database, columns, values } = this;
+    return {
+      database,
+      get columns() {
+        return [...columns, ...helpers];
+      },
+      values: { get: (name) => added.get(name) ?? values.get(name), keys: () => values.keys() },
+      columnCalled: (name) => this.columnCalled(name) ?? lookUpColumn(helpers, name),
+    };
   }
 
   add(action: Action): void {
     this.operations.push({ ...action, step: this.step, setting: this.setting });
+    this.computed.clear();
+    if (action.kind !== 'compute') this.staged = undefined;
+  }
+
+  /** Whether the last operation, which is a compute, may set this column. */
+  isJustComputed(name: string): boolean {
+    return this.computed.size === 0 || this.computed.has(name);
+  }
+
+  /** Keeps these columns, each from the one of its place in `from`. Successive steps of this kind become one. */
+  project(columns: readonly Column[], from: readonly Column[] = columns): void {
+    const last = this.operations.at(-1);
+    const sourceOf = ({ name }: Column) => (last?.kind === 'project' ? last.columns[this.positionOf(name)][1] : name);
+    const pairs = columns.map(({ name }, index) => [name, sourceOf(from[index])] as const);
+    if (last?.kind === 'project') this.operations.pop();
+    this.add({ kind: 'project', columns: pairs });
+    this.columns = columns;
   }
 
   /** Records how a new row would get these columns. */
@@ -104,7 +147,7 @@ export class Builder implements Scope {
 
   /** Takes on the columns of a step that one row cannot repeat. */
   startOver(columns: readonly Column[]): void {
-    this.columns = columns;
+    if (columns !== this.columns) this.columns = columns;
     this.inputs = columns;
     this.start = this.stages.length;
   }
@@ -115,29 +158,28 @@ export class Builder implements Scope {
    */
   compute(name: string, expression: CheckedExpression, otherwise?: string): void {
     const reads = this.columnsCalled(expression.uses);
-    const { formula, shares } = this.assign(name, expression, this.storedType(expression), otherwise);
-    if (!shares) this.stages.push([]);
+    const formula = this.assign(name, expression, this.storedType(expression), otherwise);
+    if (this.staged?.step !== this.step || meets(formula, this.staged.columns)) {
+      this.staged = { step: this.step, columns: new Set() };
+      this.stages.push([]);
+    }
+    this.staged.columns.add(formula.column);
     this.stages[this.stages.length - 1].push({ ...formula, reads });
   }
 
   /** The same for the result of a window, in its stored type. No new row can repeat that, so a model is given it. */
   computeFromWindows(name: string, expression: CheckedExpression): void {
-    const isKnown = (other: string) => folded(other) === folded(name);
+    const own = folded(name);
+    const isKnown = (other: string) => other.length === own.length && folded(other) === own;
     const isNew =
       !this.inputs.some((input) => isKnown(input.name)) &&
       !this.stages.slice(this.start).some((stage) => stage.some(({ column }) => isKnown(column)));
-    this.computed.clear();
     this.assign(name, expression, expression.sqlType);
-    this.computed.clear();
+    this.staged = undefined;
     if (isNew) this.inputs = [...this.inputs, ...this.find([name])];
     else this.startOver(this.columns);
   }
 
-  private columnsCalled(names: readonly string[]): Column[] {
-    return names.flatMap((name) => this.current[this.positions.get(folded(name)) ?? -1] ?? []);
-  }
-
-  /** `shares` tells whether it joined the operation before. */
   private assign(name: string, expression: CheckedExpression, sqlType: string, otherwise?: string) {
     const position = this.positions.get(folded(name)) ?? this.columns.length;
     const old = this.columns.at(position);
@@ -147,17 +189,11 @@ export class Builder implements Scope {
     // Stored rows keep no collation, so it must not reach later steps in the same pass either.
     const sql = column.type === 'text' && /\bcollate\b/i.test(cast) ? `decode(encode(${cast}))` : cast;
     const last = this.operations.at(-1);
-    // A step over hundreds of columns would otherwise nest deeper than DuckDB allows.
-    const shares =
-      last?.kind === 'compute' &&
-      last.step === this.step &&
-      this.computed.size > 0 &&
-      ![column.name, ...expression.uses].some((read) => this.computed.has(read));
+    const formula = { column: column.name, sql, uses: expression.uses, otherwise };
+    // Steps over hundreds of columns would otherwise nest deeper than DuckDB allows.
+    const shares = last?.kind === 'compute' && this.computed.size > 0 && !meets(formula, this.computed);
     const items = shares ? last.items : [];
-    if (!shares) {
-      this.add({ kind: 'compute', items });
-      this.computed.clear();
-    }
+    if (!shares) this.add({ kind: 'compute', items });
     this.computed.add(column.name);
     items.push({
       column: column.name,
@@ -169,7 +205,7 @@ export class Builder implements Scope {
     });
     this.current = this.current.toSpliced(position, 1, column);
     this.positions.set(folded(name), position);
-    return { formula: { column: column.name, sql, uses: expression.uses, otherwise }, shares };
+    return formula;
   }
 
   /** The type in which a computed column is kept: one that comes back from Parquet as it went in. */
@@ -191,8 +227,8 @@ export class Builder implements Scope {
     const words = tokensOf(sql).map(({ word }) => word);
     if (words.find((word) => /^\w/.test(word)) === 'count_if') return false;
     return (
-      this.columns.some(({ name, sqlType }) => uses.includes(name) && sqlType.includes('UBIGINT')) ||
-      this.exactValues.some((placeholder) => sql.includes(placeholder)) ||
+      this.columnsCalled(uses).some(({ sqlType }) => sqlType.includes('UBIGINT')) ||
+      placeholdersIn(sql).some((placeholder) => this.exactValues.has(placeholder)) ||
       words.some((word) => /^u?hugeint$/.test(word))
     );
   }
@@ -200,8 +236,8 @@ export class Builder implements Scope {
   /** Whether it works on numbers that neither a BIGINT nor a DOUBLE holds. A constant such as 1.1 is no sign of that. */
   private isExact({ sql, uses }: CheckedExpression): boolean {
     return (
-      this.columns.some(({ name, sqlType }) => uses.includes(name) && /DECIMAL\(|UBIGINT/.test(sqlType)) ||
-      this.exactValues.some((placeholder) => sql.includes(placeholder)) ||
+      this.columnsCalled(uses).some(({ sqlType }) => /DECIMAL\(|UBIGINT/.test(sqlType)) ||
+      placeholdersIn(sql).some((placeholder) => this.exactValues.has(placeholder)) ||
       tokensOf(sql).some(({ word }) => word === 'decimal' || word === 'numeric')
     );
   }
@@ -210,20 +246,25 @@ export class Builder implements Scope {
   newValue(sqlType: string, source?: CheckedExpression): MeasuredValue {
     const value = { placeholder: placeholderFor(this.standIns.size), sqlType };
     if (source && this.isExact(source) && (!sqlType.endsWith('HUGEINT') || this.addsWideIntegers(source)))
-      this.exactValues.push(value.placeholder);
+      this.exactValues.add(value.placeholder);
     this.standIns.set(value.placeholder, standIn(value));
     return value;
   }
 
-  /** The columns that a select list gives on the rows so far, with those of `added` beside them. */
-  describe(list: readonly string[], clauses: string, added: readonly string[] = []): Promise<Column[]> {
-    const rows = `(select ${['*', ...added].join(', ')} from ${emptyRelation(this.columns)})`;
+  /** The columns that a select list gives on these, with those of `added` beside them. */
+  describe(list: readonly string[], over: readonly Column[], clauses = '', added: readonly string[] = []) {
+    const rows = `(select ${['*', ...added].join(', ')} from ${emptyRelation(over)})`;
     const query = bind(`select ${list.join(', ')} from ${rows} ${clauses}`, this.standIns);
     return blaming(this.setting, () => describeQuery(this.database, query));
   }
 }
 
+/** Whether a formula sets or reads one of these columns. */
+function meets({ column, uses }: Formula, columns: ReadonlySet<string>): boolean {
+  return columns.has(column) || uses.some((name) => columns.has(name));
+}
+
 /** DuckDB ignores the case of ASCII letters in names, and of no others. */
 export function folded(name: string): string {
-  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return name === name.toLowerCase() ? name : name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }

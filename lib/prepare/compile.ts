@@ -2,7 +2,7 @@ import { type Column, isFloat } from '../columns/columns.js';
 import type { TrainedFeatures } from '../columns/preparation.js';
 import type { Step } from '../job/schema/prepare.js';
 import type { Database } from '../sql/database.js';
-import { sqlFunctions } from '../sql/functions.js';
+import { sqlFunctions, sqlKeywords } from '../sql/functions.js';
 import { Builder } from './builder.js';
 import type { ResolvedSteps } from './matching/coercion.js';
 import type { Program } from './program.js';
@@ -32,7 +32,7 @@ export async function compile(
   trained?: TrainedFeatures,
 ): Promise<Program> {
   // Entries are checked at once, and a first look at the catalog would change the order in which they end.
-  if (script.prepare.length > 0) await sqlFunctions(database);
+  if (script.prepare.length > 0) await Promise.all([sqlFunctions(database), sqlKeywords(database)]);
   const builder = new Builder(database, script.columns, tables);
   const add = (step: Step) => {
     const { kind, settings } = partsOf(step);

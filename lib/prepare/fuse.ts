@@ -1,14 +1,17 @@
 import { UserError } from '../job/user-error.js';
 import { bitmapBytes } from '../kernels/columns.js';
+import { inBatches } from '../math/batches.js';
 import { randomKey } from '../math/random.js';
 import { DataFrame } from '../partitions/frame.js';
 import { scanInOneWorker } from '../partitions/one-worker.js';
 import { queryRows } from '../sql/database.js';
 import { blaming } from '../sql/errors.js';
+import { readNumbers } from '../sql/numbers.js';
 import { identifier } from '../sql/quote.js';
 import { emptyRelation } from '../sql/row-expression.js';
 import type { PrepareTask } from './context.js';
 import { isLookup, keyColumn, lookUp } from './lookup.js';
+import { ARGUMENTS_AT_ONCE, numbersOf } from './measure/numbers.js';
 import { withoutNaN, withoutNaNs } from './nan.js';
 import type { PassInput } from './pass.js';
 import type { Action } from './program.js';
@@ -94,16 +97,13 @@ export class FusedRows {
   }
 
   private async fence({ fences = [] }: Filter, frame: DataFrame): Promise<OperationCounts['fenced']> {
+    const bounds = this.bound(...fences.flatMap(({ low, high }) => [low, high]));
+    const [limits] = await readNumbers(frame.database, ['bound'], `unnest([${bounds}]) bounds(bound)`);
+    const columns = fences.map(({ column }) => ({ column, argument: identifier(column), uses: [column] }));
     const fenced: [number, number, number][] = [];
-    for (const [group, relation] of frame.inGroups(fences.map((fence) => ({ ...fence, uses: [fence.column] })))) {
-      const list = group.map(({ column, within }) => {
-        const kept = `case when ${within} then ${identifier(column)}::double end`;
-        return `[count(case when not ${within} then 1 end), coalesce(min(${kept}), 'inf'), coalesce(max(${kept}), '-inf')]`;
-      });
-      fenced.push(
-        ...(await queryRows<typeof fenced>(frame.database, `select ${this.bound(...list)} from ${relation}`))[0],
-      );
-    }
+    for (const batch of inBatches(columns, ARGUMENTS_AT_ONCE))
+      for (const values of await numbersOf(frame, batch, this.state.constants))
+        fenced.push(countOutside(values, limits[2 * fenced.length], limits[2 * fenced.length + 1]));
     return fenced;
   }
 
@@ -130,7 +130,9 @@ export class FusedRows {
         this.computed.push({ items: operation.items, frame });
         return frame.compute(operation.items.map((item) => ({ ...item, sql: this.bound(item.sql) })));
       case 'filter':
-        return operation.present ? frame.withoutNulls(operation.present) : frame.where(this.bound(operation.condition));
+        return operation.isValidity
+          ? frame.withoutNulls(operation.uses)
+          : frame.where(this.bound(operation.condition), operation.uses);
       case 'dedupe':
         return frame.keep(await this.firstOfKeys(index));
       case 'sample':
@@ -235,4 +237,18 @@ export class FusedRows {
     if (!answer || !('buckets' in answer)) throw new Error('The keys of a step have not been matched');
     return blocksOn(bucketWith(answer.buckets, this.input.partition), 'rows');
   }
+}
+
+/** How many values lie outside the limits, and the range of the others. NaN is no value, and no limit. */
+function countOutside(values: Float64Array, low: number, high: number): [number, number, number] {
+  let [outside, least, greatest] = [0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value < low || value > high) outside++;
+    else {
+      if (value < least) least = value;
+      if (value > greatest) greatest = value;
+    }
+  }
+  return [outside, least, greatest];
 }

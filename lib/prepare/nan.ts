@@ -35,7 +35,7 @@ const SEPARATOR =
 /** These give NaN for NaN, so it can be caught once, outside them. */
 const PASSES_NAN = /^(abs|sqrt|cbrt|exp|ln|log|log2|log10|round|floor|ceil|a?(sin|cos|tan)|atan2|radians|degrees)$/;
 /** These give one of their arguments. */
-const PICKS = /^(coalesce|ifnull|nullif|if|greatest|least|min|max)$/;
+const PICKS = /^(coalesce|ifnull|nullif|if|greatest|least|min|max|mode)$/;
 const LIST_FUNCTION = /^(list_\w+|array_\w+|apply|filter|reduce)$/;
 const NAN = "'nan'::double";
 

@@ -14,6 +14,7 @@ import { replaced, type Token, tokensOf } from '../sql/tokens.js';
 import { comparisonsIn } from './matching/comparisons.js';
 import { mapStepSql } from './matching/lineage.js';
 import { allSteps } from './steps/index.js';
+import { isReference } from './values.js';
 
 type Edit = (sql: string, setting: string) => string;
 
@@ -23,13 +24,14 @@ export function bindParams(job: Job): Job {
   const lets = allSteps(job).flatMap((step) => Object.keys(step.let ?? {}).map((name) => name.toLowerCase()));
   const twice = lets.find((name) => values.has(name));
   if (twice) throw new UserError(`$${twice} is set both as a param and by a let step.\nRename one of them.`);
-  const known = [...values.keys(), ...lets];
+  const known = new Set([...values.keys(), ...lets]);
   const faults = new Set<string>();
   const bound = mapJobSql(job, (sql, setting) => {
+    if (!sql.includes('$')) return sql;
     const tokens = tokensOf(sql);
     const references = tokens.filter(isReference);
-    for (const { text } of references.filter((token) => !known.includes(nameOf(token))))
-      faults.add(`${setting}: there is no value ${quoted(text)}. ${remedyFor(text, known)}`);
+    for (const { text } of references.filter((token) => !known.has(nameOf(token))))
+      faults.add(`${setting}: there is no value ${quoted(text)}. ${remedyFor(text, [...known])}`);
     // The reader looks at the text that columns are compared with, and keeps a word such as NA that it finds there.
     const asText = tokens.map((token) => (values.has(nameOf(token)) ? { ...token, text: "''", word: "''" } : token));
     const compared = new Set(comparisonsIn(asText).flatMap(({ literals }) => literals.map(({ start }) => start)));
@@ -93,10 +95,6 @@ function ownersOfSteps(job: Job): [path: string[], owner: { prepare?: Step[] }][
     [[], job],
     ...Object.entries(job.tables).map(([name, table]): [string[], object] => [['tables', name], table]),
   ];
-}
-
-function isReference({ word }: Token): boolean {
-  return /^\$[^$]+$/.test(word);
 }
 
 function nameOf(token: Token): string {

@@ -74,10 +74,11 @@ export interface ComputedColumn extends ColumnFormula {
 export interface Filter {
   readonly kind: 'filter';
   readonly condition: string;
-  /** For dropNulls: the columns, whose validity says the same with no SQL. */
-  readonly present?: readonly string[];
-  /** For dropOutliers: the part of the condition that each column gives. */
-  readonly fences?: readonly { readonly column: string; readonly within: string }[];
+  readonly uses: readonly string[];
+  /** For dropNulls, where the validity of those columns says the same with no SQL. */
+  readonly isValidity?: boolean;
+  /** For dropOutliers: the placeholders of each column's limits. */
+  readonly fences?: readonly { readonly column: string; readonly low: string; readonly high: string }[];
 }
 
 /** Finds whole-table values: first the aggregates, then the expressions over them, in order. */
@@ -204,7 +205,11 @@ export interface MeasuredValue {
   readonly sqlType: string;
 }
 
-export type AggregateCall = MeasuredValue & { readonly setting: string } & Method;
+export type AggregateCall = MeasuredValue & {
+  readonly setting: string;
+  /** Set if it takes this column and nothing else. */
+  readonly column?: string;
+} & Method;
 
 /** `avg` is the rounded sum over the count, as it is for a group. `mean` is rounded only once. */
 export type Statistic =

@@ -24,7 +24,7 @@ import { parquetScan } from '../sql/quote.js';
 import type { PreprocessOutputs } from './context.js';
 import { withoutNaNs } from './nan.js';
 import { checkCondition } from './steps/rows.js';
-import { bind, placeholderFor } from './values.js';
+import { bind, placeholderFor, scopeOf } from './values.js';
 
 interface SelectSettings {
   readonly where: string;
@@ -119,7 +119,7 @@ function conditionOf(
   }));
   const values = new Map(known.map((value) => [value.name, value]));
   return withDatabase(context, async (database) => {
-    const condition = await checkCondition({ database, columns, values }, where, context.settings.setting);
+    const condition = await checkCondition(scopeOf(database, columns, values), where, context.settings.setting);
     return bind(condition, new Map(known.map(({ placeholder, sql }) => [placeholder, sql])));
   });
 }

@@ -1,4 +1,4 @@
-import { type Column, columnOf, findColumn } from '../columns/columns.js';
+import { type Column, columnOf, findColumn, lookUpColumn } from '../columns/columns.js';
 import { messageOf, UserError } from '../job/user-error.js';
 import { quoted, suggest } from '../job/wording.js';
 import type { Database } from '../sql/database.js';
@@ -14,7 +14,12 @@ export interface Scope {
   readonly database: Database;
   readonly columns: readonly Column[];
   /** What each $name means, by its name in lower case. */
-  readonly values: ReadonlyMap<string, MeasuredValue>;
+  readonly values: Pick<ReadonlyMap<string, MeasuredValue>, 'get' | 'keys'>;
+  columnCalled(name: string): Column | undefined;
+}
+
+export function scopeOf(database: Database, columns: readonly Column[], values: Scope['values']): Scope {
+  return { database, columns, values, columnCalled: (name) => lookUpColumn(columns, name) };
 }
 
 /** No SQL of a user's holds a NUL, so none can imitate a placeholder. */
@@ -40,15 +45,16 @@ export function standIn({ sqlType }: MeasuredValue): string {
   return `(try_cast('1' as ${sqlType}))`;
 }
 
-/** Checks a user's expression, puts a placeholder for each $name in it, and makes its NaNs null. */
-export async function checkInScope(
+/** What `checkInScope` does for an expression or its template. */
+export async function checkExpressionIn(
   scope: Scope,
   text: string,
   setting: string,
-  rules: ExpressionRules = { allowed: [] },
+  rules: ExpressionRules,
 ): Promise<CheckedExpression> {
   const checked = await checkWithValues(scope, text, setting, rules);
-  const standIns = new Map(Array.from(scope.values.values(), (value) => [value.placeholder, standIn(value)]));
+  const values = referencesIn(text).map((token) => findValue(scope.values, token.text, setting));
+  const standIns = new Map(values.map((value) => [value.placeholder, standIn(value)]));
   const used = checked.uses.map((name) => findColumn(scope.columns, name, setting));
   return { ...checked, sql: await withoutNaNWithin(scope.database, checked, used, (sql) => bind(sql, standIns)) };
 }
@@ -97,8 +103,12 @@ export async function withPlaceholders(scope: Scope, text: string, setting: stri
   return spellValues(scope, text, setting, ({ placeholder }) => placeholder);
 }
 
+export function isReference({ word }: Token): boolean {
+  return /^\$[^$]+$/.test(word);
+}
+
 function referencesIn(text: string): Token[] {
-  return tokensOf(text).filter(({ word }) => /^\$[^$]+$/.test(word));
+  return tokensOf(text).filter(isReference);
 }
 
 async function checkWithValues(

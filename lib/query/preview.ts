@@ -29,6 +29,7 @@ export async function previewOf(database: Database, table: string): Promise<Prev
   const most = Math.min(CHARACTERS.mostInCell, Math.max(CHARACTERS.leastInCell, share));
   const cells = columns.flatMap((column) => {
     const value = shown(column);
+    if (column.type !== 'text' && column.type !== 'other') return [value, 'null'];
     const isLong = `length(${value}::varchar) > ${most}`;
     // A list is the one way to choose between null and a value that works for every type.
     return [`[${value}][if(${isLong}, 2, 1)]`, `if(${isLong}, left(${value}::varchar, ${most}) || '…', null)`];

@@ -23,6 +23,7 @@ const VARIES = /^(ago?|age|pg_\w+_time|\w*uuid\w*)$/;
 const SYSTEM = /^(getenv|getvariable|current_setting|json_serialize_plan)$/;
 
 let catalog: ReadonlyMap<string, SqlFunction> | undefined;
+let keywords: ReadonlySet<string> | undefined;
 
 /** DuckDB's functions by name, other than those that give tables. */
 export async function sqlFunctions(database: Database): Promise<ReadonlyMap<string, SqlFunction>> {
@@ -39,6 +40,12 @@ export async function sqlFunctions(database: Database): Promise<ReadonlyMap<stri
   );
   catalog ??= new Map(rows.map((known) => [known.name, known]));
   return catalog;
+}
+
+/** The words that the parser may take for something other than a name, in lower case. */
+export async function sqlKeywords(database: Database): Promise<ReadonlySet<string>> {
+  keywords ??= new Set(await constantOf<string[]>(database, '(select list(keyword_name) from duckdb_keywords())'));
+  return keywords;
 }
 
 /** Whether a bare word such as current_date tells the time. */

@@ -34,15 +34,14 @@ const TOKEN = new RegExp(
  */
 export function tokensOf(sql: string): Token[] {
   const tokens: Token[] = [];
-  const pattern = new RegExp(TOKEN);
   let depth = 0;
-  for (let match = pattern.exec(sql); match; match = pattern.exec(sql)) {
+  for (let match = TOKEN.exec(sql); match; match = TOKEN.exec(sql)) {
     const [text] = match;
-    if (text === '/*') pattern.lastIndex = endOfComment(sql, match.index);
+    if (text === '/*') TOKEN.lastIndex = endOfComment(sql, match.index);
     if (text === '/*' || text.startsWith('--')) continue;
-    if (/^[)\]}]$/.test(text)) depth--;
-    tokens.push({ text, word: text.toLowerCase(), start: match.index, end: pattern.lastIndex, depth });
-    if (/^[([{]$/.test(text)) depth++;
+    if (')]}'.includes(text)) depth--;
+    tokens.push({ text, word: text.toLowerCase(), start: match.index, end: TOKEN.lastIndex, depth });
+    if ('([{'.includes(text)) depth++;
   }
   return tokens;
 }

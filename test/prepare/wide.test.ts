@@ -37,3 +37,41 @@ test('of several faulty entries, the first is named', async () => {
   const derive = { x: 'a + 1', y: 'upper(a)', z: 'nothing + 1' };
   expect(await refusal(prepare('a\n1\n', [{ derive }]))).toMatch(/^prepare \(item 1\)\.derive\.y: No function matches/);
 });
+
+test('entries of one shape keep their own columns, values and types', async () => {
+  const { rows } = await prepare('a,b,abs,null,year,A b\n1,2.5,-3,4,2020,6\n', [
+    { let: { p: 'max(a)', q: 'max(b)' } },
+    {
+      derive: {
+        c: 'a * $p + $q',
+        d: 'b * $q + $p',
+        e: '"A b" * $p + $p',
+        // These names are those of columns too.
+        called: 'abs(abs)',
+        keyword: 'coalesce(null, "null")',
+        unit: "extract(year from date '2001-02-03') + year",
+        field: 'struct_pack(a, b)',
+        lambda: 'list_transform([7], lambda a: a + b)[1]',
+      },
+    },
+    { derive: { field: 'field.a + field.b' } },
+  ]);
+  const { c, d, e, called, keyword, unit, field, lambda } = rows[0];
+  expect([c, d, e, called, keyword, unit, field, lambda].map(Number)).toEqual([3.5, 7.25, 7, 3, 4, 4021, 3.5, 9.5]);
+});
+
+test('separate steps share a measure only where that changes no figure', async () => {
+  const { rows } = await prepare('a,b\n0,10\n2,\n4,30\n', [
+    { scale: { columns: ['a'], method: 'min-max' } },
+    { fillNulls: { b: { from: 'mean' } } },
+    { let: { top: 'max(a)', count: 'count(b)' } },
+    { rename: { a: 'b', b: 'a' } },
+    { rename: { a: 'filled' } },
+    { derive: { b: 'b + $top', filled: 'filled + $count' } },
+  ]);
+  expect(rows).toEqual([
+    { b: 1, filled: 13 },
+    { b: 1.5, filled: 23 },
+    { b: 2, filled: 33 },
+  ]);
+});

@@ -1,22 +1,21 @@
 import { pMapIterable } from 'p-map';
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
-import { isNumberType } from '../../parquet/encode.js';
+import { inBatches } from '../../math/batches.js';
 import type { DataFrame } from '../../partitions/frame.js';
-import type { HeldColumn } from '../../partitions/held-column.js';
 import { inOrder, READS_AT_ONCE, scanInOneWorker } from '../../partitions/one-worker.js';
 import { BULK_PARQUET } from '../../partitions/parquet-writer.js';
 import type { StoredRows } from '../../partitions/table.js';
 import { storeRows } from '../../partitions/table.js';
 import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
-import { readNumbers } from '../../sql/numbers.js';
-import { identifier, literal, nameOfIdentifier } from '../../sql/quote.js';
+import { identifier, literal } from '../../sql/quote.js';
 import { withoutNaN } from '../nan.js';
 import { type AggregateCall, type Measure, type MeasuredNumbers, type Operation, selectItemOf } from '../program.js';
 import { bind, placeholdersIn } from '../values.js';
 import { doubleSql, sqlOfFit } from './fits.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
+import { ARGUMENTS_AT_ONCE, numbersOf } from './numbers.js';
 import { quantileOf, type SortedRun, storeSorted } from './quantiles.js';
 import { textsOf } from './texts.js';
 
@@ -31,8 +30,6 @@ type MeasureResult = Measure['results'][number];
 type NumberCall = Extract<AggregateCall, MeasuredNumbers>;
 type Constants = ReadonlyMap<string, string>;
 
-/** Arguments are read, and their summaries stored, this many at a time. */
-const ARGUMENTS_AT_ONCE = 64;
 /** DuckDB's time to plan a select list grows with its square. */
 const VALUES_AT_ONCE = 256;
 
@@ -52,9 +49,11 @@ export async function measurePartition(
   key: string,
 ): Promise<Measured> {
   for (const [index, batch] of batchesOf(calls).entries()) {
-    const list = batch.map(([{ argument }]) => bind(argument, constants));
-    const used = batch.flatMap(([{ uses }]) => uses);
-    const numbers = await numbersOf(frame, list, used);
+    const numbers = await numbersOf(
+      frame,
+      batch.map(([call]) => call),
+      constants,
+    );
     await summariesAt(key, index).save(context, await summarise(context, batch, numbers, `${key}/sorted-${index}`));
   }
   const { database } = frame;
@@ -104,8 +103,7 @@ export async function finishMeasure(
     const settleOver = async (values: readonly MeasureResult[], stored: readonly StoredRows[]) => {
       if (values.length === 0) return;
       const from = `from ${await scanInOneWorker(context, stored, setting)} group by ()`;
-      for (let first = 0; first < values.length; first += VALUES_AT_ONCE)
-        await settle(values.slice(first, first + VALUES_AT_ONCE), from);
+      for (const batch of inBatches(values, VALUES_AT_ONCE)) await settle(batch, from);
     };
     await settleOver(
       calls.flatMap((call) => (call.method === 'merge' ? { ...call, sql: call.merge } : [])),
@@ -115,13 +113,27 @@ export async function finishMeasure(
       calls.filter((call) => call.method === 'gather'),
       parts.flatMap(({ gathered }) => gathered ?? []),
     );
+    const settleEach = async (values: readonly MeasureResult[]) => {
+      try {
+        if (values.length > 0) await settle(values);
+      } catch (error) {
+        // So that the fault is put down to its own entry.
+        for (const value of values) await settle([value]);
+        throw error;
+      }
+    };
+    const waiting: MeasureResult[] = [];
     for (const result of results) {
-      const [only] = placeholdersIn(result.sql);
       // Most are just an aggregate, which has its value already.
-      const isCall = result.sql === `((${only}))` && callTypes.get(only) === result.sqlType;
-      if (isCall) constants.set(result.placeholder, bind(only, constants));
-      else await settle([result]);
+      if (callTypes.get(result.sql) === result.sqlType) constants.set(result.placeholder, bind(result.sql, constants));
+      else {
+        // They share a statement until one needs another.
+        const isNeeded = placeholdersIn(result.sql).some((placeholder) => !constants.has(placeholder));
+        if (isNeeded || waiting.length === VALUES_AT_ONCE) await settleEach(waiting.splice(0));
+        waiting.push(result);
+      }
     }
+    await settleEach(waiting);
     return constants;
   });
 }
@@ -134,17 +146,7 @@ function batchesOf(calls: readonly AggregateCall[]): NumberCall[][][] {
     const key = `${call.finiteOnly} ${call.argument}`;
     byArgument.set(key, [...(byArgument.get(key) ?? []), call]);
   }
-  const all = [...byArgument.values()];
-  return Array.from({ length: Math.ceil(all.length / ARGUMENTS_AT_ONCE) }, () => all.splice(0, ARGUMENTS_AT_ONCE));
-}
-
-/** Each expression's values. A null is NaN, or is left out. Held columns are read with no SQL. */
-async function numbersOf(frame: DataFrame, list: readonly string[], uses: readonly string[]): Promise<Float64Array[]> {
-  const names = list.map(nameOfIdentifier);
-  const held = names.map((name) => (name === undefined ? undefined : frame.held(name)));
-  if (held.every((column) => column && isNumberType(column.sqlType)))
-    return held.map((column) => (column as HeldColumn).presentNumbers());
-  return readNumbers(frame.database, list, frame.numbered(uses));
+  return inBatches([...byArgument.values()], ARGUMENTS_AT_ONCE);
 }
 
 function needsSums(call: NumberCall): boolean {

@@ -1,12 +1,10 @@
-import { type Column, findColumn } from '../../columns/columns.js';
 import { UserError } from '../../job/user-error.js';
 import { sqlFunctions } from '../../sql/functions.js';
-import { identifier } from '../../sql/quote.js';
 import type { CheckedExpression, ExpressionRules } from '../../sql/row-expression.js';
 import { type Replacement, replaced, type Token, tokensOf } from '../../sql/tokens.js';
 import type { Builder } from '../builder.js';
-import { type AggregateCall, helperName } from '../program.js';
-import { checkInScope } from '../values.js';
+import { type AggregateCall, helperName, type MeasuredValue } from '../program.js';
+import { checkInScope } from '../template.js';
 import type { methodFor } from './methods.js';
 
 /** An expression as the aggregates that it calls, and what it then makes of their values. */
@@ -36,41 +34,31 @@ export async function splitAggregates(
   methodOf: typeof methodFor,
   checked: CheckedExpression,
 ): Promise<SplitExpression | undefined> {
-  const { database, columns } = builder;
-  const functions = await sqlFunctions(database);
-  const values = new Map(builder.values);
+  const functions = await sqlFunctions(builder.database);
+  const values = new Map<string, MeasuredValue>();
   const calls: AggregateCall[] = [];
   const replacements: Replacement[] = [];
   for (const { name, parameters, filter, start, end } of callsIn(text, (word) => functions.get(word)?.aggregate)) {
-    // A step may have thousands of entries such as avg(price), whose parts need no check of their own.
     const isAll = end - start === text.length;
     const whole = isAll ? checked : await unlessRefused(checkInScope(builder, text.slice(start, end), setting, rules));
     if (!whole) return undefined;
     const value = builder.newValue(whole.sqlType);
     // What is no expression, such as "distinct price" or "name order by day", changes what the aggregate means.
-    const written = argumentOf({ name, parameters, filter });
-    const argument =
-      columnNamed(written, whole, columns) ?? (await unlessRefused(checkInScope(builder, written, setting)));
+    const argument = await unlessRefused(checkInScope(builder, argumentOf({ name, parameters, filter }), setting));
     const method = argument && methodOf(name, argument, parameters.slice(1), value);
-    calls.push({ ...value, setting, ...(method ?? { method: 'gather', sql: whole.sql, uses: whole.uses }) });
-    if (isAll) return { calls, outer: `((${value.placeholder}))` };
+    const column =
+      parameters.length === 1 && !filter && tokensOf(parameters[0]).length === 1 ? whole.uses[0] : undefined;
+    calls.push({ ...value, setting, column, ...(method ?? { method: 'gather', sql: whole.sql, uses: whole.uses }) });
+    if (isAll) return { calls, outer: value.placeholder };
     const reference = helperName(`call_${calls.length}`);
     values.set(reference, value);
     replacements.push({ start, end, text: `($${reference})` });
   }
   const outerRules = { ...rules, allowed: rules.allowed.filter((trait) => trait !== 'aggregate') };
   const outer = await unlessRefused(
-    checkInScope({ database, columns, values }, replaced(text, replacements), setting, outerRules),
+    checkInScope(builder.scopeWith([], values), replaced(text, replacements), setting, outerRules),
   );
   return outer && { calls, outer: outer.sql };
-}
-
-/** The argument of a checked call, if it is just a column's name. */
-function columnNamed(argument: string, { uses }: CheckedExpression, columns: readonly Column[]) {
-  const isName = uses.length === 1 && (argument === uses[0] || argument === identifier(uses[0]));
-  // Without quotes, a name such as a.b or a+1 would mean something else.
-  if (!isName || tokensOf(argument).length > 1) return undefined;
-  return { sql: `(${argument})`, uses, sqlType: findColumn(columns, uses[0], '').sqlType };
 }
 
 /** What a call aggregates, which is null on the rows that its FILTER leaves out. */

@@ -11,7 +11,8 @@ import { mergingMethodFor, type methodFor } from '../measure/methods.js';
 import { type SplitExpression, splitAggregates } from '../measure/split.js';
 import { type Aggregate, helperColumn, selectItemOf } from '../program.js';
 import { digestOf, routeOf } from '../shuffle/keys.js';
-import { bind, checkInScope } from '../values.js';
+import { checkInScope } from '../template.js';
+import { bind } from '../values.js';
 import { refuseRepeats } from './columns.js';
 import { keyOf } from './keys.js';
 import { forgetOrigins, keepOrigins, mapValues, type StepKind } from './kind.js';
@@ -78,7 +79,7 @@ export async function checkAggregates(
   );
   const digest = digestOf(groups.map(keyOf));
   const termItems = combined ? Array.from(terms, ([sql, name]) => `(${sql})::double as ${name}`) : [];
-  const sentColumns = await builder.describe(sent, combined ? groupBy(keys) : '', termItems);
+  const sentColumns = await builder.describe(sent, builder.columns, combined ? groupBy(keys) : '', termItems);
   const aggregate: Aggregate = {
     kind: 'aggregate',
     keys,

@@ -4,7 +4,8 @@ import { UserError } from '../../job/user-error.js';
 import { quoted } from '../../job/wording.js';
 import { identifier } from '../../sql/quote.js';
 import { type Builder, folded } from '../builder.js';
-import { checkedInTurn, checkInScope } from '../values.js';
+import { checkInScope } from '../template.js';
+import { checkedInTurn } from '../values.js';
 import { addWindows, dropWindowColumns, WITH_WINDOWS } from '../window/compile.js';
 import { entriesIn, keepOrigins, mapValues, type StepKind, spelled } from './kind.js';
 import { expandKeys, expandNames, filledIn } from './patterns.js';
@@ -16,7 +17,7 @@ export const select: StepKind<'select'> = {
 };
 
 function compileSelect(builder: Builder, names: StepSettings['select']): void {
-  keep(builder, builder.find(names));
+  builder.project(builder.find(names));
 }
 
 export const drop: StepKind<'drop'> = {
@@ -31,7 +32,7 @@ function compileDrop(builder: Builder, names: StepSettings['drop']): void {
   const dropped = new Set(builder.find(names));
   const kept = builder.columns.filter((column) => !dropped.has(column));
   if (kept.length === 0) throw new UserError(`${builder.setting}: this drops every column.\nKeep at least one.`);
-  keep(builder, kept);
+  builder.project(kept);
 }
 
 export const rename: StepKind<'rename'> = {
@@ -48,11 +49,13 @@ export const rename: StepKind<'rename'> = {
 /** All at once, so that two columns can swap names. */
 function compileRename(builder: Builder, names: StepSettings['rename']): void {
   const newNames = new Map(Object.entries(names).map(([old, name]) => [builder.find([old])[0], name]));
-  const columns = builder.columns.map((column) => ({ ...column, name: newNames.get(column) ?? column.name }));
+  const columns = builder.columns.map((column) => {
+    const name = newNames.get(column);
+    return name === undefined ? column : { ...column, name };
+  });
   refuseRepeats(builder, columns);
-  builder.add({ kind: 'project', columns: builder.columns.map(({ name }, index) => [columns[index].name, name]) });
   builder.remember(Array.from(newNames, ([{ name }, column]) => ({ column, sql: identifier(name), uses: [name] })));
-  builder.columns = columns;
+  builder.project(columns, builder.columns);
 }
 
 export const derive: StepKind<'derive'> = {
@@ -80,9 +83,4 @@ export function refuseRepeats({ setting }: Builder, columns: readonly Column[]):
       `${setting}: two columns would be called ${quoted(repeat.name)}.\nChoose another name; a difference in case is not enough.`,
     );
   }
-}
-
-function keep(builder: Builder, columns: readonly Column[]): void {
-  builder.add({ kind: 'project', columns: columns.map(({ name }) => [name, name]) });
-  builder.columns = columns;
 }

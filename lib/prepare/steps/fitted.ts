@@ -47,10 +47,12 @@ function compileDropOutliers(
     const inputs = figures.map((figure) => statistic(builder, column, figure));
     const low = fit(builder, inputs, { kind, side: 'low', times: -times });
     const high = fit(builder, inputs, { kind, side: 'high', times });
-    const within = `coalesce(${identifier(column.name)}::double between ${low} and ${high}, true)`;
-    return { column: column.name, within };
+    return { column: column.name, low, high };
   });
-  builder.add({ kind: 'filter', condition: fences.map(({ within }) => within).join(' and '), fences });
+  const condition = fences
+    .map(({ column, low, high }) => `coalesce(${identifier(column)}::double between ${low} and ${high}, true)`)
+    .join(' and ');
+  builder.add({ kind: 'filter', condition, uses: fences.map(({ column }) => column), fences });
 }
 
 /** The placeholder of a figure or a quantile of a column's finite values. One infinity would otherwise spoil every row. */
@@ -63,6 +65,7 @@ export function statistic(builder: Builder, column: Column, figure: Statistic | 
   const value = builder.newValue(SQL_TYPES.number);
   const call = {
     ...value,
+    column: column.name,
     argument: identifier(column.name),
     uses: [column.name],
     finiteOnly: true,

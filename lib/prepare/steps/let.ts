@@ -4,8 +4,9 @@ import { quoted } from '../../job/wording.js';
 import type { Builder } from '../builder.js';
 import { methodFor } from '../measure/methods.js';
 import { splitAggregates } from '../measure/split.js';
-import { type Measure, type MeasuredValue, selectItemOf } from '../program.js';
-import { checkedInTurn, checkInScope, placeholdersIn } from '../values.js';
+import { type AggregateCall, type Measure, type MeasuredValue, selectItemOf } from '../program.js';
+import { checkInScope } from '../template.js';
+import { checkedInTurn, placeholdersIn } from '../values.js';
 import { entriesIn, mapValues, type StepKind, spelled } from './kind.js';
 
 /** A value over all the rows so far, and how to find it. */
@@ -42,12 +43,17 @@ export async function checkValue(builder: Builder, text: string, setting: string
   return { value, calls: split.calls, results: [{ ...value, sql: split.outer, setting }] };
 }
 
-/** Successive values share a pass, unless one is an aggregate over another. */
+/**
+ * Successive values share a pass, unless one is an aggregate over another. Aggregates of plain columns also share one
+ * across the formulas of other columns.
+ */
 export function addToMeasure(
   builder: Builder,
   { calls = [], results = [], fits = [] }: Partial<Omit<Measure, 'kind'>>,
 ): void {
-  const last = builder.operations.at(-1);
+  const [before, latest] = [builder.operations.at(-2), builder.operations.at(-1)];
+  const isApart = ({ column }: AggregateCall) => column !== undefined && !builder.isJustComputed(column);
+  const last = latest?.kind === 'compute' && before?.kind === 'measure' && calls.every(isApart) ? before : latest;
   const needed = calls
     .flatMap((call) =>
       'sql' in call ? call.sql : 'argument' in call ? call.argument : call.partials.map(selectItemOf),

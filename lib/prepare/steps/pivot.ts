@@ -78,9 +78,9 @@ async function compilePivot(builder: Builder, { by, on: onName, value, fill }: P
 }
 
 /** Without a fill, a cell that has no rows is what its aggregate gives for none, as 0 is for a count. */
-async function overNoRows(builder: Builder, { sql, column: { sqlType } }: AggregateOutput): Promise<Filler> {
+async function overNoRows(builder: Builder, { sql, uses, column: { sqlType } }: AggregateOutput): Promise<Filler> {
   try {
-    await builder.describe([sql], 'group by ()');
+    await builder.describe([sql], builder.columnsCalled(uses), 'group by ()');
     return { sql, sqlType };
   } catch (error) {
     // It names a key, which has no value without a row.

@@ -5,8 +5,8 @@ import { TypeMismatch } from '../../sql/errors.js';
 import { identifier } from '../../sql/quote.js';
 import type { ExpressionRules } from '../../sql/row-expression.js';
 import type { Builder } from '../builder.js';
+import { checkInScope } from '../template.js';
 import type { Scope } from '../values.js';
-import { checkInScope } from '../values.js';
 import { addWindows, dropWindowColumns, WITH_WINDOWS } from '../window/compile.js';
 import type { StepKind } from './kind.js';
 import { expandNames, type Matcher } from './patterns.js';
@@ -20,8 +20,8 @@ export const filter: StepKind<'filter'> = {
 async function compileFilter(builder: Builder, text: StepSettings['filter']): Promise<void> {
   const { setting } = builder;
   const checked = await checkBoolean(builder, text, setting, WITH_WINDOWS);
-  const { sql } = checked.windows ? await addWindows(builder, text, checked, setting) : checked;
-  builder.add({ kind: 'filter', condition: sql });
+  const { sql, uses } = checked.windows ? await addWindows(builder, text, checked, setting) : checked;
+  builder.add({ kind: 'filter', condition: sql, uses });
   dropWindowColumns(builder);
 }
 
@@ -51,7 +51,8 @@ function compileDropNulls(builder: Builder, names: StepSettings['dropNulls']): v
   builder.add({
     kind: 'filter',
     condition: present.map((name) => `${identifier(name)} is not null`).join(' and '),
-    present,
+    uses: present,
+    isValidity: true,
   });
 }
 

@@ -245,11 +245,12 @@ export class Replay {
       strict: false,
     }));
     builder.add({ kind: 'compute', items });
-    builder.columns = withColumns(
-      builder.columns,
-      set.map(({ name, sqlType }) => columnOf(name, sqlType)),
+    builder.project(
+      withColumns(
+        builder.columns,
+        set.map(({ name, sqlType }) => columnOf(name, sqlType)),
+      ),
     );
-    builder.add({ kind: 'project', columns: builder.columns.map(({ name }) => [name, name]) });
     for (const { name } of set) this.changed.add(folded(name));
   }
 

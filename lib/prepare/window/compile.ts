@@ -1,4 +1,4 @@
-import { type Column, columnOf, findColumn } from '../../columns/columns.js';
+import { type Column, columnOf } from '../../columns/columns.js';
 import { UserError } from '../../job/user-error.js';
 import { quoted } from '../../job/wording.js';
 import { identifier } from '../../sql/quote.js';
@@ -8,9 +8,9 @@ import type { Builder } from '../builder.js';
 import { withoutNaN } from '../nan.js';
 import { helperName, type Operation, type Windowing } from '../program.js';
 import { spelled } from '../steps/kind.js';
-import { checkInScope } from '../values.js';
+import { checkInScope } from '../template.js';
 import { methodOf } from './calls.js';
-import { directCallOf, plainNames } from './direct.js';
+import { directCallOf, plainColumn, plainNames } from './direct.js';
 import { windowCallsIn } from './syntax.js';
 
 export const WITH_WINDOWS: ExpressionRules = { allowed: ['window'] };
@@ -36,26 +36,24 @@ export async function addWindows(
     const checked = await checkInScope(builder, text.slice(start, end), setting, WITH_WINDOWS);
     const [call] = windowCallsIn(checked.sql);
     const [first = '*'] = call.parameters;
-    const [argument] = await builder.describe([first === '*' ? '1' : first], '');
-    const uses = checked.uses.map((name) => findColumn(builder.columns, name, setting));
+    const uses = builder.columnsCalled(checked.uses);
+    const argument = plainColumn(first, uses) ?? (await builder.describe([first === '*' ? '1' : first], uses))[0];
     const window = windowFor(builder, call.keys, uses);
     const name = helperName(`window ${builder.operations.indexOf(window)}.${window.calls.length}`);
     const column = columnOf(name, builder.storedType(checked));
     const method = methodOf(call, argument.sqlType);
-    window.calls.push({ column, ...method, direct: directCallOf(call, method, column, builder.columns) });
+    window.calls.push({ column, ...method, direct: directCallOf(call, method, column, uses) });
     window.uses.push(...uses.filter((used) => !window.uses.includes(used)));
     helpers.push(column);
     replacements.push({ start, end, text: `(${identifier(name)}::${checked.sqlType})` });
   }
-  const { database, columns, values } = builder;
-  const scope = { database, columns: [...columns, ...helpers], values };
-  const outer = await checkInScope(scope, replaced(text, replacements), setting);
+  const outer = await checkInScope(builder.scopeWith(helpers), replaced(text, replacements), setting);
   return { ...outer, sql: withoutNaN(outer.sql, outer), sqlType: builder.storedType(whole) };
 }
 
 export function dropWindowColumns(builder: Builder): void {
   if (builder.operations.some(({ kind, step }) => kind === 'window' && step === builder.step))
-    builder.add({ kind: 'project', columns: builder.columns.map(({ name }) => [name, name]) });
+    builder.project(builder.columns);
 }
 
 /** The calls of a step share a shuffle if they have the same keys, and use no column that has been set since it. */

@@ -87,7 +87,7 @@ export function plainNames(list: readonly string[], columns: readonly Column[]):
   return names.every((name) => name !== undefined) ? names : undefined;
 }
 
-function plainColumn(sql: string, columns: readonly Column[]): Column | undefined {
+export function plainColumn(sql: string, columns: readonly Column[]): Column | undefined {
   const [token, ...rest] = tokensOf(sql);
   const isName = rest.length === 0 && /^(?!(true|false|null)$)["\p{L}_]/u.test(token?.word ?? '');
   return isName ? lookUpColumn(columns, nameIn(token)) : undefined;
