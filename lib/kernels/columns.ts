@@ -35,7 +35,7 @@ export interface ColumnsKernel {
 
   compress(source: number, length: number, target: number): number;
   uncompress(source: number, length: number, target: number): number;
-  buildDictionary(values: number, count: number, dictionary: number, codes: number): number;
+  buildDictionary(values: number, count: number, dictionary: number, counts: number, codes: number): number;
   renumberCodes(codes: number, count: number, places: number, list: number, renumbered: number): number;
   packCodes(codes: number, count: number, width: number, target: number): void;
   packWideCodes(codes: number, count: number, width: number, target: number): void;

@@ -6,26 +6,23 @@ export interface ProfileKernel {
   distinctBytes(limit: number, precision: number): number;
   initDistinct(sketch: number, limit: number, precision: number): void;
   addToDistinct(sketch: number, values: number, validity: number, rows: number, hashed: boolean): void;
-  takeIntegers(sketch: number, values: number, validity: number, rows: number, residues: number): number;
+  takeNumbers(sketch: number, values: number, validity: number, rows: number, isIntegers: boolean): number;
+  hasPassedLimit(sketch: number): number;
   registersOf(sketch: number): number;
   mergeRegisters(sketch: number, registers: number): void;
   exportDistinct(sketch: number, target: number): number;
   bucketsBytes(limit: number): number;
   initBuckets(sketch: number, limit: number, coarseLimit: number): void;
-  addToBuckets(
-    sketch: number,
-    values: number,
-    rows: number,
-    distinct: number,
-    exactBelow: number,
-    scratch: number,
-  ): void;
+  addToBuckets(sketch: number, values: number, counts: number, rows: number, scratch: number): void;
+  coarsen(sketch: number, values: number, rows: number, scratch: number): void;
   addBuckets(sketch: number, buckets: number, count: number, shift: number, scratch: number): void;
   bucketShift(sketch: number): number;
   exportBuckets(sketch: number, target: number): number;
   prepareColumn(column: number, values: number, validity: number, rows: number): void;
+  roundIntegers(values: number, validity: number, rows: number, residues: number): number;
   addResidues(column: number, residues: number, rows: number): void;
   addPair(pair: number, x: number, y: number, rows: number): void;
+  addPairs(pairs: number, columns: number, count: number, rows: number): void;
   mergePair(pair: number, count: number, meanX: number, meanY: number, xx: number, yy: number, xy: number): void;
 }
 

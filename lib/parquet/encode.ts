@@ -33,12 +33,31 @@ export function wideTypeOf(sqlType: string): string {
   return isNumberType(sqlType) ? WIDE_TYPES[sqlType] : sqlType;
 }
 
-export function encodeNumbers(memory: ColumnsArena, array: ColumnArray, sqlType: NumberType): EncodedChunk {
+/** The different values of a chunk, in 64 bits each, and how often each occurs. */
+export interface ValueCounts {
+  readonly values: Uint8Array;
+  readonly counts: Uint32Array;
+}
+
+export function encodeNumbers(
+  memory: ColumnsArena,
+  array: ColumnArray,
+  sqlType: NumberType,
+): EncodedChunk & { readonly counts?: ValueCounts } {
   const { kernel } = memory;
   const { values } = array;
   const { count, nulls, levels } = closeGaps(memory, array);
-  const [dictionary, codes, extremes] = [count * 4, count * 2, 16].map((bytes) => memory.reserve(bytes));
-  const entries = kernel.buildDictionary(values, count, dictionary, codes);
+  const [dictionary, tally, codes, extremes] = [count * 4, count * 2, count * 2, 16].map((bytes) =>
+    memory.reserve(bytes),
+  );
+  const entries = kernel.buildDictionary(values, count, dictionary, tally, codes);
+  const counts =
+    entries > 0
+      ? {
+          values: memory.view(Uint8Array, dictionary, entries * 8).slice(),
+          counts: memory.view(Uint32Array, tally, entries).slice(),
+        }
+      : undefined;
   const different = entries > 0 ? ([dictionary, entries] as const) : ([values, count] as const);
   let hasRange = count > 0;
   const isIntegers = WIDE_TYPES[sqlType] === 'BIGINT';
@@ -55,7 +74,7 @@ export function encodeNumbers(memory: ColumnsArena, array: ColumnArray, sqlType:
   const plain = { bytes, write };
   if (entries === 0) return { nulls, range, data: compressed(memory, levels, plain)() };
   const pack = (bits: number, target: number) => kernel.packCodes(codes, count, bits, target);
-  return { nulls, range, ...codedPages(memory, { levels, count, entries }, plain, pack) };
+  return { nulls, range, counts, ...codedPages(memory, { levels, count, entries }, plain, pack) };
 }
 
 export function encodeTexts(memory: ColumnsArena, array: ColumnArray, dictionary: TextDictionary): EncodedChunk {

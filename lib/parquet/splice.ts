@@ -141,8 +141,13 @@ export function endOfFile(footer: Struct): Buffer {
 
 /** The footer of a file with rows but no columns. */
 function emptyFooter(rows: number): Struct {
-  const groups = Array.from({ length: Math.ceil(rows / GROUP_ROWS) }, (_, group) =>
-    struct({ [GROUP.chunks]: list([]), [GROUP.rows]: i64(Math.min(GROUP_ROWS, rows - group * GROUP_ROWS)) }),
+  // A few rows that are left over join the last group, since each group has its own dictionaries.
+  const length = rows > 0 ? Math.max(1, Math.ceil(rows / GROUP_ROWS - 1 / 4)) : 0;
+  const groups = Array.from({ length }, (_, group) =>
+    struct({
+      [GROUP.chunks]: list([]),
+      [GROUP.rows]: i64(group < length - 1 ? GROUP_ROWS : rows - group * GROUP_ROWS),
+    }),
   );
   return {
     [FILE.version]: i32(1),

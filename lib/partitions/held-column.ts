@@ -62,6 +62,12 @@ export class HeldColumn {
   /** Some rows in DuckDB's layout, good until more is reserved. A long text has its offset plus `heapPointer`. */
   vector(start: number, end: number, heapPointer = 0n): Vector {
     const { memory } = this;
+    const array = this.load();
+    if (!this.selection && !array.dictionary && !array.validity)
+      return {
+        data: memory.view(Uint8Array, array.values + start * array.width, (end - start) * array.width),
+        validity: null,
+      };
     return this.slice(start, end, ({ rows, width, values, validity, dictionary }) => {
       const [address, bytes] = dictionary ? [memory.reserve(rows * VIEW.bytes), VIEW.bytes] : [values, width];
       if (dictionary) {

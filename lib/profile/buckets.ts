@@ -2,42 +2,41 @@ import { BUCKET_DOUBLES } from '../kernels/profile.js';
 import { addTerm, emptySum, roundSum } from '../math/exact-sum.js';
 import type { Distribution } from '../result/drawing.js';
 
-/** Some values from `least` to `greatest`, which are taken to be evenly spread. */
-export interface Bucket {
-  readonly least: number;
-  readonly greatest: number;
-  readonly count: number;
-}
+/** Three doubles for each, in no order: its least value, its greatest, and their count. They are taken to be evenly spread. */
+type Buckets = Float64Array;
 
 const MOST_BINS = 40;
 
-export function sortedBuckets(packed: Float64Array): Bucket[] {
-  return Array.from({ length: packed.length / BUCKET_DOUBLES }, (_, index) => {
-    const at = index * BUCKET_DOUBLES;
-    return { least: packed[at], greatest: packed[at + 1], count: packed[at + 2] };
-  }).sort((a, b) => a.least - b.least);
+export function rangeOf(buckets: Buckets): [least: number, greatest: number] {
+  let [least, greatest] = buckets;
+  for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES) {
+    if (buckets[at] < least) least = buckets[at];
+    if (buckets[at + 1] > greatest) greatest = buckets[at + 1];
+  }
+  return [least, greatest];
 }
 
-export function medianOf(buckets: readonly Bucket[], count: number): number {
+export function medianOf(buckets: Buckets, count: number): number {
   const [lower, upper] = [Math.floor((count - 1) / 2), Math.floor(count / 2)].map((rank) => valueAt(buckets, rank));
   return lower === upper ? lower : lower / 2 + upper / 2;
 }
 
 /** The mean of buckets that each hold one value. No layout changes its last bit. */
-export function exactMean(buckets: readonly Bucket[], count: number): number {
-  const [{ least }] = buckets;
-  const origin = buckets[buckets.length - 1].least - least < Math.abs(least) / 1000 ? least : 0;
+export function exactMean(buckets: Buckets, count: number): number {
+  const [least, greatest] = rangeOf(buckets);
+  const origin = greatest - least < Math.abs(least) / 1000 ? least : 0;
   // Values near the greatest double are added in a larger unit, or their sum would overflow.
-  const unit = Math.max(-least, buckets[buckets.length - 1].least) > 2 ** 960 ? 2 ** 64 : 1;
+  const unit = Math.max(-least, greatest) > 2 ** 960 ? 2 ** 64 : 1;
   const sum = emptySum();
-  for (const bucket of buckets) addTerm(sum, ((bucket.least - origin) / unit) * bucket.count);
+  for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES)
+    addTerm(sum, ((buckets[at] - origin) / unit) * buckets[at + 2]);
   return origin + (roundSum(sum) / count) * unit;
 }
 
 /** Bins of a round width. Whole numbers get a whole width, so that no bin holds more of them than its neighbour. */
-export function histogramOf(buckets: readonly Bucket[]): Distribution['histogram'] {
-  const [least, greatest] = [buckets[0].least, buckets[buckets.length - 1].greatest];
-  const whole = buckets.every((bucket) => Number.isInteger(bucket.least) && Number.isInteger(bucket.greatest));
+export function histogramOf(buckets: Buckets): Distribution['histogram'] {
+  const [least, greatest] = rangeOf(buckets);
+  const whole = buckets.every(Number.isInteger);
   const finest = Math.max(whole ? 1 : 0, Math.abs(least) * 2 ** -50, greatest / MOST_BINS - least / MOST_BINS, 1e-300);
   const width = least === greatest ? 1 : roundUp(finest);
   const start = Math.floor(least / width) * width;
@@ -45,10 +44,12 @@ export function histogramOf(buckets: readonly Bucket[]): Distribution['histogram
   const position = (value: number) => Math.max(0, (value - start) / width + 1e-9);
   if (!(position(greatest) <= 2 * MOST_BINS)) return undefined;
   const counts = new Array<number>(Math.floor(position(greatest)) + 1).fill(0);
-  for (const bucket of buckets) {
-    const [from, to] = [position(bucket.least), position(bucket.greatest)];
+  for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES) {
+    const from = position(buckets[at]);
+    const to = position(buckets[at + 1]);
+    const count = buckets[at + 2];
     for (let bin = Math.floor(from), placed = 0; bin <= to; bin++) {
-      const below = bin + 1 > to ? bucket.count : Math.ceil(((bucket.count - 1) * (bin + 1 - from)) / (to - from));
+      const below = bin + 1 > to ? count : Math.ceil(((count - 1) * (bin + 1 - from)) / (to - from));
       counts[bin] += below - placed;
       placed = below;
     }
@@ -56,11 +57,26 @@ export function histogramOf(buckets: readonly Bucket[]): Distribution['histogram
   return { start, width, counts };
 }
 
-function valueAt(buckets: readonly Bucket[], rank: number): number {
-  let left = rank;
-  for (const { least, greatest, count } of buckets) {
-    if (left < count) return least === greatest ? least : least + ((greatest - least) * left) / (count - 1);
-    left -= count;
+/** Hoare's selection, which spares a sort. */
+function valueAt(buckets: Buckets, rank: number): number {
+  let places: number[] = [];
+  for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES) places.push(at);
+  for (let left = rank; places.length > 0; ) {
+    const [least, greatest, count] = buckets.subarray(places[places.length >> 1]);
+    const lower: number[] = [];
+    const higher: number[] = [];
+    let below = 0;
+    for (let index = 0; index < places.length; index++) {
+      const at = places[index];
+      if (buckets[at] > least) higher.push(at);
+      if (buckets[at] >= least) continue;
+      lower.push(at);
+      below += buckets[at + 2];
+    }
+    if (left >= below && left < below + count)
+      return least === greatest ? least : least + ((greatest - least) * (left - below)) / (count - 1);
+    places = left < below ? lower : higher;
+    if (left >= below) left -= below + count;
   }
   return Number.NaN;
 }

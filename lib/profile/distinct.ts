@@ -2,7 +2,7 @@
 export function estimateDistinct(registers: Uint8Array): number {
   const size = registers.length;
   const counts = new Float64Array(65);
-  for (const rank of registers) counts[rank]++;
+  for (let at = 0; at < size; at++) counts[registers[at]]++;
   let sum = 0;
   for (let rank = 64; rank >= 1; rank--) sum = (sum + counts[rank]) / 2;
   return Math.round((size * size) / (2 * Math.LN2) / (sum + size * sigma(counts[0] / size)));

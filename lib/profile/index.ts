@@ -7,7 +7,7 @@ import { PAIR_DOUBLES } from '../kernels/profile.js';
 import type { Distribution } from '../result/drawing.js';
 import type { ColumnProfile, Correlations, Profile } from '../result/profile.js';
 import { numberOrDigits } from '../sql/numbers.js';
-import { exactMean, histogramOf, medianOf, sortedBuckets } from './buckets.js';
+import { exactMean, histogramOf, medianOf, rangeOf } from './buckets.js';
 import { estimateDistinct } from './distinct.js';
 import { type Extreme, FactTotals } from './facts.js';
 import type { PartitionProfile } from './partition.js';
@@ -50,8 +50,9 @@ export function describeProfile(columns: readonly Column[], merged: PartitionPro
     totals.add(each);
     return totals;
   });
-  const positions = new Map(pairsOf(columns).map((pair, position) => [pair.join(), position * PAIR_DOUBLES]));
-  const moments: CoMoments = (x, y) => sketch.pairs.subarray(positions.get(`${Math.min(x, y)},${Math.max(x, y)}`));
+  const keyOf = (x: number, y: number) => Math.min(x, y) * columns.length + Math.max(x, y);
+  const positions = new Map(pairsOf(columns).map((pair, position) => [keyOf(...pair), position * PAIR_DOUBLES]));
+  const moments: CoMoments = (x, y) => sketch.pairs.subarray(positions.get(keyOf(x, y)));
   const descriptions = sketch.columns.map(({ numbers }, index) =>
     numbers
       ? describeNumbers(columns[index], numbers, moments(index, index), facts[index])
@@ -93,7 +94,8 @@ function describeNumbers(
       approximate: [],
       distribution: {},
     };
-  const buckets = sortedBuckets(numbers.buckets);
+  const { buckets } = numbers;
+  const [least, greatest] = rangeOf(buckets);
   const isDecimal = digitsOf(sqlType) !== undefined;
   const exact = numbers.shift === 0;
   // A partition gives a decimal's digits, and an integer's if it has one that a double cannot hold.
@@ -105,8 +107,8 @@ function describeNumbers(
   return {
     present,
     figures: {
-      min: extreme(buckets[0].least, facts.least),
-      max: extreme(buckets[buckets.length - 1].greatest, facts.greatest),
+      min: extreme(least, facts.least),
+      max: extreme(greatest, facts.greatest),
       mean: finite(mean) ?? finite(numbers.origin + meanFromOrigin),
       stddev: finite(Math.sqrt(squares / (count - 1))),
       median: type === 'integer' && !exact ? Math.round(median) : median,

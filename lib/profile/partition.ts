@@ -3,7 +3,7 @@ import { digitsOf, isNumeric } from '../columns/columns.js';
 import { BUCKET_DOUBLES } from '../kernels/profile.js';
 import type { DataFrame } from '../partitions/frame.js';
 import type { HeldColumn } from '../partitions/held-column.js';
-import { isEncodedHere } from '../partitions/write-frame.js';
+import { type GroupCounts, isEncodedHere, type WrittenFrame } from '../partitions/write-frame.js';
 import { identifier } from '../sql/quote.js';
 import type { Vector } from '../sql/vectors.js';
 import { streamVectors, VECTOR_ROWS } from '../sql/vectors.js';
@@ -28,11 +28,11 @@ interface Input {
   add(vector: Vector, rows: number): void;
 }
 
-/** Describes a frame that has been written. `others` is a relation over the columns that DuckDB encoded. */
+/** Describes a frame, given what came of writing it. */
 export async function profilePartition(
   frame: DataFrame,
   columns: readonly Column[],
-  others = '',
+  { others = '', counted }: Pick<WrittenFrame, 'others' | 'counted'>,
 ): Promise<PartitionProfile> {
   const { database, rows } = frame;
   const { top: most } = sizesFor(columns.length);
@@ -45,8 +45,10 @@ export async function profilePartition(
       const held = isEncodedHere(column) ? frame.held(column.name) : undefined;
       const identify = (vector: Vector, count: number) => sketches.addIdentities(index, vector, count);
       if (held && isNumeric(column)) numbers.set(index, held);
-      else if (held) facts[index] = describeTexts(held, most, identify);
-      else {
+      else if (held) {
+        facts[index] = describeTexts(held, most, identify);
+        sketches.close(index);
+      } else {
         const grouped = isNumeric(column)
           ? undefined
           : await groupedValues({ database, relation: others, rows }, column, `values_${index}`);
@@ -61,9 +63,12 @@ export async function profilePartition(
     const inStep = [...numbers].filter(([index]) => correlated.has(index));
     await addRows(sketches, { database, relation: others, rows }, inStep, inputs);
     // A column at a time keeps its sketches in the processor's cache.
-    for (const [index, column] of [...numbers].filter(([index]) => !correlated.has(index)))
-      for (let start = 0; start < rows; start += VECTOR_ROWS)
-        addHeld(sketches, index, column, start, Math.min(VECTOR_ROWS, rows - start));
+    for (const [index, column] of numbers) {
+      for (let start = 0; start < rows && !correlated.has(index); start += VECTOR_ROWS)
+        addMoments(sketches, index, column, start, Math.min(VECTOR_ROWS, rows - start));
+      countNumbers(sketches, index, column, counted?.get(index));
+      sketches.close(index);
+    }
   });
   for (const [index, { numbers: sketched, distinct }] of sketch.columns.entries()) {
     const [values, held] = [inSql.get(index), numbers.get(index)];
@@ -87,7 +92,10 @@ function inputsOf(sketches: Sketches, values: Values, index: number): Input[] {
   if (!isNumeric(column)) return [identities];
   const numbers: Input = {
     sql: `${identifier(column.name)}::double`,
-    add: (vector, rows) => sketches.addNumbers(index, vector, rows, 'rounded'),
+    add(vector, rows) {
+      sketches.addMoments(index, vector, rows, 'rounded');
+      sketches.countNumbers(index, vector, rows, 'rounded');
+    },
   };
   return [numbers, identities];
 }
@@ -101,7 +109,7 @@ async function addRows(
 ): Promise<void> {
   let start = 0;
   const finishBatch = (count: number) => {
-    for (const [index, column] of numbers) addHeld(sketches, index, column, start, count);
+    for (const [index, column] of numbers) addMoments(sketches, index, column, start, count);
     sketches.addPairs(count);
     start += count;
   };
@@ -114,9 +122,34 @@ async function addRows(
   while (start < rows) finishBatch(Math.min(VECTOR_ROWS, rows - start));
 }
 
-function addHeld(sketches: Sketches, index: number, column: HeldColumn, start: number, count: number): void {
-  const form = column.wideType === 'BIGINT' ? 'integers' : 'doubles';
-  sketches.addNumbers(index, column.vector(start, start + count), count, form);
+function addMoments(sketches: Sketches, index: number, column: HeldColumn, start: number, count: number): void {
+  sketches.addMoments(index, column.vector(start, start + count), count, formOf(column));
+}
+
+/** Takes the counts of the row groups that have them, and goes through the other rows. */
+function countNumbers(sketches: Sketches, index: number, column: HeldColumn, counted: readonly GroupCounts[] = []) {
+  const [form, { runRows }] = [formOf(column), sketches];
+  const countRows = (from: number, until: number) => {
+    for (let start = from; start < until; start += runRows) {
+      const end = Math.min(until, start + runRows);
+      sketches.countNumbers(index, column.vector(start, end), end - start, form);
+    }
+  };
+  let done = 0;
+  for (const { start, end, values, counts } of counted) {
+    countRows(done, start);
+    for (let first = 0; first < counts.length; first += runRows) {
+      const run = counts.subarray(first, first + runRows);
+      const data = values.subarray(8 * first, 8 * (first + run.length));
+      sketches.countNumbers(index, { data, validity: null }, run.length, form, run);
+    }
+    done = end;
+  }
+  countRows(done, column.rows);
+}
+
+function formOf({ wideType }: HeldColumn) {
+  return wideType === 'BIGINT' ? 'integers' : 'doubles';
 }
 
 function fitDoubles(buckets: Float64Array): boolean {

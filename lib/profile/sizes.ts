@@ -10,16 +10,14 @@ export interface Sizes {
   readonly precision: number;
   /** The commonest values that a partition passes on. */
   readonly top: number;
-  /** How many of a column's numbers are gathered before they are counted. At least a batch. */
-  readonly queue: number;
 }
 
 export const MOST_CORRELATED = 100;
 
 export function sizesFor(columns: number): Sizes {
-  if (columns <= 100) return { exact: 20_000, buckets: 2048, precision: 14, top: 500, queue: 32_768 };
-  if (columns <= 1000) return { exact: 2000, buckets: 512, precision: 13, top: 100, queue: 4096 };
-  return { exact: 300, buckets: 128, precision: 11, top: 30, queue: 2048 };
+  if (columns <= 100) return { exact: 20_000, buckets: 2048, precision: 14, top: 500 };
+  if (columns <= 1000) return { exact: 2000, buckets: 512, precision: 13, top: 100 };
+  return { exact: 300, buckets: 128, precision: 11, top: 30 };
 }
 
 /** The positions of the columns whose correlations are found. */

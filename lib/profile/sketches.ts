@@ -9,7 +9,7 @@ import {
   withProfileArena,
 } from '../kernels/profile.js';
 import type { Vector } from '../sql/vectors.js';
-import { pairsOf, type Sizes, sizesFor } from './sizes.js';
+import { correlatedIn, pairsOf, type Sizes, sizesFor } from './sizes.js';
 
 /** One column's sketches, as plain data. */
 export interface ColumnSketch {
@@ -34,18 +34,18 @@ export interface TableSketch {
 /** What a batch of numbers holds. `rounded` doubles may be equal where the column's values are not. */
 type NumberForm = 'doubles' | 'rounded' | 'integers';
 
-interface NumberPlaces {
+/** Where a column's values are counted. */
+interface Counters {
+  readonly distinct: number;
   readonly buckets: number;
+  /** Whether each different value so far has a finite double of its own. */
+  isPlain: boolean;
+}
+
+/** Where a numeric column's batch is, and the totals of its pair with itself. */
+interface Moments {
   readonly batch: number;
-  /** Those of its pair with itself. */
   readonly total: number;
-  /** Values wait here for their buckets, so that one column's table is in the cache for a long run of them. */
-  readonly queue: number;
-  queued: number;
-  /** The sketch that they also go to, or 0. */
-  distinct: number;
-  /** Values of this size or more were rounded, and do not go there. NaN if none was. */
-  exactBelow: number;
 }
 
 /** The sketch of whatever `fill` adds: batches of rows, or other sketches. */
@@ -64,143 +64,150 @@ export type { Sketches };
 
 /** The sketches of a table's columns, in the kernel's memory. */
 class Sketches {
+  /** The most values that can be counted at once. It is a multiple of a batch. */
+  readonly runRows: number;
   private readonly kernel: ProfileKernel;
   private readonly sizes: Sizes;
   private readonly pairs: [number, number][];
-  private readonly places: { distinct: number; numbers?: NumberPlaces }[];
+  private readonly moments = new Map<number, Moments>();
+  private readonly counters = new Map<number, Counters>();
+  private readonly spareCounters: Counters[] = [];
+  private readonly closed: ColumnSketch[] = [];
+  private readonly correlated: number;
+  private readonly batches: number;
   private readonly totals: number;
   private readonly input: number;
+  private readonly counts: number;
   private readonly validity: number;
   private readonly scratch: number;
 
   constructor(
     private readonly memory: Arena<ProfileKernel>,
-    columns: readonly Column[],
+    private readonly columns: readonly Column[],
   ) {
-    const { kernel } = memory;
-    this.kernel = kernel;
+    this.kernel = memory.kernel;
     this.sizes = sizesFor(columns.length);
-    const { exact, buckets, precision } = this.sizes;
     this.pairs = pairsOf(columns);
+    this.correlated = correlatedIn(columns).length;
     this.totals = memory.zeroed(this.pairs.length * PAIR_DOUBLES * 8);
-    const room = Math.max((exact + 1) * BUCKET_DOUBLES, BATCH_ROWS) * 8;
-    [this.input, this.scratch, this.validity] = [room, room, BATCH_ROWS / 8].map((size) => memory.zeroed(size));
-    let numeric = 0;
-    this.places = columns.map((column) => {
-      const distinct = memory.zeroed(kernel.distinctBytes(exact, precision));
-      kernel.initDistinct(distinct, exact, precision);
-      if (!isNumeric(column)) return { distinct };
-      const numbers = {
-        buckets: memory.reserve(kernel.bucketsBytes(exact)),
-        batch: memory.reserve(COLUMN_BYTES),
-        total: this.totals + numeric++ * PAIR_DOUBLES * 8,
-        queue: memory.reserve(this.sizes.queue * 8),
-        queued: 0,
-        distinct: 0,
-        exactBelow: Number.NaN,
-      };
-      kernel.initBuckets(numbers.buckets, exact, buckets);
-      memory.write(numbers.batch, Float64Array.of(Number.NaN, 0));
-      return { distinct, numbers };
-    });
+    this.runRows = BATCH_ROWS * Math.ceil(((this.sizes.exact + 1) * BUCKET_DOUBLES) / BATCH_ROWS);
+    [this.input, this.scratch, this.counts, this.validity] = [8, 8, 4, 1].map((bytes) =>
+      memory.reserve(this.runRows * bytes),
+    );
+    const numeric = [...columns.keys()].filter((index) => isNumeric(columns[index]));
+    this.batches = memory.reserve(numeric.length * COLUMN_BYTES);
+    for (const [place, column] of numeric.entries()) {
+      const batch = this.batches + place * COLUMN_BYTES;
+      memory.view(Float64Array, batch, 2).set([Number.NaN, 0]);
+      this.moments.set(column, { batch, total: this.totals + place * PAIR_DOUBLES * 8 });
+    }
   }
 
-  /** Adds a batch of a numeric column. A rounded one needs `addIdentities` too. */
-  addNumbers(column: number, vector: Vector, rows: number, form: NumberForm): void {
-    const { distinct, numbers } = this.places[column];
-    if (!numbers) return;
-    const values = numbers.queue + numbers.queued * 8;
-    const validity = this.load(vector, values);
-    const hasResidues = form === 'integers' && this.kernel.takeIntegers(distinct, values, validity, rows, this.input);
-    this.kernel.prepareColumn(numbers.batch, values, validity, rows);
-    if (hasResidues) this.kernel.addResidues(numbers.batch, this.input, rows);
-    this.kernel.addPair(numbers.total, numbers.batch, numbers.batch, rows);
-    numbers.queued += rows;
-    numbers.distinct = form === 'rounded' ? 0 : distinct;
-    numbers.exactBelow = form === 'integers' ? 2 ** 53 : Number.NaN;
-    if (numbers.queued + BATCH_ROWS > this.sizes.queue) this.flush(numbers);
-  }
-
-  /** Adds a batch of 64-bit values that are equal just where the column's values are. */
-  addIdentities(column: number, vector: Vector, rows: number): void {
-    this.kernel.addToDistinct(this.places[column].distinct, this.input, this.load(vector, this.input), rows, false);
+  /** Adds a batch of a numeric column to its mean and spread. */
+  addMoments(column: number, vector: Vector, rows: number, form: NumberForm): void {
+    const { kernel, input, scratch } = this;
+    const { batch, total } = this.moments.get(column) as Moments;
+    const validity = this.load(vector);
+    const hasResidues = form === 'integers' && kernel.roundIntegers(input, validity, rows, scratch);
+    kernel.prepareColumn(batch, input, validity, rows);
+    if (hasResidues) kernel.addResidues(batch, scratch, rows);
+    kernel.addPair(total, batch, batch, rows);
   }
 
   /** Ends a batch, once every correlated column has been added. */
   addPairs(rows: number): void {
-    const { pairs, places, totals } = this;
-    const batches = places.map(({ numbers }) => numbers?.batch ?? 0);
-    for (let index = 0; index < pairs.length; index++) {
-      const pair = pairs[index];
-      if (pair[0] !== pair[1])
-        this.kernel.addPair(totals + index * PAIR_DOUBLES * 8, batches[pair[0]], batches[pair[1]], rows);
-    }
+    this.kernel.addPairs(this.totals + this.moments.size * PAIR_DOUBLES * 8, this.batches, this.correlated, rows);
+  }
+
+  /** Counts a run of a numeric column's values, once each or by `counts`. Rounded ones need `addIdentities` too. */
+  countNumbers(column: number, vector: Vector, rows: number, form: NumberForm, counts?: Uint32Array): void {
+    const { kernel, input, scratch } = this;
+    const counters = this.countersOf(column);
+    const distinct = form === 'rounded' ? 0 : counters.distinct;
+    const isPlain = kernel.takeNumbers(distinct, input, this.load(vector), rows, form === 'integers');
+    if (!isPlain || !distinct) counters.isPlain = false;
+    if (counters.isPlain && kernel.hasPassedLimit(distinct)) kernel.coarsen(counters.buckets, input, rows, scratch);
+    if (counts) this.memory.write(this.counts, counts);
+    kernel.addToBuckets(counters.buckets, input, counts ? this.counts : 0, rows, scratch);
+  }
+
+  /** Adds a batch of 64-bit values that are equal just where the column's values are. */
+  addIdentities(column: number, vector: Vector, rows: number): void {
+    this.kernel.addToDistinct(this.countersOf(column).distinct, this.input, this.load(vector), rows, false);
   }
 
   merge(other: TableSketch): void {
-    const { kernel, memory, input } = this;
+    const { kernel, memory, input, scratch } = this;
     const offsets = other.columns.map(({ distinct, numbers }, column) => {
-      const place = this.places[column];
+      const own = this.countersOf(column);
       memory.write(input, distinct);
-      if (distinct instanceof Uint8Array) kernel.mergeRegisters(place.distinct, input);
-      else kernel.addToDistinct(place.distinct, input, 0, distinct.length, true);
-      if (!numbers || !place.numbers) return 0;
+      if (distinct instanceof Uint8Array) kernel.mergeRegisters(own.distinct, input);
+      else kernel.addToDistinct(own.distinct, input, 0, distinct.length, true);
+      if (!numbers) return 0;
       memory.write(input, numbers.buckets);
-      kernel.addBuckets(
-        place.numbers.buckets,
-        input,
-        numbers.buckets.length / BUCKET_DOUBLES,
-        numbers.shift,
-        this.scratch,
-      );
-      const lasting = memory.view(Float64Array, place.numbers.batch, 2);
+      kernel.addBuckets(own.buckets, input, numbers.buckets.length / BUCKET_DOUBLES, numbers.shift, scratch);
+      const lasting = memory.view(Float64Array, (this.moments.get(column) as Moments).batch, 2);
       if (Number.isNaN(lasting[0])) lasting[0] = numbers.origin;
       lasting[1] += numbers.infinite;
       return numbers.origin - lasting[0];
     });
-    for (const [index, [x, y]] of this.pairs.entries()) {
-      const [count, meanX, meanY, xx, yy, xy] = other.pairs.subarray(index * PAIR_DOUBLES, (index + 1) * PAIR_DOUBLES);
-      kernel.mergePair(
-        this.totals + index * PAIR_DOUBLES * 8,
-        count,
-        meanX + offsets[x],
-        meanY + offsets[y],
-        xx,
-        yy,
-        xy,
-      );
+    const theirs = other.pairs;
+    for (let index = 0, at = 0; index < this.pairs.length; index++, at += PAIR_DOUBLES) {
+      const pair = this.pairs[index];
+      const meanX = theirs[at + 1] + offsets[pair[0]];
+      const meanY = theirs[at + 2] + offsets[pair[1]];
+      kernel.mergePair(this.totals + at * 8, theirs[at], meanX, meanY, theirs[at + 3], theirs[at + 4], theirs[at + 5]);
     }
   }
 
-  export(): TableSketch {
+  /** Says that a column has had all its rows. The next one takes over its counters, which are in the processor's cache. */
+  close(column: number): void {
     const { kernel, scratch } = this;
-    const copy = (start: number, length: number) => this.memory.view(Uint8Array, start, length).slice().buffer;
-    const columns = this.places.map(({ distinct: sketch, numbers }): ColumnSketch => {
-      if (numbers) this.flush(numbers);
-      const size = kernel.exportDistinct(sketch, scratch);
-      const distinct =
-        size < 0
-          ? new Uint8Array(copy(kernel.registersOf(sketch), 2 ** this.sizes.precision))
-          : new BigUint64Array(copy(scratch, size * 8));
-      if (!numbers) return { distinct };
-      const [origin, infinite] = new Float64Array(copy(numbers.batch, 16));
-      const buckets = new Float64Array(
-        copy(scratch, kernel.exportBuckets(numbers.buckets, scratch) * BUCKET_DOUBLES * 8),
-      );
-      return { distinct, numbers: { origin, infinite, buckets, shift: kernel.bucketShift(numbers.buckets) } };
-    });
-    return { columns, pairs: new Float64Array(copy(this.totals, this.pairs.length * PAIR_DOUBLES * 8)) };
+    const [counters, moments] = [this.countersOf(column), this.moments.get(column)];
+    const size = kernel.exportDistinct(counters.distinct, scratch);
+    const distinct =
+      size < 0
+        ? new Uint8Array(this.copy(kernel.registersOf(counters.distinct), 2 ** this.sizes.precision))
+        : new BigUint64Array(this.copy(scratch, size * 8));
+    this.counters.delete(column);
+    this.spareCounters.push(counters);
+    this.closed[column] = { distinct };
+    if (!moments) return;
+    const [origin, infinite] = this.memory.view(Float64Array, moments.batch, 2);
+    const bytes = kernel.exportBuckets(counters.buckets, scratch) * BUCKET_DOUBLES * 8;
+    const [buckets, shift] = [new Float64Array(this.copy(scratch, bytes)), kernel.bucketShift(counters.buckets)];
+    this.closed[column] = { distinct, numbers: { origin, infinite, buckets, shift } };
   }
 
-  private flush(numbers: NumberPlaces): void {
-    const { buckets, queue, queued, distinct, exactBelow } = numbers;
-    this.kernel.addToBuckets(buckets, queue, queued, distinct, exactBelow, this.scratch);
-    numbers.queued = 0;
+  export(): TableSketch {
+    for (const column of this.columns.keys()) if (!this.closed[column]) this.close(column);
+    const pairs = new Float64Array(this.copy(this.totals, this.pairs.length * PAIR_DOUBLES * 8));
+    return { columns: this.closed, pairs };
   }
 
-  /** Copies a vector's values to this address, and returns the address of its validity. */
-  private load({ data, validity }: Vector, values: number): number {
-    this.memory.write(values, data);
+  private countersOf(column: number): Counters {
+    const known = this.counters.get(column);
+    if (known) return known;
+    const { kernel, memory } = this;
+    const { exact, buckets: coarse, precision } = this.sizes;
+    const { distinct, buckets } = this.spareCounters.pop() ?? {
+      distinct: memory.reserve(kernel.distinctBytes(exact, precision)),
+      buckets: memory.reserve(kernel.bucketsBytes(exact)),
+    };
+    kernel.initDistinct(distinct, exact, precision);
+    kernel.initBuckets(buckets, exact, coarse);
+    const counters = { distinct, buckets, isPlain: true };
+    this.counters.set(column, counters);
+    return counters;
+  }
+
+  private copy(start: number, bytes: number): ArrayBuffer {
+    return this.memory.view(Uint8Array, start, bytes).slice().buffer;
+  }
+
+  /** Copies a vector to the input, and returns the address of its validity. */
+  private load({ data, validity }: Vector): number {
+    this.memory.write(this.input, data);
     if (validity) this.memory.write(this.validity, validity);
     return validity ? this.validity : 0;
   }

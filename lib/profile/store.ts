@@ -20,7 +20,7 @@ export async function storeProfiled(
 ): Promise<StoredRows> {
   const frame = await given.hold(columns);
   const written = await writeFrame(context, frame, columns, isBulk ? BULK_PARQUET : undefined);
-  const profile = await profilePartition(frame, columns, written.others);
+  const profile = await profilePartition(frame, columns, written);
   const stored = await storeFile(context, written, key);
   await profileOf(stored).save(context, profile);
   return stored;

@@ -52,11 +52,11 @@ test('selected rows come back from a spill and from Parquet as DuckDB selects th
       const [stored] = await spill(context, await frame.where(condition), 'rows');
       await withFrames(database, async (space) => {
         const kept = await (await (await openSpilled(context, space, stored)).withoutNulls(['flag'])).hold(columns);
-        const { path, others } = await writeFrame(context, kept, columns);
+        const { path, ...written } = await writeFrame(context, kept, columns);
         const expected = await ask(digest(wanted, columns));
         for (const relation of [kept.relation, literal(path)])
           expect(await ask(digest(relation, columns))).toEqual(expected);
-        const [, { present, least, greatest, top = [] }] = (await profilePartition(kept, columns, others)).facts;
+        const [, { present, least, greatest, top = [] }] = (await profilePartition(kept, columns, written)).facts;
         expect([[present, least?.text ?? null, greatest?.text ?? null]]).toEqual(
           await ask(`select count(word)::double, min(word), max(word) from ${wanted}`),
         );

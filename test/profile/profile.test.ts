@@ -16,7 +16,9 @@ async function profile(query: string, cuts: number[] = [], oracle = 'count(*)') 
     const parts = [];
     for (const [index, start] of [0, ...cuts].entries()) {
       const relation = `(from t where rowid >= ${start} and rowid < ${cuts[index] ?? 1e9})`;
-      parts.push(await withFrameOf(database, [relation], (frame) => profilePartition(frame, columns, relation)));
+      parts.push(
+        await withFrameOf(database, [relation], (frame) => profilePartition(frame, columns, { others: relation })),
+      );
     }
     const described = describeProfile(columns, await mergeProfiles(columns, Readable.from(parts)), context.warn);
     const [expected] = await queryRows(database, `select ${oracle} from t`);

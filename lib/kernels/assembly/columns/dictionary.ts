@@ -6,8 +6,8 @@ const SLOTS = memory.data(2 << SLOT_BITS, 16);
 /** If almost none of this many values repeats, the rest are not tried. */
 const TRIAL = 2048;
 
-/** Writes a 16-bit code for each value. Returns the dictionary's size, or 0 if it would not pay. */
-export function buildDictionary(values: usize, count: i32, dictionary: usize, codes: usize): i32 {
+/** Writes a 16-bit code for each value, and a 32-bit count for each entry. Returns the dictionary's size, or 0 if it would not pay. */
+export function buildDictionary(values: usize, count: i32, dictionary: usize, counts: usize, codes: usize): i32 {
   memory.fill(SLOTS, 0, 2 << SLOT_BITS);
   const most = min(MOST_ENTRIES, count / 2);
   let size = 0;
@@ -25,7 +25,9 @@ export function buildDictionary(values: usize, count: i32, dictionary: usize, co
       code = size++;
       store<u64>(dictionary + ((<usize>code) << 3), value);
       store<u16>(SLOTS + (slot << 1), size);
+      store<u32>(counts + ((<usize>code) << 2), 0);
     }
+    store<u32>(counts + ((<usize>code) << 2), load<u32>(counts + ((<usize>code) << 2)) + 1);
     store<u16>(codes + ((<usize>row) << 1), code);
   }
   return size;

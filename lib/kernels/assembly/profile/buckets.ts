@@ -1,8 +1,7 @@
 // Counts numbers in buckets. At first each value has its own. Past a limit, values share a bucket if they differ only
 // in their last `shift` bits, for the least shift that leaves few enough. That depends on the set of values alone, and
 // it follows them to any offset or scale.
-import { addHash } from './distinct';
-import { GOLDEN_RATIO, hashOf, tableBits } from './hash';
+import { GOLDEN_RATIO, tableBits } from './hash';
 
 // The sketch's header, which a hash table of buckets follows.
 const SIZE = 0;
@@ -19,9 +18,11 @@ const LEAST = 0;
 const GREATEST = 8;
 const COUNT = 16;
 const BUCKET: usize = 24;
-
-/** As many as a word has bits. */
-const RUN_ROWS: u32 = 64;
+const SEEN_BITS = 15;
+/** A byte for each hash of a key. */
+const SEEN = memory.data(1 << SEEN_BITS, 16);
+/** For each bucket that may be kept, how many values are looked at to find a first shift. */
+const SAMPLED = 8;
 
 export function bucketsBytes(limit: i32): usize {
   return HEADER + (BUCKET << tableBits(limit));
@@ -40,61 +41,69 @@ export function bucketShift(sketch: usize): i32 {
 }
 
 /**
- * Adds the finite ones of these values, and all but NaN to the `distinct` sketch if there is one, unless their size
- * is `exactBelow` or more. `scratch` is room for one more bucket than the limit.
+ * Adds finite values, and passes over NaN. `counts` has 32 bits for each, or is 0 if each counts once. `scratch` is room
+ * for one more bucket than the limit.
  */
-export function addToBuckets(
-  sketch: usize,
-  values: usize,
-  rows: i32,
-  distinct: usize,
-  exactBelow: f64,
-  scratch: usize,
-): void {
-  for (let run = values, end = values + <usize>rows * 8; run < end; run += RUN_ROWS * 8) {
-    const count = min(RUN_ROWS, (end - run) >> 3);
-    // While each bucket is one value, a value that has a bucket has been counted as distinct.
-    const isExact = bucketShift(sketch) === 0;
-    for (let strays = countAtHome(sketch, run, count); strays !== 0; ) {
-      const value = load<f64>(run + <usize>ctz(strays) * 8);
-      strays &= strays - 1;
-      const finite = value - value === 0;
-      const added = finite && inline.always(insert(sketch, value, value, 1));
-      if (added) makeRoom(sketch, scratch);
-      if (isExact && (added || !finite || bucketShift(sketch) > 0)) addDistinct(distinct, value, exactBelow);
-    }
-    if (isExact) continue;
-    for (let at = run; at < run + count * 8; at += 8) inline.always(addDistinct(distinct, load<f64>(at), exactBelow));
+export function addToBuckets(sketch: usize, values: usize, counts: usize, rows: i32, scratch: usize): void {
+  for (let row = 0; row < rows; row++) {
+    row = addAtHome(sketch, values, counts, row, rows);
+    if (row === rows) return;
+    const value = load<f64>(values + <usize>row * 8);
+    if (insert(sketch, value, value, countAt(counts, row))) makeRoom(sketch, scratch);
   }
 }
 
-function addDistinct(distinct: usize, value: f64, exactBelow: f64): void {
-  if (distinct !== 0 && !F64.isNaN(value) && !(abs(value) >= exactBelow))
-    inline.always(addHash(distinct, inline.always(hashOf(reinterpret<u64>(value)))));
-}
-
-/** Counts, with no branch, the values that fit the bucket where they are first looked for. Returns a bit for each other. */
-function countAtHome(sketch: usize, values: usize, count: u32): u64 {
+/** Adds values until one's bucket is not where it is first looked for, and returns that one's row. */
+function addAtHome(sketch: usize, values: usize, counts: usize, first: i32, rows: i32): i32 {
   const bits = load<i32>(sketch, BITS);
   const shift = <u64>bucketShift(sketch);
-  let strays: u64 = 0;
-  for (let at = values + count * 8; at > values; ) {
-    at -= 8;
-    const key = load<u64>(at) >>> shift;
-    const bucket = sketch + HEADER + inline.always(slotOf(key, bits)) * BUCKET;
-    const value = load<f64>(at);
-    // A value within its bucket's range so far changes nothing but the count.
-    const isHome =
-      <u32>(value >= load<f64>(bucket, LEAST)) &
-      <u32>(value <= load<f64>(bucket, GREATEST)) &
-      <u32>(load<u64>(bucket, COUNT) !== 0);
-    store<f64>(bucket, load<f64>(bucket, COUNT) + <f64>(<i32>isHome), COUNT);
-    strays = (strays << 1) | (isHome ^ 1);
+  for (let row = first; row < rows; row++) {
+    const at = values + <usize>row * 8;
+    if (F64.isNaN(load<f64>(at))) continue;
+    const value = load<u64>(at);
+    const bucket = sketch + HEADER + inline.always(slotOf(value, shift, bits)) * BUCKET;
+    if ((load<u64>(bucket, LEAST) ^ value) >>> shift !== 0 || load<u64>(bucket, COUNT) === 0) return row;
+    const range = v128.load(bucket);
+    const both = v128.load64_splat(at);
+    v128.store(bucket, v128.shuffle<f64>(f64x2.pmin(range, both), f64x2.pmax(range, both), 0, 3));
+    store<f64>(bucket, load<f64>(bucket, COUNT) + inline.always(countAt(counts, row)), COUNT);
   }
-  return strays;
+  return rows;
 }
 
-function slotOf(key: u64, bits: i32): usize {
+function countAt(counts: usize, row: i32): f64 {
+  return counts === 0 ? 1 : <f64>load<i32>(counts + <usize>row * 4);
+}
+
+/**
+ * For a sketch that is sure to pass its limit once these values are added. It spares them a bucket each, by going
+ * straight to a shift that they show to be needed.
+ */
+export function coarsen(sketch: usize, values: usize, rows: i32, scratch: usize): void {
+  if (bucketShift(sketch) > 0) return;
+  const limit = load<i32>(sketch, COARSE_LIMIT);
+  let tooFine = 0;
+  for (let step = 32; step > 0; step >>= 1)
+    if (hasMoreKeys(values, min(rows, SAMPLED * limit), tooFine + step, limit)) tooFine += step;
+  rebuild(sketch, tooFine + 1, scratch);
+}
+
+/** Keys that collide count as one, so only a yes is sure. */
+function hasMoreKeys(values: usize, rows: i32, shift: i32, limit: i32): bool {
+  memory.fill(SEEN, 0, 1 << SEEN_BITS);
+  let keys = 0;
+  for (let at = values; at < values + <usize>rows * 8 && keys <= limit; at += 8) {
+    if (F64.isNaN(load<f64>(at))) continue;
+    const seen = SEEN + inline.always(slotOf(load<u64>(at), shift, SEEN_BITS));
+    keys += 1 - load<u8>(seen);
+    store<u8>(seen, 1);
+  }
+  return keys > limit;
+}
+
+/** The golden ratio spreads a run of keys with no collision. With the sign last, both signs make one run. */
+function slotOf(value: u64, shift: u64, bits: i32): usize {
+  const key = (((value << 1) >>> shift) & ~1) | (value >>> 63);
   return <usize>(((key ^ (key >>> 32)) * GOLDEN_RATIO) >>> <u64>(64 - bits));
 }
 
@@ -164,7 +173,7 @@ function insert(sketch: usize, least: f64, greatest: f64, count: f64): bool {
   const shift = <u64>load<i32>(sketch, SHIFT);
   const bits = load<i32>(sketch, BITS);
   const key = reinterpret<u64>(least) >>> shift;
-  let slot = inline.always(slotOf(key, bits));
+  let slot = inline.always(slotOf(reinterpret<u64>(least), shift, bits));
   while (true) {
     const bucket = sketch + HEADER + slot * BUCKET;
     const known = load<f64>(bucket, COUNT);

@@ -11,7 +11,9 @@ export function distinctBytes(limit: i32, precision: i32): usize {
   return HEADER + (1 << precision) + (8 << tableBits(limit));
 }
 
+/** The room may hold anything. The set is cleared only when it gets a hash. */
 export function initDistinct(sketch: usize, limit: i32, precision: i32): void {
+  memory.fill(sketch, 0, HEADER + (1 << precision));
   store<i32>(sketch, limit, LIMIT);
   store<i32>(sketch, precision, PRECISION);
 }
@@ -23,37 +25,52 @@ export function registersOf(sketch: usize): usize {
 /** `hashed` values come from `exportDistinct`. */
 export function addToDistinct(sketch: usize, values: usize, validity: usize, rows: i32, hashed: bool): void {
   for (let row = 0; row < rows; row++) {
+    if (!inline.always(isValid(validity, row))) continue;
     const value = load<u64>(values + <usize>row * 8);
-    if (inline.always(isValid(validity, row)))
-      inline.always(addHash(sketch, hashed ? value : inline.always(hashOf(value))));
+    const hash = hashed ? value : inline.always(hashOf(value));
+    if (!hasPassedLimit(sketch)) addToSet(sketch, hash);
+    inline.always(addToRegisters(sketch, hash, <u64>load<i32>(sketch, PRECISION)));
   }
 }
 
 /**
- * Turns integers into doubles, and counts those of 2^53 or more in size, which doubles do not tell apart.
- * Returns whether there were any. `residues` gets what rounding took from each row.
+ * Readies numbers for their buckets: as doubles, with 0 for -0, and NaN for all that is null or not finite. Adds them to
+ * the sketch too, if there is one. Returns whether each that it added has a finite double of its own.
  */
-export function takeIntegers(sketch: usize, values: usize, validity: usize, rows: i32, residues: usize): bool {
-  let rounded = false;
-  for (let row = 0; row < rows; row++) {
-    const integer = load<i64>(values + <usize>row * 8);
-    store<f64>(values + <usize>row * 8, <f64>integer);
-    if (abs(<f64>integer) < 2.0 ** 53 || !isValid(validity, row)) continue;
+export function takeNumbers(sketch: usize, values: usize, validity: usize, rows: i32, isIntegers: bool): bool {
+  const precision = sketch === 0 ? 0 : <u64>load<i32>(sketch, PRECISION);
+  const plainBelow = isIntegers ? 2.0 ** 53 : f64.POSITIVE_INFINITY;
+  let isOpen = sketch !== 0 && !hasPassedLimit(sketch);
+  let isPlain = true;
+  for (let row = 0, at = values; row < rows; row++, at += 8) {
+    let value = isIntegers ? <f64>load<i64>(at) : load<f64>(at);
+    if (value === 0) value = 0;
+    if (!inline.always(isValid(validity, row))) value = f64.NaN;
+    let hash = inline.always(hashOf(reinterpret<u64>(value)));
     // Hashing twice keeps an integer apart from the double that has the same bits.
-    addHash(sketch, hashOf(hashOf(integer)));
-    if (!rounded) memory.fill(residues, 0, <usize>rows * 8);
-    store<f64>(residues + <usize>row * 8, <f64>(integer >> 32) * 2.0 ** 32 - <f64>integer + <f64>(<u32>integer));
-    rounded = true;
+    if (isIntegers && abs(value) >= plainBelow) hash = hashOf(hashOf(load<u64>(at)));
+    store<f64>(at, value);
+    if (!(abs(value) < plainBelow)) {
+      if (F64.isNaN(value)) continue;
+      if (!isIntegers) store<f64>(at, f64.NaN);
+      isPlain = false;
+    }
+    if (isOpen) isOpen = addToSet(sketch, hash);
+    if (sketch !== 0) inline.always(addToRegisters(sketch, hash, precision));
   }
-  return rounded;
+  return isPlain;
 }
 
-export function addHash(sketch: usize, hash: u64): void {
-  if (load<i32>(sketch, SIZE) <= load<i32>(sketch, LIMIT)) addToSet(sketch, hash);
-  const precision = <u64>load<i32>(sketch, PRECISION);
+export function hasPassedLimit(sketch: usize): bool {
+  return load<i32>(sketch, SIZE) > load<i32>(sketch, LIMIT);
+}
+
+function addToRegisters(sketch: usize, hash: u64, precision: u64): void {
   const register = registersOf(sketch) + <usize>(hash >>> (64 - precision));
-  const rank = <u8>clz((hash << precision) | 1) + 1;
-  if (rank > load<u8>(register)) store<u8>(register, rank);
+  const rank = <i32>clz((hash << precision) | 1) + 1;
+  // The greater of the two, with no branch: early on, no processor could foresee it.
+  const gain = rank - <i32>load<u8>(register);
+  store<u8>(register, rank - (gain & (gain >> 31)));
 }
 
 /** Adds the registers of a sketch that had passed its limit. */
@@ -67,7 +84,7 @@ export function mergeRegisters(sketch: usize, registers: usize): void {
 /** Writes the set's hashes and returns how many, or -1 if they passed the limit. */
 export function exportDistinct(sketch: usize, target: usize): i32 {
   const size = load<i32>(sketch, SIZE);
-  if (size > load<i32>(sketch, LIMIT)) return -1;
+  if (hasPassedLimit(sketch)) return -1;
   for (let written = 0, at = setOf(sketch); written < size; at += 8) {
     if (load<u64>(at) === 0) continue;
     store<u64>(target + <usize>written * 8, load<u64>(at));
@@ -80,11 +97,14 @@ function setOf(sketch: usize): usize {
   return registersOf(sketch) + (1 << load<i32>(sketch, PRECISION));
 }
 
-function addToSet(sketch: usize, hash: u64): void {
+/** Returns whether the set is still within its limit. */
+function addToSet(sketch: usize, hash: u64): bool {
   const set = setOf(sketch);
   const mask = <usize>(1 << tableBits(load<i32>(sketch, LIMIT))) - 1;
+  if (load<i32>(sketch, SIZE) === 0) memory.fill(set, 0, (mask + 1) * 8);
   let slot = <usize>hash & mask;
-  for (; load<u64>(set + slot * 8) !== 0; slot = (slot + 1) & mask) if (load<u64>(set + slot * 8) === hash) return;
+  for (; load<u64>(set + slot * 8) !== 0; slot = (slot + 1) & mask) if (load<u64>(set + slot * 8) === hash) return true;
   store<u64>(set + slot * 8, hash);
   store<i32>(sketch, load<i32>(sketch, SIZE) + 1, SIZE);
+  return !hasPassedLimit(sketch);
 }

@@ -1,15 +1,16 @@
 // Sketches of columns. Each merges with another of its kind, and all but the moments are the same in any order.
-export { addBuckets, addToBuckets, bucketShift, bucketsBytes, exportBuckets, initBuckets } from './buckets';
+export { addBuckets, addToBuckets, bucketShift, bucketsBytes, coarsen, exportBuckets, initBuckets } from './buckets';
 export {
   addToDistinct,
   distinctBytes,
   exportDistinct,
+  hasPassedLimit,
   initDistinct,
   mergeRegisters,
   registersOf,
-  takeIntegers,
+  takeNumbers,
 } from './distinct';
-export { addPair, addResidues, mergePair, prepareColumn } from './moments';
+export { addPair, addPairs, addResidues, mergePair, prepareColumn, roundIntegers } from './moments';
 
 export function heapBase(): usize {
   return __heap_base;

@@ -19,6 +19,8 @@ const MEAN_Y = 16;
 const XX = 24;
 const YY = 32;
 const XY = 40;
+const PAIR: usize = 48;
+const COLUMN: usize = PRESENT + 2048 * 8;
 
 /**
  * Readies a batch of doubles. In `values`, nulls become NaN and -0 becomes 0; the
@@ -50,11 +52,33 @@ export function prepareColumn(column: usize, values: usize, validity: usize, row
   centre(column, values, rows);
 }
 
+/** Turns integers into doubles. Returns whether any was rounded, and then `residues` has what that took from each row. */
+export function roundIntegers(values: usize, validity: usize, rows: i32, residues: usize): bool {
+  let rounded = false;
+  for (let row = 0; row < rows; row++) {
+    const integer = load<i64>(values + <usize>row * 8);
+    store<f64>(values + <usize>row * 8, <f64>integer);
+    if (abs(<f64>integer) < 2.0 ** 53 || !isValid(validity, row)) continue;
+    if (!rounded) memory.fill(residues, 0, <usize>rows * 8);
+    store<f64>(residues + <usize>row * 8, <f64>(integer >> 32) * 2.0 ** 32 - <f64>integer + <f64>(<u32>integer));
+    rounded = true;
+  }
+  return rounded;
+}
+
 /** Gives a prepared batch back what rounding took from its integers, now that they are small enough to hold it. */
 export function addResidues(column: usize, residues: usize, rows: i32): void {
   for (let at: usize = 0; at < <usize>rows * 8; at += 8)
     store<f64>(column + VALUES + at, load<f64>(column + VALUES + at) + load<f64>(residues + at));
   sumUp(column, <usize>padded(rows) * 8);
+}
+
+/** Pairs each of so many columns, which follow each other, with every later one. */
+export function addPairs(pairs: usize, columns: usize, count: i32, rows: i32): void {
+  const end = columns + <usize>count * COLUMN;
+  let pair = pairs;
+  for (let x = columns; x < end; x += COLUMN)
+    for (let y = x + COLUMN; y < end; y += COLUMN, pair += PAIR) addPair(pair, x, y, rows);
 }
 
 export function addPair(pair: usize, x: usize, y: usize, rows: i32): void {
