@@ -7,6 +7,8 @@ export interface TextKernel {
   readonly recordFlags: WebAssembly.Global;
   readonly stoppedAt: WebAssembly.Global;
   readonly shortRows: WebAssembly.Global;
+  readonly isPaddedUnevenly: WebAssembly.Global;
+  readonly spellingTally: WebAssembly.Global;
   readonly oddCount: WebAssembly.Global;
   heapBase(): number;
   setDialect(
@@ -39,6 +41,7 @@ export interface TextKernel {
   ): number;
   endsInQuotes(from: number, inQuotes: boolean, scratch: number): number;
   firstEscape(from: number): number;
+  countSpellings(spans: number, stride: number, rows: number): number;
   copyUnescaped(start: number, end: number, target: number): number;
   countLines(from: number, until: number, loneReturns: boolean): number;
   convertNumbers(

@@ -21,6 +21,7 @@ export const VALUE_BYTES: Readonly<Record<string, number>> = {
   BOOLEAN: 1,
   DATE: 4,
   UINTEGER: 4,
+  FLOAT: 4,
   BIGINT: 8,
   DOUBLE: 8,
   TIMESTAMP: 8,

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import fc from 'fast-check';
 import parquet from 'parquetjs-lite';
 import { expect, test } from 'vitest';
@@ -38,6 +39,7 @@ const doubles = kinds.chain((most) =>
   fc.constantFrom(
     `(hash(range) % ${most}) / 8`,
     `sin(range % ${most}) * 1e300`,
+    `if(range % 999 < 20, sin(range), hash(range % ${most}) % 8000000 / 10)`,
     `(sin(range % ${most}) * 1e30)::float`,
     `['-0.0', '0', 'inf', '-inf', '1e-45', 'nan'][range % ${most} % 6 + 1]::float`,
     `['-0.0', '0', 'inf', '-inf', '5e-324', 'nan'][range % ${most} % 6 + 1]::double`,
@@ -49,7 +51,7 @@ const withNulls = (values) =>
     .map(([sql, n]) => `if(hash(range, 1) % ${n} = 0, null, ${sql})`);
 
 test('numbers read back exactly, in DuckDB and in the decoder, whatever their spread, nulls and neighbours', async () => {
-  const rows = fc.oneof(fc.nat(20), fc.nat(9000), fc.constantFrom(122_880, 122_881, 250_000));
+  const rows = fc.oneof(fc.nat(20), fc.nat(9000), fc.constantFrom(122_880, 153_601, 250_000));
   const between = fc.constantFrom('', `'w' || range % 5 as word, {a: range, b: [range]} as nested,`);
   const property = fc.asyncProperty(rows, withNulls(integers), between, withNulls(doubles), (count, a, others, b) =>
     withWritten(`select ${a} as a, ${others} ${b} as "b.c" from range(${count})`, async (database, path) => {
@@ -78,6 +80,18 @@ test('numbers read back exactly, in DuckDB and in the decoder, whatever their sp
   );
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
+
+test('decimals that seldom repeat shrink by a quarter, and read back exactly', () =>
+  withWritten(
+    'select if(range % 999 < 20, sin(range), nullif(hash(range) % 8000000, 7) / 10) as x from range(70001)',
+    async (database, path) => {
+      const [expected] = await readNumbers(database, ['x'], 't');
+      const [read] = await readNumbers(database, ['x'], literal(path));
+      const [decoded] = Array.from(decodeNumbers(path, ['x']), ([run]) => run.slice());
+      expect(expected.findIndex((value, row) => value !== read[row] || value !== decoded[row])).toBe(-1);
+      expect(statSync(path).size).toBeLessThan(70_001 * 6);
+    },
+  ));
 
 test('an independent reader reads plain and coded pages', () =>
   withWritten('select range / 4 as plain, nullif(range % 5, 2) as coded from range(9000)', async (_, path) => {

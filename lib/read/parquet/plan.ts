@@ -29,7 +29,7 @@ import { describeFile, type ParquetField } from './shape.js';
 import type { ParquetPlan, RowGroup } from './state.js';
 import { changesOfKind, described, keysOf, uniteFields } from './unite.js';
 
-const LEAST_PIECES_OF_GROUP = 4;
+const LEAST_PIECES_OF_GROUP = 2;
 
 /**
  * Plans from the files' footers alone. Splits are measured by the memory that their rows take, not by their bytes.

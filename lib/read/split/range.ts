@@ -46,7 +46,8 @@ export async function loadRange(
   const ownsRecord = () => !startedInQuotes || (own.length > 0 && startsRecord(new Scanner([own], dialect)));
   const runsOn = endsInQuotes[Number(startedInQuotes)] && ownsRecord();
   const parts = runsOn ? [own, await restOfRecord(bytes, layout, lines.end)] : [own];
-  const validUtf8 = parts.every((part) => isUtf8(part));
+  const isPlain = isAscii(own);
+  const validUtf8 = parts.slice(isPlain ? 1 : 0).every((part) => isUtf8(part));
   const valid = encoding === UTF8 && !validUtf8 ? validPrefix(lines.raw) : lines.raw;
   const { header, skipRows, notes } = layout;
   return {
@@ -58,7 +59,7 @@ export async function loadRange(
       file: range.file,
       startedInQuotes,
       endsInQuotes,
-      hasUtf8: encoding === UTF8 && !isAscii(valid),
+      hasUtf8: encoding === UTF8 && !(valid === own ? isPlain : isAscii(valid)),
       notUtf8At: valid.length < lines.raw.length ? lines.start + valid.length : undefined,
       escapeAt: layout.awaitsEscapes ? firstEscapeIn(own, lines, layout) : undefined,
       ...(isFirst && { notes }),

@@ -6,16 +6,67 @@ const SEEN = memory.data(2 << HASH_BITS, 16);
 const SHORT_COPY = 1;
 const LONG_COPY = 2;
 const MOST_IN_TAG: usize = 60;
+const WORD: usize = 8;
+const GLANCE_BYTES: usize = 1 << 14;
+const TRIAL_BYTES: usize = 1 << 15;
+const NO_PHASE: usize = WORD;
 
 /** Returns the bytes written, which are at most 32 + 7/6 of the length. */
 export function compress(source: usize, length: usize, target: usize): usize {
+  const phase = length < 8 * TRIAL_BYTES ? NO_PHASE : bestPhase(source + ((length >> 1) & ~(WORD - 1)), target);
   let out = target;
   let rest = length;
   for (; rest >= 128; rest >>= 7) store<u8>(out++, rest | 128);
   store<u8>(out++, rest);
-  for (let at: usize = 0; at < length; at += BLOCK_BYTES)
-    out = compressBlock(source + at, source + min(length, at + BLOCK_BYTES), out);
+  for (let at = source; at < source + length; at += BLOCK_BYTES) {
+    const end = min(source + length, at + BLOCK_BYTES);
+    out = phase === NO_PHASE ? compressBlock(at, end, out) : compressWords(at, end, phase, out);
+  }
   return out - target;
+}
+
+/** Where in every eight bytes a sample's matches start, if looking only there finds about all that there is to find. */
+function bestPhase(sample: usize, scratch: usize): usize {
+  let best = NO_PHASE;
+  // What hardly shrinks is passed over quickly in any case.
+  let least = GLANCE_BYTES - GLANCE_BYTES / 16;
+  for (let phase: usize = 0; phase < WORD; phase++) {
+    const bytes = compressWords(sample, sample + GLANCE_BYTES, phase, scratch) - scratch;
+    if (bytes >= least) continue;
+    best = phase;
+    least = bytes;
+  }
+  if (best === NO_PHASE) return best;
+  const usual = compressBlock(sample, sample + TRIAL_BYTES, scratch) - scratch;
+  return compressWords(sample, sample + TRIAL_BYTES, best, scratch) - scratch <= usual + usual / 24 ? best : NO_PHASE;
+}
+
+/** For values of eight bytes. One look at each makes a loop whose branches the processor can foresee. */
+function compressWords(start: usize, end: usize, phase: usize, target: usize): usize {
+  memory.fill(SEEN, 0, 2 << HASH_BITS);
+  let out = target;
+  let unwritten = start;
+  for (let at = start + WORD + phase; at + WORD <= end; at += WORD) {
+    const earlier = inline.always(lastSeen(start, at));
+    const difference = load<u64>(at) ^ load<u64>(earlier);
+    const isMatch = <u32>difference === 0;
+    if (!isMatch && at - unwritten <= MOST_IN_TAG - 2 * WORD) continue;
+    out = inline.always(writeShortLiteral(out, unwritten, at - unwritten));
+    unwritten = at;
+    if (!isMatch) continue;
+    const size = <usize>ctz(difference) >> 3;
+    out = inline.always(writeShortCopy(out, at - earlier, size));
+    unwritten = at + size;
+  }
+  return writeLiteral(out, unwritten, end - unwritten);
+}
+
+/** Where in the block the four bytes at this place may have stood before. It takes note of the place. */
+function lastSeen(start: usize, at: usize): usize {
+  const slot = SEEN + ((<usize>((load<u32>(at) * 0x1e35a7bd) >>> (32 - HASH_BITS))) << 1);
+  const earlier = start + load<u16>(slot);
+  store<u16>(slot, at - start);
+  return earlier;
 }
 
 /** Takes only what `compress` wrote. Returns the bytes written. */
@@ -55,9 +106,7 @@ function compressBlock(start: usize, end: usize, target: usize): usize {
   // The stride grows while nothing matches, so that noise is passed over quickly.
   let misses: usize = 32;
   for (let at = start + 1; at + 8 <= end; ) {
-    const slot = SEEN + ((<usize>((load<u32>(at) * 0x1e35a7bd) >>> (32 - HASH_BITS))) << 1);
-    const earlier = start + load<u16>(slot);
-    store<u16>(slot, at - start);
+    const earlier = inline.always(lastSeen(start, at));
     let difference = load<u64>(at) ^ load<u64>(earlier);
     if (<u32>difference !== 0) {
       at += misses++ >> 5;
@@ -83,6 +132,10 @@ function writeLiteral(target: usize, source: usize, size: usize): usize {
     memory.copy(target + 3, source, size);
     return target + 3 + size;
   }
+  return inline.always(writeShortLiteral(target, source, size));
+}
+
+function writeShortLiteral(target: usize, source: usize, size: usize): usize {
   store<u8>(target, (size - 1) << 2);
   inline.always(copyApart(target + 1, source, size));
   return target + size + <usize>(size > 0);
@@ -92,10 +145,15 @@ function writeCopy(target: usize, distance: usize, size: usize): usize {
   let out = target;
   let rest = size;
   for (; rest > 64; rest -= 60, out += 3) store<u32>(out, LONG_COPY | (59 << 2) | (distance << 8));
-  const isShort = <bool>(<i32>(rest < 12) & <i32>(distance < 2048));
-  const short = SHORT_COPY | ((rest - 4) << 2) | ((distance >> 8) << 5);
-  store<u32>(out, select<usize>(short, LONG_COPY | ((rest - 1) << 2), isShort) | (distance << 8));
-  return out + 3 - <usize>isShort;
+  return inline.always(writeShortCopy(out, distance, rest));
+}
+
+/** Of 4 to 64 bytes. */
+function writeShortCopy(target: usize, distance: usize, size: usize): usize {
+  const isShort = <bool>(<i32>(size < 12) & <i32>(distance < 2048));
+  const short = SHORT_COPY | ((size - 4) << 2) | ((distance >> 8) << 5);
+  store<u32>(target, select<usize>(short, LONG_COPY | ((size - 1) << 2), isShort) | (distance << 8));
+  return target + 3 - <usize>isShort;
 }
 
 /** Copies 16 bytes at a time, so the two places must be that far apart. */

@@ -25,11 +25,9 @@ export function registersOf(sketch: usize): usize {
 /** `hashed` values come from `exportDistinct`. */
 export function addToDistinct(sketch: usize, values: usize, validity: usize, rows: i32, hashed: bool): void {
   for (let row = 0; row < rows; row++) {
-    if (!inline.always(isValid(validity, row))) continue;
     const value = load<u64>(values + <usize>row * 8);
-    const hash = hashed ? value : inline.always(hashOf(value));
-    if (!hasPassedLimit(sketch)) addToSet(sketch, hash);
-    inline.always(addToRegisters(sketch, hash, <u64>load<i32>(sketch, PRECISION)));
+    if (inline.always(isValid(validity, row)))
+      inline.always(addHash(sketch, hashed ? value : inline.always(hashOf(value))));
   }
 }
 
@@ -38,27 +36,49 @@ export function addToDistinct(sketch: usize, values: usize, validity: usize, row
  * the sketch too, if there is one. Returns whether each that it added has a finite double of its own.
  */
 export function takeNumbers(sketch: usize, values: usize, validity: usize, rows: i32, isIntegers: bool): bool {
-  const precision = sketch === 0 ? 0 : <u64>load<i32>(sketch, PRECISION);
   const plainBelow = isIntegers ? 2.0 ** 53 : f64.POSITIVE_INFINITY;
-  let isOpen = sketch !== 0 && !hasPassedLimit(sketch);
   let isPlain = true;
-  for (let row = 0, at = values; row < rows; row++, at += 8) {
-    let value = isIntegers ? <f64>load<i64>(at) : load<f64>(at);
-    if (value === 0) value = 0;
-    if (!inline.always(isValid(validity, row))) value = f64.NaN;
-    let hash = inline.always(hashOf(reinterpret<u64>(value)));
+  for (let row = isIntegers || validity !== 0 ? 0 : takeFinite(values, rows); row < rows; row++) {
+    const at = values + <usize>row * 8;
+    const bits = load<u64>(at);
+    const value = isIntegers ? <f64>(<i64>bits) : reinterpret<f64>(bits);
+    const isPresent = inline.always(isValid(validity, row));
+    store<f64>(at, isPresent && value - value === 0 ? (value === 0 ? 0 : value) : f64.NaN);
+    if (!isPresent || !(abs(value) >= plainBelow)) continue;
+    isPlain = false;
     // Hashing twice keeps an integer apart from the double that has the same bits.
-    if (isIntegers && abs(value) >= plainBelow) hash = hashOf(hashOf(load<u64>(at)));
-    store<f64>(at, value);
-    if (!(abs(value) < plainBelow)) {
-      if (F64.isNaN(value)) continue;
-      if (!isIntegers) store<f64>(at, f64.NaN);
-      isPlain = false;
-    }
-    if (isOpen) isOpen = addToSet(sketch, hash);
-    if (sketch !== 0) inline.always(addToRegisters(sketch, hash, precision));
+    if (sketch !== 0) addHash(sketch, hashOf(isIntegers ? hashOf(bits) : bits));
   }
+  if (sketch === 0) return isPlain;
+  const end = values + <usize>rows * 8;
+  for (let at = values; at < end && !inline.always(hasPassedLimit(sketch)); at += 8)
+    if (abs(load<f64>(at)) < plainBelow) inline.always(addToSet(sketch, inline.always(hashOf(load<u64>(at)))));
+  registerNumbers(sketch, values, end, plainBelow);
   return isPlain;
+}
+
+/** Turns -0 into 0, two at a time. Returns how many of the first values it has shown to be finite. */
+function takeFinite(values: usize, rows: i32): i32 {
+  let faults = f64x2.splat(0);
+  for (let at = values; at < values + <usize>(rows & ~1) * 8; at += 16) {
+    const pair = f64x2.add(v128.load(at), f64x2.splat(0));
+    v128.store(at, pair);
+    faults = v128.or(faults, f64x2.sub(pair, pair));
+  }
+  return v128.any_true(faults) ? 0 : rows & ~1;
+}
+
+/** A loop with no call in it keeps its variables in the processor's registers. */
+function registerNumbers(sketch: usize, values: usize, end: usize, below: f64): void {
+  const precision = <u64>load<i32>(sketch, PRECISION);
+  for (let at = values; at < end; at += 8)
+    if (abs(load<f64>(at)) < below)
+      inline.always(addToRegisters(sketch, inline.always(hashOf(load<u64>(at))), precision));
+}
+
+function addHash(sketch: usize, hash: u64): void {
+  if (!inline.always(hasPassedLimit(sketch))) addToSet(sketch, hash);
+  inline.always(addToRegisters(sketch, hash, <u64>load<i32>(sketch, PRECISION)));
 }
 
 export function hasPassedLimit(sketch: usize): bool {
@@ -97,14 +117,12 @@ function setOf(sketch: usize): usize {
   return registersOf(sketch) + (1 << load<i32>(sketch, PRECISION));
 }
 
-/** Returns whether the set is still within its limit. */
-function addToSet(sketch: usize, hash: u64): bool {
+function addToSet(sketch: usize, hash: u64): void {
   const set = setOf(sketch);
   const mask = <usize>(1 << tableBits(load<i32>(sketch, LIMIT))) - 1;
   if (load<i32>(sketch, SIZE) === 0) memory.fill(set, 0, (mask + 1) * 8);
   let slot = <usize>hash & mask;
-  for (; load<u64>(set + slot * 8) !== 0; slot = (slot + 1) & mask) if (load<u64>(set + slot * 8) === hash) return true;
+  for (; load<u64>(set + slot * 8) !== 0; slot = (slot + 1) & mask) if (load<u64>(set + slot * 8) === hash) return;
   store<u64>(set + slot * 8, hash);
   store<i32>(sketch, load<i32>(sketch, SIZE) + 1, SIZE);
-  return !hasPassedLimit(sketch);
 }

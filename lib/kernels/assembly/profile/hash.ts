@@ -6,7 +6,8 @@ export function hashOf(value: u64): u64 {
   let bits = value + GOLDEN_RATIO;
   bits = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ (bits >>> 27)) * 0x94d049bb133111eb;
-  return max<u64>(bits ^ (bits >>> 31), 1);
+  bits ^= bits >>> 31;
+  return bits | <u64>(bits === 0);
 }
 
 /** The bits of a table's size: a power of two that `entries` fill to no more than two thirds. */

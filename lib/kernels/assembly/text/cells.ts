@@ -3,7 +3,7 @@
 import { DATE, DAY, microseconds, parseDate, parseZonedTime } from './dates';
 import { INTEGER, integerValue, numberValue, ODD, parseNumber } from './numbers';
 import { dump, escapeMark, isPadding, quote, unescaped } from './records';
-import { parseShortNumber } from './short-numbers';
+import { convertShortNumbers, shortCounts } from './short-numbers';
 import { ESCAPED, endOf, QUOTED, SPAN_BYTES, sameBytes, startOf } from './span';
 
 /** DuckDB's string is 16 bytes: a length, then up to 12 bytes of text, or else 4 of them and a pointer. */
@@ -29,21 +29,30 @@ export function convertNumbers(
   sentinelCount: i32,
 ): void {
   begin(validity, rows);
-  // The kinds are counted in a register, 16 bits each: a store whose place depends on the kind would hold up the next row.
+  const sentinelsEnd = sentinels + <usize>sentinelCount * 8;
   let counts: u64 = 0;
-  for (let row = 0, span = spans; row < rows; row++, span += stride) {
+  // A kind's first row is noted here, and its later ones are left to the quicker loop.
+  let kinds = 0;
+  for (let row = 0; row < rows; row++) {
+    let span = spans + <usize>row * stride;
+    if (endOf(span) - startOf(span) - 1 < 16) {
+      row = convertShortNumbers(spans, stride, row, rows, values, integers, mark, kinds, sentinels, sentinelsEnd);
+      counts += shortCounts;
+      if (row === rows) break;
+      span = spans + <usize>row * stride;
+    }
     if (startOf(span) === endOf(span)) {
       setNull(validity, row);
       continue;
     }
-    let kind = inline.always(parseShortNumber(startOf(span), endOf(span), mark));
-    if (kind === ODD) kind = parseNumber(startOf(span), endOf(span), mark);
+    let kind = parseNumber(startOf(span), endOf(span), mark);
     for (let index = 0; index < sentinelCount; index++)
       if (load<f64>(sentinels + <usize>index * 8) === numberValue) kind = ODD;
     if (kind === ODD || (integers && kind !== INTEGER)) setOdd(validity, odd, row);
     else {
       store<i64>(values + <usize>row * 8, integers ? integerValue : reinterpret<i64>(numberValue));
-      if (<u16>(counts >> (kind << 4)) === 0) store<i32>(tally + <usize>kind * 8, row, 4);
+      if (((kinds >> kind) & 1) === 0) store<i32>(tally + <usize>kind * 8, row, 4);
+      kinds |= 1 << kind;
       counts += (<u64>1) << (kind << 4);
     }
   }

@@ -12,6 +12,7 @@ export {
   shortRows,
   stoppedAt,
 } from './records';
+export { countSpellings, isPaddedUnevenly, spellingTally } from './spellings';
 
 export function heapBase(): usize {
   return __heap_base;

@@ -15,11 +15,6 @@ export const POWERS = memory.data<f64>([
 export let integerValue: i64 = 0;
 export let numberValue: f64 = 0;
 
-export function setValues(integer: i64, number: f64): void {
-  integerValue = integer;
-  numberValue = number;
-}
-
 /** Parses a plainly written number, correctly rounded, and returns its kind. Whatever is in doubt is ODD. */
 export function parseNumber(start: usize, end: usize, mark: u32): i32 {
   const negative = load<u8>(start) === 45;

@@ -85,21 +85,21 @@ export function readRows(
 ): i32 {
   const isOneByte = delimiterLength === 1 && !whitespace && !dump && !brackets;
   shortRows = 0;
-  const delimiters = i8x16.splat(<i8>delimiter);
   let at = from;
   let rows = 0;
   for (; rows < most && at < until; rows++) {
-    const row = spans + <usize>(rows * fields) * SPAN_BYTES;
-    let next = isOneByte ? inline.always(readPlainRecord(at, row, fields, delimiters)) : 0;
-    let isShort = false;
-    if (next === 0) {
-      next = readRecord(at, row, fields, false);
-      isShort = fieldCount === least && least < fields;
-      if ((fieldCount !== fields && !isShort) || recordFlags !== 0) break;
-      // A short row may be a comment, or have lost a delimiter.
-      if (isShort && (<u32>load<u8>(at) === HASH || allEmpty(row, least - 1, least))) break;
-      if (isShort) memory.fill(row + <usize>least * SPAN_BYTES, 0, <usize>(fields - least) * SPAN_BYTES);
+    if (isOneByte) {
+      rows = readPlainRows(at, until, spans, rows, most, fields, width, starts, header, headerLength, longest);
+      at = stoppedAt;
+      if (rows === most || at >= until) break;
     }
+    const row = spans + <usize>(rows * fields) * SPAN_BYTES;
+    const next = readRecord(at, row, fields, false);
+    const isShort = fieldCount === least && least < fields;
+    if ((fieldCount !== fields && !isShort) || recordFlags !== 0) break;
+    // A short row may be a comment, or have lost a delimiter.
+    if (isShort && (<u32>load<u8>(at) === HASH || allEmpty(row, least - 1, least))) break;
+    if (isShort) memory.fill(row + <usize>least * SPAN_BYTES, 0, <usize>(fields - least) * SPAN_BYTES);
     if (next - at > longest) break;
     if (allEmpty(row, 0, width) || !allEmpty(row, width, fields)) break;
     if (headerLength > 0 && (load<u16>(at) === 0xbbef || sameBytes(at, header, headerLength))) break;
@@ -143,26 +143,65 @@ export function readRecord(from: usize, spans: usize, room: i32, inQuotes: bool)
   return min(inline.always(afterBreak(at)), textEnd);
 }
 
-/** Does the same for a record with just these many fields, none quoted or padded. For any other it returns 0. */
-function readPlainRecord(from: usize, spans: usize, fields: i32, delimiters: v128): usize {
-  const last = spans + <usize>(fields - 1) * SPAN_BYTES;
+/**
+ * Goes on from row `first` as `readRows` would, while records have no quoted or padded field and leave no doubt. Returns
+ * the row that it stopped at, and sets `stoppedAt`.
+ */
+function readPlainRows(
+  from: usize,
+  until: usize,
+  spans: usize,
+  first: i32,
+  most: i32,
+  fields: i32,
+  width: i32,
+  starts: usize,
+  header: usize,
+  headerLength: usize,
+  longest: usize,
+): i32 {
+  const own = delimiter;
+  const delimiters = i8x16.splat(<i8>own);
+  const headerMask = headerLength >= 8 ? u64.MAX_VALUE : ((<u64>1) << (8 * headerLength)) - 1;
+  const headerStart = headerLength > 0 ? load<u64>(header) & headerMask : 1;
+  const stride = <usize>fields * SPAN_BYTES;
+  const spare = <usize>(fields - width);
+  let at = from;
   let block = from;
   let ends = inline.always(fieldEndsIn(block, delimiters));
-  let end = from - 1;
-  for (let span = spans; span <= last; span += SPAN_BYTES) {
-    const start = end + 1;
-    while (ends === 0) {
-      block += 32;
+  let rows = first;
+  for (let span = spans + <usize>first * stride; rows < most && at < until; rows++) {
+    const rowEnd = span + stride;
+    let next = at;
+    let byte = own;
+    while (byte === own && span < rowEnd) {
+      while (ends === 0) {
+        block += 32;
+        ends = inline.always(fieldEndsIn(block, delimiters));
+      }
+      const end = block + <usize>ctz(ends);
+      ends &= ends - 1;
+      if (load<u8>(NEEDS_CARE + load<u8>(next)) | load<u8>(NEEDS_CARE + load<u8>(end - 1))) break;
+      store<u32>(span, <u32>next);
+      store<u32>(span, <u32>end, 4);
+      span += SPAN_BYTES;
+      byte = load<u8>(end);
+      next = end + 1;
+    }
+    if (byte === own || span < rowEnd) break;
+    const usedEnd = endOf(span - (spare + 1) * SPAN_BYTES);
+    if (usedEnd - at < <usize>width || next - 1 - usedEnd !== spare) break;
+    if (byte !== LF) {
+      next = inline.always(afterBreak(next - 1));
+      block = next;
       ends = inline.always(fieldEndsIn(block, delimiters));
     }
-    end = block + <usize>ctz(ends);
-    ends &= ends - 1;
-    const needsCare = load<u8>(NEEDS_CARE + load<u8>(start)) | load<u8>(NEEDS_CARE + load<u8>(end - 1));
-    if (needsCare || (<u32>load<u8>(end) === delimiter) === (span === last)) return 0;
-    store<u32>(span, <u32>start);
-    store<u32>(span, <u32>end, 4);
+    if (next - at > longest || (load<u64>(at) & headerMask) === headerStart || load<u16>(at) === 0xbbef) break;
+    store<u32>(starts + <usize>rows * 4, <u32>at);
+    at = next;
   }
-  return min(<u32>load<u8>(end) === LF ? end + 1 : afterBreak(end), textEnd);
+  stoppedAt = min(at, textEnd);
+  return rows;
 }
 
 /** A bit for each of 32 bytes. */
