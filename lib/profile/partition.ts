@@ -9,7 +9,7 @@ import type { Vector } from '../sql/vectors.js';
 import { streamVectors, VECTOR_ROWS } from '../sql/vectors.js';
 import type { ColumnFacts } from './facts.js';
 import { correlatedIn, sizesFor } from './sizes.js';
-import type { Sketches, TableSketch } from './sketches.js';
+import type { NumberForm, Sketches, TableSketch } from './sketches.js';
 import { sketchOf } from './sketches.js';
 import { describeTexts } from './texts.js';
 import type { SqlRows } from './values.js';
@@ -148,7 +148,7 @@ function countNumbers(sketches: Sketches, index: number, column: HeldColumn, cou
   countRows(done, column.rows);
 }
 
-function formOf({ wideType }: HeldColumn) {
+function formOf({ wideType }: HeldColumn): NumberForm {
   return wideType === 'BIGINT' ? 'integers' : 'doubles';
 }
 

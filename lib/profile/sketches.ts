@@ -32,7 +32,7 @@ export interface TableSketch {
 }
 
 /** What a batch of numbers holds. `rounded` doubles may be equal where the column's values are not. */
-type NumberForm = 'doubles' | 'rounded' | 'integers';
+export type NumberForm = 'doubles' | 'rounded' | 'integers';
 
 /** Where a column's values are counted. */
 interface Counters {
