@@ -23,9 +23,10 @@ export class ArrayBuilder {
   constructor(
     private readonly memory: ColumnsArena,
     readonly sqlType: string,
+    readonly vectorType = wideTypeOf(sqlType),
   ) {
     if (sqlType === 'VARCHAR') this.texts = new DictionaryBuilder(memory);
-    this.width = this.texts ? 4 : VALUE_BYTES[wideTypeOf(sqlType)];
+    this.width = this.texts ? 4 : VALUE_BYTES[vectorType];
   }
 
   /** An arena never takes back what an array has outgrown, so it pays to know its size. */
@@ -40,7 +41,7 @@ export class ArrayBuilder {
     memory.kernel.clearBits(validity, this.rows, this.validity, 0);
   }
 
-  /** The vector must not lie in this arena, which may grow. Floats may come in their own 4 bytes. */
+  /** The vector must not lie in this arena, which may grow. */
   append({ data, validity, heap = new Uint8Array() }: Vector, rows: number): void {
     const { memory, texts } = this;
     this.expect(rows);
@@ -51,8 +52,6 @@ export class ArrayBuilder {
       const [bits, target] = [hasNulls ? memory.copyOf(validity) : 0, this.values + this.rows * this.width];
       if (bits) memory.kernel.clearBits(bits, rows, this.validity, this.rows);
       if (texts) texts.intern(memory.copyOf(data), bits, rows, memory.copyOf(heap), target);
-      else if (this.sqlType === 'FLOAT' && data.length === rows * 4)
-        memory.kernel.toDoubles(memory.copyOf(data), rows, 4, false, target);
       else memory.bytes.set(data, target);
     });
     this.rows += rows;
@@ -139,7 +138,7 @@ export async function appendRows(
   relation: string,
   rows: number,
 ): Promise<void> {
-  const types = builders.map(({ sqlType }) => (sqlType === 'FLOAT' ? sqlType : wideTypeOf(sqlType)));
+  const types = builders.map(({ vectorType }) => vectorType);
   // The vectors are read as raw bytes, so their types must be sure.
   const list = expressions.map((sql, index) => `(${sql})::${builders[index].sqlType}::${types[index]}`);
   for (const builder of builders) builder.expect(rows);

@@ -5,13 +5,13 @@ import { countRows } from '../sql/vectors.js';
 import { ArrayBuilder, appendRows } from './array-builder.js';
 import { DataFrame } from './frame.js';
 import type { FrameSpace } from './frame-source.js';
-import { HeldColumn, isHeld } from './held-column.js';
+import { HeldColumn, isHeld, storedTypeOf } from './held-column.js';
 
 const OTHERS_TABLE = 'other_columns';
 /** A guess at the number of rows is followed only up to this many values. */
 const MOST_EXPECTED_VALUES = 2 ** 25;
 /** DuckDB has buffers for each column that it scans, so a wide table takes several scans. Each reads the footer again. */
-const SCAN = { leastColumns: 64, most: 12 };
+const SCAN = { leastColumns: 64, most: 6 };
 
 /** Makes a frame as its rows are read: from a parser's vectors, or from queries. */
 export class FrameBuilder {
@@ -23,7 +23,7 @@ export class FrameBuilder {
     private readonly columns: readonly Column[],
   ) {
     this.arrays = columns.map((column) =>
-      isHeld(column) ? new ArrayBuilder(space.memory, column.sqlType) : undefined,
+      isHeld(column) ? new ArrayBuilder(space.memory, column.sqlType, storedTypeOf(column)) : undefined,
     );
   }
 

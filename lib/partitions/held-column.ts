@@ -20,6 +20,11 @@ export function isHeld({ sqlType }: Pick<Column, 'sqlType'>): boolean {
   return HELD_TYPES.has(sqlType) || isNumberType(sqlType);
 }
 
+/** Tables of floats tend to be wide, so an input's keep their 4 bytes until they are read. */
+export function storedTypeOf({ sqlType }: Pick<Column, 'sqlType'>): string {
+  return sqlType === 'FLOAT' ? sqlType : wideTypeOf(sqlType);
+}
+
 /** Some rows of an array, which may not have been loaded yet. They are gathered only as they are read. */
 export class HeldColumn {
   constructor(
@@ -44,6 +49,10 @@ export class HeldColumn {
     return wideTypeOf(this.sqlType);
   }
 
+  private get isNarrow(): boolean {
+    return this.sqlType === 'FLOAT' && this.load().width === 4;
+  }
+
   /** Shows `use` a copy of some rows. The copy, and whatever `use` reserves, last until more is reserved. */
   slice<Value>(start: number, end: number, use: (copy: ColumnArray) => Value): Value {
     const { memory, selection } = this;
@@ -51,11 +60,17 @@ export class HeldColumn {
     const [rows, { width }] = [end - start, array];
     const picked = selection ? selection.address + start * 4 : 0;
     return memory.temporarily(() => {
-      const [values, validity] = [memory.reserve(rows * width), array.validity && memory.reserve(bitmapBytes(rows))];
-      if (picked) memory.kernel.takeValues(array.values, width, picked, rows, values);
-      else memory.bytes.copyWithin(values, array.values + start * width, array.values + end * width);
+      const wide = this.isNarrow ? 8 : width;
+      const [values, validity] = [memory.reserve(rows * wide), array.validity && memory.reserve(bitmapBytes(rows))];
+      let source = array.values + start * width;
+      if (picked) {
+        source = this.isNarrow ? memory.reserve(rows * width) : values;
+        memory.kernel.takeValues(array.values, width, picked, rows, source);
+      }
+      if (this.isNarrow) memory.kernel.toDoubles(source, rows, width, false, values);
+      else if (!picked) memory.bytes.copyWithin(values, source, source + rows * width);
       if (validity) memory.kernel.takeBits(array.validity, picked, start, rows, validity);
-      return use({ ...array, rows, values, validity });
+      return use({ ...array, rows, width: wide, values, validity });
     });
   }
 
@@ -63,7 +78,7 @@ export class HeldColumn {
   vector(start: number, end: number, heapPointer = 0n): Vector {
     const { memory } = this;
     const array = this.load();
-    if (!this.selection && !array.dictionary && !array.validity)
+    if (!this.selection && !array.dictionary && !array.validity && !this.isNarrow)
       return {
         data: memory.view(Uint8Array, array.values + start * array.width, (end - start) * array.width),
         validity: null,
@@ -106,7 +121,9 @@ export class HeldColumn {
     const { memory } = this;
     const array = this.load();
     const validity = fullBitmap(memory, array.rows);
-    memory.kernel.clearNaNs(array.values, array.rows, validity);
+    const clear = ({ values, rows }: ColumnArray) => memory.kernel.clearNaNs(values, rows, validity);
+    if (this.isNarrow) new HeldColumn(memory, this.sqlType, this.load).slice(0, array.rows, clear);
+    else clear(array);
     if (memory.kernel.countBits(validity, array.rows) === array.rows) return this;
     if (array.validity) memory.kernel.clearBits(array.validity, array.rows, validity, 0);
     const cleared = { ...array, validity };

@@ -41,7 +41,7 @@ const texts = fc
 const tables = fc.tuple(texts, fc.oneof(fc.nat(70), fc.integer({ min: 2000, max: 5000 })), fc.boolean()).map(
   ([text, rows, hasList]) =>
     `select range as id, ${text} as word, nullif(range % 3, 1) = 0 as flag, ['0', '-0.0', '1', null][range % 4 + 1]::double as x,
-       date '2020-01-01' + (range % 2)::integer as day ${hasList ? ', [range % 2] as list' : ''} from range(${rows})`,
+       date '2020-01-01' + (range % 2)::integer as day, nullif(range % 7, 3)::float / 3 as ratio ${hasList ? ', [range % 2] as list' : ''} from range(${rows})`,
 );
 
 test('selected rows come back from a spill and from Parquet as DuckDB selects them, with the same figures', async () => {

@@ -41,16 +41,16 @@ export async function describeFile(database: Database, path: string): Promise<Pa
   const query = `from ${parquetScan([path])}`;
   const columns: Column[] = await describeQuery(database, query);
   const { children } = await schemaOf(database, path);
-  const statement = await database.prepare(query);
+  const isNested = (sqlType: string) => /^(STRUCT|MAP)\(|\]$/.test(sqlType);
+  const statement = columns.some(({ sqlType }) => isNested(sqlType)) ? await database.prepare(query) : undefined;
   try {
     return columns.map(({ name, sqlType }, index) => {
       const node = children[index];
-      const isNested = /^(STRUCT|MAP)\(|\]$/.test(sqlType);
-      const shape = isNested ? shapeOf(statement.columnType(index), node) : leafOf(sqlType, node);
+      const shape = statement && isNested(sqlType) ? shapeOf(statement.columnType(index), node) : leafOf(sqlType, node);
       return { key: node.name, name, shape: { ...shape, sqlType } };
     });
   } finally {
-    statement.destroySync();
+    statement?.destroySync();
   }
 }
 

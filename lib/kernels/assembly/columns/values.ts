@@ -31,7 +31,14 @@ export function toDoubles(values: usize, count: i32, width: usize, isIntegers: b
   if (width === 8 && !isIntegers) memory.copy(target, values, end - target);
   else if (width === 8) for (let out = target; out < end; out += 8, at += 8) store<f64>(out, <f64>load<i64>(at));
   else if (isIntegers) for (let out = target; out < end; out += 8, at += 4) store<f64>(out, <f64>load<i32>(at));
-  else for (let out = target; out < end; out += 8, at += 4) store<f64>(out, <f64>load<f32>(at));
+  else {
+    let out = target;
+    for (; out + 32 <= end; out += 32, at += 16) {
+      v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(at)));
+      v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(at, 8)), 16);
+    }
+    for (; out < end; out += 8, at += 4) store<f64>(out, <f64>load<f32>(at));
+  }
 }
 
 /** Gives numbers of 8 bytes, in place, the 4 that they came in. */
@@ -39,7 +46,9 @@ export function narrowValues(values: usize, count: i32, isIntegers: bool): void 
   const end = values + ((<usize>count) << 3);
   let out = values;
   if (isIntegers) for (let at = values; at < end; at += 8, out += 4) store<i32>(out, load<i32>(at));
-  else for (let at = values; at < end; at += 8, out += 4) store<f32>(out, <f32>load<f64>(at));
+  else
+    for (let at = values; at < end; at += 16, out += 8)
+      v128.store64_lane(out, f32x4.demote_f64x2_zero(v128.load(at)), 0);
 }
 
 /** Writes the least and the greatest of one or more integers. */
