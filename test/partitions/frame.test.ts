@@ -83,10 +83,10 @@ test('rows share a digest just where GROUP BY puts them together', async () => {
 
 test('many texts keep their places over several row groups, whose statistics hold', () =>
   withTable(
-    `select 'a text that recurs ' || range % 40000 as coded, 'w' || range as plain from range(130000)`,
+    `select 'a text that recurs ' || range % 40000 as coded, 'w' || range as plain from range(160000)`,
     async ({ context, frame, columns, ask }) => {
       const { path } = await writeFrame(context, frame, columns);
-      for (const rest of ['', `where plain = 'w129999'`, `where coded >= 'a text that recurs 9999'`]) {
+      for (const rest of ['', `where plain = 'w159999'`, `where coded >= 'a text that recurs 9999'`]) {
         const summed = (relation) => ask(`select count(*), bit_xor(hash(coded, plain)) from ${relation} ${rest}`);
         expect(await summed(literal(path))).toEqual(await summed('t'));
       }

@@ -85,20 +85,16 @@ export class Scanner {
   recordAt(start: number, inQuotes = false): TextRecord {
     const end = this.kernel.readRecord(start, this.spans, MOST_COLUMNS + 1, inQuotes);
     const count: number = this.kernel.fieldCount.value;
-    const spans = Array.from(
-      { length: Math.min(count, MOST_COLUMNS + 1) },
-      (_, field) => this.spans + field * SPAN_BYTES,
-    );
-    const quoted = spans.map((span) => (this.memory.data.getUint32(span, true) & SPAN_FLAGS.quoted) !== 0);
-    return {
-      cells: spans.map((span) => this.cell(span)),
-      quoted,
-      padded: spans.map((span, field) => !quoted[field] && this.isPadded(span)),
-      count,
-      flags: this.kernel.recordFlags.value,
-      start,
-      end,
-    };
+    const flags = this.kernel.recordFlags.value;
+    const record: TextRecord = { cells: [], quoted: [], padded: [], count, flags, start, end };
+    const last = this.spans + Math.min(count - 1, MOST_COLUMNS) * SPAN_BYTES;
+    for (let span = this.spans; span <= last; span += SPAN_BYTES) {
+      const isQuoted = (this.memory.data.getUint32(span, true) & SPAN_FLAGS.quoted) !== 0;
+      record.cells.push(this.cell(span));
+      record.quoted.push(isQuoted);
+      record.padded.push(!isQuoted && this.isPadded(span));
+    }
+    return record;
   }
 
   records(from: number, most = Number.POSITIVE_INFINITY): TextRecord[] {
@@ -125,7 +121,8 @@ export class Scanner {
 
   cell(span: number): string {
     const flagged = this.memory.data.getUint32(span, true);
-    const [start, end] = [flagged % SPAN_FLAGS.quoted, this.memory.data.getUint32(span + 4, true)];
+    const start = flagged % SPAN_FLAGS.quoted;
+    const end = this.memory.data.getUint32(span + 4, true);
     if (flagged < SPAN_FLAGS.escaped) return this.text(start, end);
     // In place and then undone, since more memory would end the views that callers hold.
     const written = Buffer.from(this.memory.bytes.subarray(start, end));

@@ -36,8 +36,11 @@ export interface ValueRules {
 }
 
 /** The kinds that the kernel tallies, in its order. */
-const NUMBER_KINDS = { '.': ['integer', 'point', 'pointOrGroup'], ',': ['integer', 'comma', 'commaOrGroup'] } as const;
-const DATE_KINDS = ['date', ['date', 'time'], ['date', 'time', 'nanoseconds']] as const;
+const NUMBER_KINDS = {
+  '.': [['integer'], ['point'], ['pointOrGroup']],
+  ',': [['integer'], ['comma'], ['commaOrGroup']],
+} as const;
+const DATE_KINDS = [['date'], ['date', 'time'], ['date', 'time', 'nanoseconds']] as const;
 const TALLY_BYTES = 24;
 
 /** Turns one column of a batch at a time into a vector, which is good until the next. */
@@ -150,8 +153,9 @@ export class ColumnConverter {
     for (const [index, findings] of (numeric ? NUMBER_KINDS[mark] : DATE_KINDS).entries()) {
       const [count, row] = [tally[2 * index], tally[2 * index + 1]];
       if (!evidence || count === 0) continue;
-      for (const finding of [findings, zoned ? ('zoned' as const) : []].flat())
-        witness(evidence, finding, count, this.textOf(cells, row), () => this.placeOf(row));
+      const [example, place] = [this.textOf(cells, row), () => this.placeOf(row)];
+      for (const finding of findings) witness(evidence, finding, count, example, place);
+      if (zoned) witness(evidence, 'zoned', count, example, place);
     }
     return this.listedRows();
   }
