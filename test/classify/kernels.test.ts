@@ -5,7 +5,8 @@ import { normalised, range, sum } from '../../lib/classify/vectors.js';
 import { binsOf } from '../../lib/kernels/bins.js';
 import { MISSING_BIN, PART_TYPES, rowsFrom } from '../../lib/kernels/encoded-rows.js';
 import { outputCount, sumLoss } from '../../lib/kernels/logistic.js';
-import { FIRST_MASK, LEAF_RULE, scoreForest, type Tree } from '../../lib/kernels/trees.js';
+import { scoreForest } from '../../lib/kernels/tree-scoring.js';
+import { FIRST_MASK, LEAF_RULE, type Tree } from '../../lib/kernels/trees.js';
 import { randomStream } from '../../lib/math/random.js';
 import { rowsOf } from './support.js';
 

@@ -3,7 +3,8 @@
 import { binsOf } from '../../kernels/bins.js';
 import { BINS, MISSING_BIN, PART_TYPES, recordBytes, rowsFrom } from '../../kernels/encoded-rows.js';
 import { type GrowthRules, growNodes } from '../../kernels/tree-growth.js';
-import { scoreForest, type Tree } from '../../kernels/trees.js';
+import { scoreForest } from '../../kernels/tree-scoring.js';
+import type { Tree } from '../../kernels/trees.js';
 import { mix } from '../../math/random.js';
 import { findEdges } from '../features/bins.js';
 import { UNSEEN_BIN } from '../features/encoding.js';

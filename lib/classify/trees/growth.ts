@@ -16,7 +16,7 @@ import {
   type OpenNode,
   splitNode,
 } from '../../kernels/tree-growth.js';
-import type { Tree } from '../../kernels/trees.js';
+import { type Tree, treeBytes } from '../../kernels/trees.js';
 import { randomKey } from '../../math/random.js';
 import type { Dataset } from '../dataset.js';
 import { limits } from '../limits.js';
@@ -27,7 +27,7 @@ import { addInto, range, sum } from '../vectors.js';
 import { addSums, labelUnitsOf, withMeans } from './means.js';
 import { asForest, type ForestParams, featuresPerSplit, type TreeParams } from './params.js';
 import { growthRules } from './rules.js';
-import { attachSubtrees, type GrownSubtree, nodeAt, seedling, treeBytes } from './tree.js';
+import { attachSubtrees, type GrownSubtree, nodeAt, seedling } from './tree.js';
 
 const SHARDS_COUNTED_TOGETHER = 64;
 /** Of a task's memory. The rest is for the shard at hand and the tree. */

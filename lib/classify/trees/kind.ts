@@ -1,4 +1,4 @@
-import { scoreForest } from '../../kernels/trees.js';
+import { scoreForest } from '../../kernels/tree-scoring.js';
 import type { Dataset } from '../dataset.js';
 import { limits } from '../limits.js';
 import type { ModelKind } from '../model/kind.js';

@@ -1,5 +1,5 @@
 import type { RowShape } from '../../kernels/encoded-rows.js';
-import type { Pruning } from '../../kernels/trees.js';
+import type { Pruning } from '../../kernels/tree-scoring.js';
 import { FIRST_MASK, LEAF_RULE, MASK_BYTES, type Tree } from '../../kernels/trees.js';
 import { joined, sum } from '../vectors.js';
 
@@ -27,10 +27,6 @@ export function seedling(): Tree {
 /** Of a node that has rows of so many classes. */
 export function nodeBytes(classes: number): number {
   return 16 + 5 * classes;
-}
-
-export function treeBytes({ nodes, counts, masks }: Tree): number {
-  return nodes.byteLength + counts.starts.byteLength + 5 * counts.rows.length + masks.byteLength;
 }
 
 /** `rows` has the count of each of `classes`, which are those that the node has rows of. */

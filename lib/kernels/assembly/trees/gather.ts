@@ -46,6 +46,10 @@ export function gather(
 ): void {
   const step = stride;
   const foldAt = featureCount + 1;
+  if (positions === 0 && step === 8) {
+    store<u32>(outlets, gatherWords(records, rows, draws, firstOut, lastOut, load<u32>(outlets)));
+    return;
+  }
   if (positions === 0) {
     let target = load<u32>(outlets);
     for (let at = draws, record = records; at < draws + rows * 4; at += 4, record += step) {
@@ -60,6 +64,40 @@ export function gather(
     const kept = inline.always(copyDrawn(record, target, load<u32>(draws + row * 4), firstOut, lastOut, foldAt));
     store<u32>(outlet, target + (load<u32>(outlet, 4) & kept));
   }
+}
+
+/** As `gather` at the root, where a record is one word. Returns the next free address. */
+function gatherWords(records: usize, rows: u32, draws: usize, firstOut: u32, lastOut: u32, start: usize): usize {
+  const shift = (featureCount + 1) * 8;
+  const others = i64x2.splat(~((<u64>0xff) << shift));
+  const lowByte = i32x4.splat(0xff);
+  const first = i32x4.splat(firstOut);
+  const last = i32x4.splat(lastOut);
+  const lanes = i32x4(0, 1, 2, 3);
+  const eights = i32x4.splat(8);
+  let target = start;
+  for (let row: u32 = 0; row < rows; row += 4) {
+    const low = v128.load(records + row * 8);
+    const high = v128.load(records + row * 8, 16);
+    const drawn = v128.load(draws + row * 4);
+    const folds = v128.and(v128.shuffle<u32>(i64x2.shr_u(low, shift), i64x2.shr_u(high, shift), 0, 2, 4, 6), lowByte);
+    const isIn = v128.and(
+      v128.or(i32x4.lt_s(folds, first), i32x4.gt_s(folds, last)),
+      i32x4.lt_s(lanes, i32x4.splat(rows - row)),
+    );
+    const steps = v128.and(v128.andnot(isIn, i32x4.eq(drawn, i32x4.splat(0))), eights);
+    const lowPair = v128.or(v128.and(low, others), i64x2.shl(i64x2.extend_low_i32x4_u(drawn), shift));
+    const highPair = v128.or(v128.and(high, others), i64x2.shl(i64x2.extend_high_i32x4_u(drawn), shift));
+    v128.store64_lane(target, lowPair, 0);
+    target += i32x4.extract_lane(steps, 0);
+    v128.store64_lane(target, lowPair, 1);
+    target += i32x4.extract_lane(steps, 1);
+    v128.store64_lane(target, highPair, 0);
+    target += i32x4.extract_lane(steps, 2);
+    v128.store64_lane(target, highPair, 1);
+    target += i32x4.extract_lane(steps, 3);
+  }
+  return target;
 }
 
 /** Copies a record with its draws in place of its fold. Returns all ones if it is to be kept, and otherwise 0. */
@@ -89,12 +127,19 @@ export function widen(
   }
 }
 
+/** Replaces each bin by the last of its group. */
 export function coarsen(start: usize, end: usize): void {
-  const features = featureCount;
-  const table = coarseBins;
-  for (let record = start; record < end; record += stride) {
-    for (let feature: u32 = 0; feature < features; feature++) {
-      store<u8>(record + feature, load<u8>(table + feature * BINS + load<u8>(record + feature)));
+  const step = stride;
+  for (let block = start; block < end; block += 256 * step) {
+    const blockEnd = min(end, block + 256 * step);
+    for (let feature: u32 = 0; feature < featureCount; feature += 2) {
+      const table = coarseBins + feature * BINS;
+      const isPair = feature + 1 < featureCount;
+      for (let at = block + feature; at < blockEnd; at += step) {
+        const first = load<u8>(table + load<u8>(at));
+        if (isPair) store<u8>(at, load<u8>(table + load<u8>(at, 1), BINS), 1);
+        store<u8>(at, first);
+      }
     }
   }
 }

@@ -41,7 +41,14 @@ export function countAll(start: usize, end: usize, histograms: usize): void {
   const blockBytes = max(1, BLOCK_BYTES / stride) * stride;
   for (let block = start; block < end; block += blockBytes) {
     const blockEnd = min(end, block + blockBytes);
-    for (let feature: u32 = 0; feature < featureCount; feature += 2) {
+    let feature: u32 = 0;
+    for (; !isNumber && feature + 4 <= featureCount; feature += 4) {
+      const histogram = histogramAt(histograms, feature);
+      if (classCount === 2) inline.always(countFour(block, blockEnd, feature, histogram, 8));
+      else if (classCount === 3) inline.always(countFour(block, blockEnd, feature, histogram, 12));
+      else inline.always(countFour(block, blockEnd, feature, histogram, classCount * 4));
+    }
+    for (; feature < featureCount; feature += 2) {
       const histogram = histogramAt(histograms, feature);
       if (feature + 1 === featureCount)
         inline.always(countRows(block, blockEnd, feature, 0, histogram, 0, false, false));
@@ -50,13 +57,33 @@ export function countAll(start: usize, end: usize, histograms: usize): void {
   }
 }
 
+/** Counts four neighbouring features. */
+function countFour(start: usize, end: usize, first: u32, histogram: usize, binBytes: u32): void {
+  const step = stride;
+  const toLabel = featureCount - first;
+  for (let bins = start + first; bins < end; bins += step) {
+    const column = histogram + <u32>load<u8>(bins + toLabel) * 4;
+    const draws = <u32>load<u8>(bins + toLabel, 1);
+    const a = column + <u32>load<u8>(bins) * binBytes;
+    const b = column + <u32>load<u8>(bins, 1) * binBytes + BINS * binBytes;
+    const c = column + <u32>load<u8>(bins, 2) * binBytes + 2 * BINS * binBytes;
+    const d = column + <u32>load<u8>(bins, 3) * binBytes + 3 * BINS * binBytes;
+    store<u32>(a, load<u32>(a) + draws);
+    store<u32>(b, load<u32>(b) + draws);
+    store<u32>(c, load<u32>(c) + draws);
+    store<u32>(d, load<u32>(d) + draws);
+  }
+}
+
 /** Takes the histograms of some rows, for every feature, from those of more. */
 export function subtractAll(whole: usize, part: usize): void {
   const bytes = histogramAt(0, featureCount);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const more = v128.load(whole + at);
-    const fewer = v128.load(part + at);
-    v128.store(whole + at, isNumber ? i64x2.sub(more, fewer) : i32x4.sub(more, fewer));
+  // No count of the part is above the whole's, so none borrows from its neighbour.
+  for (let at = whole, other = part; at < whole + bytes; at += 64, other += 64) {
+    v128.store(at, i64x2.sub(v128.load(at), v128.load(other)));
+    v128.store(at, i64x2.sub(v128.load(at, 16), v128.load(other, 16)), 16);
+    v128.store(at, i64x2.sub(v128.load(at, 32), v128.load(other, 32)), 32);
+    v128.store(at, i64x2.sub(v128.load(at, 48), v128.load(other, 48)), 48);
   }
 }
 
@@ -65,23 +92,30 @@ export function takeOccupied(slot: u32, bins: usize): u32 {
   let next = bins;
   for (let first: u32 = 0; first < BINS; first += 64) {
     const flags = OCCUPIED + slot * BINS + first;
-    let bits = <u64>inline.always(takeFlags(flags)) | ((<u64>inline.always(takeFlags(flags + 32))) << 32);
-    const end = next + <u32>popcnt(bits);
-    // Four at a time, whether or not there are as many, spares a small node its mispredicted branches.
-    do {
-      store<u8>(next, first + <u32>ctz(bits));
-      bits &= bits - 1;
-      store<u8>(next, first + <u32>ctz(bits), 1);
-      bits &= bits - 1;
-      store<u8>(next, first + <u32>ctz(bits), 2);
-      bits &= bits - 1;
-      store<u8>(next, first + <u32>ctz(bits), 3);
-      bits &= bits - 1;
-      next += 4;
-    } while (next < end);
-    next = end;
+    const bits = <u64>inline.always(takeFlags(flags)) | ((<u64>inline.always(takeFlags(flags + 32))) << 32);
+    next = inline.always(listBits(bits, first, next));
   }
   return <u32>(next - bins);
+}
+
+/** Lists the bins from `first` on whose bits are set, and returns the end of the list. */
+function listBits(set: u64, first: u32, list: usize): usize {
+  const end = list + <u32>popcnt(set);
+  let bits = set;
+  let next = list;
+  // Four at a time, whether or not there are as many, spares a small node its mispredicted branches.
+  do {
+    store<u8>(next, first + <u32>ctz(bits));
+    bits &= bits - 1;
+    store<u8>(next, first + <u32>ctz(bits), 1);
+    bits &= bits - 1;
+    store<u8>(next, first + <u32>ctz(bits), 2);
+    bits &= bits - 1;
+    store<u8>(next, first + <u32>ctz(bits), 3);
+    bits &= bits - 1;
+    next += 4;
+  } while (next < end);
+  return end;
 }
 
 function takeFlags(flags: usize): u32 {
@@ -93,6 +127,7 @@ function takeFlags(flags: usize): u32 {
 
 /** Lists, in order, the bins of a histogram that hold rows. Returns how many. */
 export function findOccupied(histogram: usize, bins: usize): u32 {
+  if (classCount === 2) return findOccupiedOfTwo(histogram, bins);
   const lastPair = classCount * 4 - 8;
   let count: u32 = 0;
   for (let bin: u32 = 0, cells = histogram; bin < BINS; bin++, cells += lastPair + 8) {
@@ -102,6 +137,21 @@ export function findOccupied(histogram: usize, bins: usize): u32 {
     count += <u32>(any !== 0);
   }
   return count;
+}
+
+function findOccupiedOfTwo(histogram: usize, bins: usize): u32 {
+  let next = bins;
+  for (let first: u32 = 0; first < BINS; first += 64) {
+    let empty: u64 = 0;
+    for (let bin: u32 = 0, cells = histogram + first * 8; bin < 64; bin += 8, cells += 64) {
+      // Narrowing saturates, so a count stays above 0.
+      const low = i16x8.narrow_i32x4_s(v128.load(cells), v128.load(cells, 16));
+      const high = i16x8.narrow_i32x4_s(v128.load(cells, 32), v128.load(cells, 48));
+      empty |= (<u64>i16x8.bitmask(i16x8.eq(i8x16.narrow_i16x8_s(low, high), i16x8.splat(0)))) << bin;
+    }
+    next = inline.always(listBits(~empty, first, next));
+  }
+  return <u32>(next - bins);
 }
 
 /** What a gathered record adds to a bin, where the label is a number. */

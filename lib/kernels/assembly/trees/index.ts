@@ -6,6 +6,7 @@ export { grownMasks, setOutput } from './output';
 export { descend, link } from './route';
 export { setRules, setShape } from './settings';
 export { descendThresholds, doubleRecords, linkThresholds } from './thresholds';
+export { descendTop, layOutTop, leaveTop, toColumns, topBytes } from './top';
 export { addListedShares, addValues, findShares, finishVotes } from './vote';
 
 export function heapBase(): usize {

@@ -1,5 +1,5 @@
 // Adds up what the trees say of each row. Class weights are applied once, at the end.
-import { classCount, classWeights } from './settings';
+import { classCount, classWeights, isNumber } from './settings';
 
 /** Writes each count over its node's weight: for every class if `isDense`, and otherwise for those that are listed. */
 export function findShares(
@@ -30,14 +30,18 @@ export function findShares(
 
 /** Adds the `width` values of each row's node to its sums. They are at most four. */
 export function addValues(values: usize, width: u32, rows: u32, positions: usize, sums: usize): void {
-  const bytes = width * 8;
-  for (let at = positions, sum = sums; at < positions + rows * 4; at += 4, sum += bytes) {
-    const value = values + load<u32>(at) * bytes;
-    if (width === 1) {
-      store<f64>(sum, load<f64>(sum) + load<f64>(value));
-      continue;
-    }
-    v128.store(sum, f64x2.add(v128.load(sum), v128.load(value)));
+  // Each call is compiled apart, without the tests of its width.
+  if (width === 1) inline.always(addValuesOf(values, 1, rows, positions, sums));
+  else if (width === 2) inline.always(addValuesOf(values, 2, rows, positions, sums));
+  else if (width === 3) inline.always(addValuesOf(values, 3, rows, positions, sums));
+  else inline.always(addValuesOf(values, 4, rows, positions, sums));
+}
+
+function addValuesOf(values: usize, width: u32, rows: u32, positions: usize, sums: usize): void {
+  for (let at = positions, end = positions + rows * 4, sum = sums; at < end; at += 4, sum += width * 8) {
+    const value = values + load<u32>(at) * width * 8;
+    if (width === 1) store<f64>(sum, load<f64>(sum) + load<f64>(value));
+    else v128.store(sum, f64x2.add(v128.load(sum), v128.load(value)));
     if (width === 3) store<f64>(sum, load<f64>(sum, 16) + load<f64>(value, 16), 16);
     else if (width === 4) v128.store(sum, f64x2.add(v128.load(sum, 16), v128.load(value, 16)), 16);
   }
@@ -61,8 +65,12 @@ export function addListedShares(
   }
 }
 
-/** Turns the rows' sums into probabilities. Unless `mix` is 0, it shares out what the leaves' added weight took. */
+/** Turns the rows' sums into probabilities, or means. Unless `mix` is 0, it shares out what the leaves' added weight took. */
 export function finishVotes(sums: usize, rows: u32, trees: f64, mix: usize, probabilities: usize): void {
+  if (isNumber) {
+    for (let at: u32 = 0; at < rows * 8; at += 8) store<f64>(probabilities + at, load<f64>(sums + at) / trees);
+    return;
+  }
   const bytes = classCount * 8;
   const weights = classWeights;
   for (let row: u32 = 0; row < rows * bytes; row += bytes) {
