@@ -51,6 +51,12 @@ export function roundSum({ high, low, rest }: ExactSum, divisor = 1): number {
   return roundUnits(toUnits(high) + toUnits(low) + rest, BigInt(divisor));
 }
 
+/** The rounded sum over a count, as SQL has a mean, unless only that sum overflows. */
+export function meanOf(sum: ExactSum, count: number): number {
+  const total = roundSum(sum);
+  return Number.isFinite(total) ? total / count : roundSum(sum, count);
+}
+
 /** The float nearest to `units` of the least float, over `divisor`, times 2 to the `power`. */
 export function roundUnits(units: bigint, divisor = 1n, power = 0): number {
   const size = (units < 0n ? -units : units) << 128n;

@@ -3,7 +3,6 @@
 import type { Preparation } from '../columns/preparation.js';
 import type { ReduceContext, TaskContext } from '../engine/context.js';
 import type { Outline } from '../engine/outline.js';
-import type { Next } from '../engine/phase.js';
 import type { Job } from '../job/schema/job.js';
 import type { Table } from '../partitions/table.js';
 import type { Profile } from '../result/profile.js';
@@ -38,4 +37,3 @@ export interface PreprocessOutputs {
 
 export type PrepareTask = TaskContext<PreprocessSettings>;
 export type PrepareReduce = ReduceContext<PreprocessSettings>;
-export type PrepareNext = Next<PreprocessOutputs>;

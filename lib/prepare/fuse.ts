@@ -10,6 +10,7 @@ import { readNumbers } from '../sql/numbers.js';
 import { identifier } from '../sql/quote.js';
 import { emptyRelation } from '../sql/row-expression.js';
 import type { PrepareTask } from './context.js';
+import { groupsOf } from './group.js';
 import { isLookup, keyColumn, lookUp } from './lookup.js';
 import { ARGUMENTS_AT_ONCE, numbersOf } from './measure/numbers.js';
 import { withoutNaN, withoutNaNs } from './nan.js';
@@ -32,9 +33,9 @@ import { ROUTE, scanBlocks } from './shuffle/blocks.js';
 import type { ShuffleBlock } from './shuffle/buckets.js';
 import { blocksOn, bucketWith } from './shuffle/buckets.js';
 import { clearRows, firstsKey, readRecords } from './shuffle/repeats.js';
+import { sideBySide } from './side-by-side.js';
 import type { OperationCounts, PrepareState } from './state.js';
 import { tableFor } from './state.js';
-import { groupBy } from './steps/aggregate.js';
 import { bind } from './values.js';
 import { withOwnResults, withResults } from './window/run.js';
 
@@ -140,20 +141,12 @@ export class FusedRows {
       case 'window':
         if (!this.state.answers.has(index)) return withOwnResults(frame, operation, this.state.constants);
         return withResults(this.context, operation, { frame, partition: this.input.partition }, this.answersTo(index));
-      case 'aggregate': {
-        const { list, keys, order } = operation;
-        const query = `select ${this.bound(...list)} from ${frame.relation} ${groupBy(keys)}`;
-        return this.tabled(order ? `${query} order by ${order}` : query, index);
-      }
+      case 'aggregate':
+        return groupsOf(frame, operation, this.state.constants);
       case 'spread':
         await frame.database.run(`create view ${UNSPREAD} as from ${frame.relation}`);
-        return this.tabled(this.bound(operation.query), index);
+        return sideBySide(frame.space, [{ query: this.bound(operation.query) }]);
     }
-  }
-
-  private async tabled(query: string, index: number): Promise<DataFrame> {
-    await this.frame.database.run(`create table groups_${index} as ${query}`);
-    return DataFrame.over(this.frame.space, `groups_${index}`);
   }
 
   /** A bit for each row, set unless it repeats an earlier one. */

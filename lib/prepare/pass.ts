@@ -9,26 +9,24 @@ import { spill } from '../partitions/spill.js';
 import { type StoredRows, storeFile, storeRows } from '../partitions/table.js';
 import { writeFrame } from '../partitions/write-frame.js';
 import { storeProfiled } from '../profile/store.js';
-import { queryRows } from '../sql/database.js';
-import { LIMB_ROWS, mostRowsFor } from '../sql/exact-sum.js';
+import { type Database, queryRows } from '../sql/database.js';
 import { identifier } from '../sql/quote.js';
 import type { PrepareTask } from './context.js';
 import { FusedRows } from './fuse.js';
+import { rowsToSend } from './group.js';
 import { MOMENT } from './latest.js';
 import { isLookup } from './lookup.js';
 import type { Measured } from './measure/measure.js';
 import { measurePartition } from './measure/measure.js';
 import { countValues, type ValueCounts } from './pivot-values.js';
 import type { Dedupe } from './program.js';
-import { type Aggregate, helperColumn, type Operation, ROW } from './program.js';
+import { helperColumn, type Operation, ROW } from './program.js';
 import { ROUTE, storeBlocks } from './shuffle/blocks.js';
 import { type Cut, cutOf, MOST_LOAD, type ShuffleBlock } from './shuffle/buckets.js';
 import { storeFrameBlocks } from './shuffle/frame-blocks.js';
 import { KEY_ROUTES, withDigest } from './shuffle/keys.js';
 import { clearRows, firstsKey, partRepeats, recordsOf, storeRecords } from './shuffle/repeats.js';
 import { capacityOf, nextStop, type OperationCounts, type PrepareState, partitionBytes, tableFor } from './state.js';
-import { groupBy } from './steps/aggregate.js';
-import { bind } from './values.js';
 import { carriedAt } from './window/carry.js';
 import { sendToWindow } from './window/run.js';
 
@@ -132,11 +130,11 @@ async function shareOf(
     }
     case 'aggregate': {
       const values = barrier.pivot && (await countValues(frame, barrier.pivot));
-      const query = await sentTo(barrier, frame, state);
-      if (!barrier.sendsFrames) return { ...(await send(query)), values };
-      await frame.database.run(`create table outgoing as ${query}`);
-      const groups = await DataFrame.over(frame.space, 'outgoing');
-      return { blocks: await storeFrameBlocks(context, groups, barrier.sentColumns, destination), values };
+      const sent = await rowsToSend(frame, barrier, state.constants);
+      if (barrier.sendsFrames)
+        return { blocks: await storeFrameBlocks(context, sent, barrier.sentColumns, destination), values };
+      const list = barrier.combines ? barrier.sentColumns.map(({ name }) => identifier(name)) : barrier.sent;
+      return { ...(await send(`select ${list.join(', ')}, ${ROUTE} from ${sent.relation}`)), values };
     }
     case 'sql': {
       const list = barrier.uses.map(({ name }) => identifier(name)).join(', ') || `true as ${helperColumn('present')}`;
@@ -170,24 +168,6 @@ async function sendKeys(
 
 function mayMultiply(operations: readonly Operation[]): boolean {
   return operations.some((operation) => operation.kind === 'join' && !isLookup(operation));
-}
-
-/** A query for what a partition sends to an aggregate, with the ROUTE of each row. */
-async function sentTo(aggregate: Aggregate, frame: DataFrame, { constants }: PrepareState): Promise<string> {
-  const { sent, keys, route, combines, terms } = aggregate;
-  const list = bind(sent.join(', '), constants);
-  const rowsOf = ({ relation }: DataFrame) =>
-    `(select ${bind(['*', ...terms].join(', '), constants)} from ${relation})`;
-  const routed = (relation: string) => `select *, ${route} as ${ROUTE} from ${relation}`;
-  if (!combines) return routed(`(select ${list} from ${frame.relation})`);
-  const step = Math.min(mostRowsFor(sent), terms.length > 0 ? LIMB_ROWS : Number.POSITIVE_INFINITY);
-  if (frame.rows <= step) return routed(`(select ${list} from ${rowsOf(frame)} ${groupBy(keys)})`);
-  for (let first = 0; first < frame.rows; first += step) {
-    const slice = frame.keep(new Uint8Array(bitmapBytes(frame.rows)).fill(255, first / 8, (first + step) / 8));
-    const into = first === 0 ? 'create table combined as' : 'insert into combined';
-    await frame.database.run(`${into} select ${list} from ${rowsOf(slice)} ${groupBy(keys)}`);
-  }
-  return routed('combined');
 }
 
 function storePartitions(
@@ -237,15 +217,17 @@ async function pieceRows(
   const count = frame.rows;
   const known = Math.max(state.capacity, operationCounts.get(-1)?.rows ?? 0);
   if (count <= MOST_LOAD * known || !mayMultiply(state.program.operations)) return count;
+  const size = Math.max(known, capacityOf(context, count, await bytesOfRows(frame.database, frame.relation, columns)));
+  return count <= MOST_LOAD * size ? count : Math.ceil(count / Math.ceil(count / size));
+}
+
+/** About how large a relation's rows are as text. */
+export async function bytesOfRows(database: Database, relation: string, columns: readonly Column[]): Promise<number> {
   const widths = columns.map(({ name, type }) =>
     type === 'text' || type === 'other' ? `coalesce(sum(strlen(${identifier(name)}::varchar) + 1), 0)` : 'count(*) * 8',
   );
-  const [[bytes]] = await queryRows<[bigint]>(
-    frame.database,
-    `select list_sum([${widths.join(', ')}]) from ${frame.relation}`,
-  );
-  const size = Math.max(known, capacityOf(context, count, Number(bytes)));
-  return count <= MOST_LOAD * size ? count : Math.ceil(count / Math.ceil(count / size));
+  const [[bytes]] = await queryRows<[bigint]>(database, `select list_sum([${widths.join(', ')}]) from ${relation}`);
+  return Number(bytes);
 }
 
 /** Whether to encode for speed rather than for size. */

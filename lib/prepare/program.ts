@@ -112,6 +112,8 @@ export interface SampleOperation {
 export interface Aggregate {
   readonly kind: 'aggregate';
   readonly keys: readonly string[];
+  /** The columns that it reads, keys too. */
+  readonly uses: readonly Column[];
   /** Where a group goes, and in what order those of a bucket come. */
   readonly route: string;
   readonly order?: string;
@@ -127,6 +129,7 @@ export interface Aggregate {
   readonly sendsFrames: boolean;
   /** The prepared columns, from what was sent. */
   readonly list: readonly string[];
+  readonly columns: readonly Column[];
 }
 
 /** The column whose values become columns. */
@@ -157,9 +160,15 @@ export interface Windowing {
   /** The columns that the rows have by then, and those of them that the calls read. */
   readonly columns: readonly Column[];
   readonly uses: Column[];
-  /** `direct` is set for a call that can do without DuckDB. */
-  readonly calls: (WindowMethod & { readonly column: Column; readonly direct?: DirectCall })[];
+  readonly calls: WindowCall[];
 }
+
+export type WindowCall = WindowMethod & {
+  readonly column: Column;
+  readonly uses: readonly string[];
+  /** Set if it can do without DuckDB. */
+  readonly direct?: DirectCall;
+};
 
 export type WindowMethod = { readonly sql: string } | WindowSum;
 

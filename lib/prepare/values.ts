@@ -9,6 +9,9 @@ import { nameIn, replaced, type Token, tokensOf } from '../sql/tokens.js';
 import { withoutNaNWithin } from './nan.js';
 import { helperName, type MeasuredValue } from './program.js';
 
+/** The SQL of each value that has been measured, by its placeholder. */
+export type Constants = ReadonlyMap<string, string>;
+
 /** What a user's expression can refer to. */
 export interface Scope {
   readonly database: Database;

@@ -2,17 +2,18 @@
 // Here SQL collects each group's values, and hands them to math/exact-sum.ts.
 
 import {
+  BOOLEAN,
   DOUBLE,
   type DuckDBConnection,
   type DuckDBDataChunk,
   DuckDBScalarFunction,
-  type DuckDBVector,
+  type DuckDBType,
   HUGEINT,
   LIST,
-  listValue,
+  VARCHAR,
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
-import { addTerm, type ExactSum, emptySum, roundSum, termsOf } from '../math/exact-sum.js';
+import { addTerm, type ExactSum, emptySum, meanOf, termsOf } from '../math/exact-sum.js';
 import { literal } from './quote.js';
 
 /** Registers an aggregate that each partition computes, and gives the name of its column. */
@@ -21,13 +22,14 @@ export type AddPartial = (sql: string) => string;
 /** Aggregates over the columns of partial results. Both are null if there is no value, or if infinities cancel. */
 export interface FloatSum {
   readonly sum: string;
-  meanOver(count: string): string;
+  mean(): string;
 }
 
 /** Some floats: the sum of those that are finite, and of the others, which is 0 if there are none. */
 interface ListSum {
   readonly finite: ExactSum;
-  readonly infinite: number;
+  infinite: number;
+  count: number;
 }
 
 const HELD = { mostValues: 2 ** 19, leastRows: 4096 };
@@ -47,8 +49,8 @@ export function integerSum(sql: string, partial: AddPartial): string {
 
 /** The sum of a float expression, the same however its rows are divided. */
 export function floatSum(sql: string, partial: AddPartial): FloatSum {
-  const terms = `flatten(list(${partial(`shoal_terms(list((${sql})::double))`)}))`;
-  return { sum: `shoal_total(${terms}, 1)`, meanOver: (count) => `shoal_total(${terms}, (${count})::double)` };
+  const terms = `string_agg(${partial(`shoal_terms(list((${sql})::double))`)}, ';')`;
+  return { sum: `shoal_merge(${terms}, false)`, mean: () => `shoal_merge(${terms}, true)` };
 }
 
 /**
@@ -64,10 +66,9 @@ export function limbSum(column: string, partial: AddPartial): FloatSum {
   const limbs = [whole, middle, last].map((value) => `sum(${partial(`sum(trunc(${value}))::bigint`)})`);
   const rest = `if(${isLarge}, ${column}, ${fractionOf(last)} * ${literal(LIMB ** -2)})`;
   const listed = `list(${rest}) filter (${rest} <> 0)`;
-  // As text, which a frame can hold.
-  const terms = partial(`case when ${listed} is not null then trim(shoal_terms(${listed})::varchar, '[]') end`);
-  const parts = `coalesce(string_split(string_agg(${terms}, ','), ',')::double[], []), ${limbs.join(', ')}`;
-  return { sum: `shoal_limbs(${parts}, 1)`, meanOver: (count) => `shoal_limbs(${parts}, (${count})::double)` };
+  const terms = partial(`case when ${listed} is not null then shoal_terms(${listed}) end`);
+  const parts = `coalesce(string_agg(${terms}, ';'), ''), ${limbs.join(', ')}`;
+  return { sum: `shoal_limbs(${parts}, 1)`, mean: () => `shoal_limbs(${parts}, sum(${partial(`count(${column})`)}))` };
 }
 
 /** How many rows these partials may be given at once, since a float sum holds its values. It is a multiple of 8. */
@@ -77,41 +78,43 @@ export function mostRowsFor(partials: readonly string[]): number {
 }
 
 export function registerSums(database: DuckDBConnection): void {
-  const terms = DuckDBScalarFunction.create({
-    name: 'shoal_terms',
-    parameterTypes: [LIST(DOUBLE)],
-    returnType: LIST(DOUBLE),
-    // A few floats that have the very same sum as each list.
-    mainFunction(_, input, output) {
-      for (const [row, sum] of sumsOfLists(input).entries())
-        output.setItem(row, sum ? listValue(sum.infinite === 0 ? termsOf(sum.finite) : [sum.infinite]) : null);
-      output.flush();
-    },
-  });
-  const total = DuckDBScalarFunction.create({
-    name: 'shoal_total',
-    parameterTypes: [LIST(DOUBLE), DOUBLE],
-    returnType: DOUBLE,
-    // The sum of each list, over a count.
-    mainFunction(_, input, output) {
-      writeQuotients(sumsOfLists(input), input, output);
-    },
-  });
-  const limbs = DuckDBScalarFunction.create({
-    name: 'shoal_limbs',
-    parameterTypes: [LIST(DOUBLE), HUGEINT, HUGEINT, HUGEINT, DOUBLE],
-    returnType: DOUBLE,
-    // The same with the sums of three limbs added.
-    mainFunction(_, input, output) {
-      const sums = sumsOfLists(input);
-      for (const position of [1, 2, 3]) addLimbs(sums, input, position, LIMB ** (1 - position));
-      writeQuotients(sums, input, output);
-    },
-  });
-  for (const scalar of [terms, total, limbs]) {
+  const register = (
+    name: string,
+    parameterTypes: DuckDBType[],
+    returnType: DuckDBType,
+    valuesOf: (input: DuckDBDataChunk) => (string | number | null)[],
+  ) => {
+    const scalar = DuckDBScalarFunction.create({
+      name,
+      parameterTypes,
+      returnType,
+      mainFunction(_, input, output) {
+        for (const [row, value] of valuesOf(input).entries()) output.setItem(row, value);
+        output.flush();
+      },
+    });
     database.registerScalarFunction(scalar);
     scalar.destroySync();
-  }
+  };
+  // Each list's count, and a few floats that have the very same sum. As text, which a frame can hold.
+  register('shoal_terms', [LIST(DOUBLE)], VARCHAR, (input) =>
+    sumsOfLists(input).map((sum) =>
+      sum ? `${sum.count},${sum.infinite === 0 ? termsOf(sum.finite) : sum.infinite}` : null,
+    ),
+  );
+  // The sum of some such texts, or their mean.
+  register('shoal_merge', [VARCHAR, BOOLEAN], DOUBLE, (input) => {
+    const isMean = input.getColumnVector(1);
+    return sumsOfTexts(input).map((sum, row) => quotientOf(sum, sum && isMean.getItem(row) ? sum.count : 1));
+  });
+  // Their sum with those of three limbs added, over a count.
+  register('shoal_limbs', [VARCHAR, HUGEINT, HUGEINT, HUGEINT, DOUBLE], DOUBLE, (input) => {
+    const sums = sumsOfTexts(input);
+    for (const position of [1, 2, 3]) addLimbs(sums, input, position, LIMB ** (1 - position));
+    return quotientsOf(sums, input);
+  });
+  // The sum of each list, over a count.
+  register('shoal_total', [LIST(DOUBLE), DOUBLE], DOUBLE, (input) => quotientsOf(sumsOfLists(input), input));
 }
 
 function addLimbs(sums: (ListSum | undefined)[], { chunk, rowCount }: DuckDBDataChunk, position: number, unit: number) {
@@ -121,7 +124,7 @@ function addLimbs(sums: (ListSum | undefined)[], { chunk, rowCount }: DuckDBData
   const validity = duckdb.vector_get_validity(vector, Math.ceil(rowCount / 64) * 8);
   for (let row = 0; row < rowCount; row++) {
     if (!isSet(validity, row)) continue;
-    const sum = sums[row] ?? { finite: emptySum(), infinite: 0 };
+    const sum = sums[row] ?? emptyListSum();
     sums[row] = sum;
     // Each word is taken as signed and carries into the next, so that those of a small negative number come to nothing.
     for (let at = row * 4, scale = unit, carry = 0; at < row * 4 + 4; at++, scale *= 2 ** 32) {
@@ -132,21 +135,39 @@ function addLimbs(sums: (ListSum | undefined)[], { chunk, rowCount }: DuckDBData
 }
 
 /** The counts are in the last column. */
-function writeQuotients(sums: readonly (ListSum | undefined)[], input: DuckDBDataChunk, output: DuckDBVector): void {
+function quotientsOf(sums: readonly (ListSum | undefined)[], input: DuckDBDataChunk): (number | null)[] {
   const counts = input.getColumnVector(input.columnCount - 1);
-  for (let row = 0; row < sums.length; row++) {
-    const sum = sums[row];
-    const value = sum ? quotientOf(sum, Number(counts.getItem(row))) : Number.NaN;
-    output.setItem(row, Number.isNaN(value) ? null : value);
-  }
-  output.flush();
+  return sums.map((sum, row) => quotientOf(sum, Number(counts.getItem(row))));
 }
 
-function quotientOf({ finite, infinite }: ListSum, count: number): number {
-  if (infinite !== 0) return infinite;
-  const sum = roundSum(finite);
-  // A mean can be finite though its sum is not.
-  return Number.isFinite(sum) ? sum / count : roundSum(finite, count);
+function quotientOf(sum: ListSum | undefined, count: number): number | null {
+  if (!sum || Number.isNaN(sum.infinite)) return null;
+  return sum.infinite === 0 ? meanOf(sum.finite, count) : sum.infinite;
+}
+
+function emptyListSum(): ListSum {
+  return { finite: emptySum(), infinite: 0, count: 0 };
+}
+
+function add(sum: ListSum, value: number): void {
+  if (Number.isFinite(value)) addTerm(sum.finite, value);
+  else sum.infinite += value;
+}
+
+/** For each text in the first column, the sum of its parts, unless it has none. */
+function sumsOfTexts(input: DuckDBDataChunk): (ListSum | undefined)[] {
+  const texts = input.getColumnVector(0);
+  return Array.from({ length: input.rowCount }, (_, row) => {
+    const text = texts.getItem(row);
+    if (!text) return undefined;
+    const sum = emptyListSum();
+    for (const part of String(text).split(';')) {
+      const [count, ...terms] = part.split(',').map(Number);
+      sum.count += count;
+      for (const term of terms) add(sum, term);
+    }
+    return sum;
+  });
 }
 
 /** For each list in the first column, its sum, unless it has no value. */
@@ -164,15 +185,13 @@ function sumsOfLists({ chunk, rowCount }: DuckDBDataChunk): (ListSum | undefined
   const hasValue = duckdb.vector_get_validity(items, Math.ceil(size / 64) * 8);
   return Array.from({ length: rowCount }, (_, row) => {
     if (!isSet(hasList, row)) return undefined;
-    const finite = emptySum();
-    let [infinite, count] = [0, 0];
+    const sum = emptyListSum();
     for (let at = entries[row * 4], end = at + entries[row * 4 + 2]; at < end; at++) {
       if (!isSet(hasValue, at)) continue;
-      count++;
-      if (Number.isFinite(values[at])) addTerm(finite, values[at]);
-      else infinite += values[at];
+      sum.count++;
+      add(sum, values[at]);
     }
-    return count > 0 ? { finite, infinite } : undefined;
+    return sum.count > 0 ? sum : undefined;
   });
 }
 

@@ -75,3 +75,32 @@ test('separate steps share a measure only where that changes no figure', async (
     { b: 2, filled: 33 },
   ]);
 });
+
+test('batches of aggregates and windows keep their rows together', async () => {
+  const numbers = Array.from({ length: 70 }, (_, at) => at);
+  const each = (prefix: string, sqlOf: (at: number) => string) =>
+    Object.fromEntries(numbers.map((at) => [prefix + at, sqlOf(at)]));
+  const valueAt = (row: number, at: number) => ((row * 7 + at * 3) % 11) + 0.5;
+  const lines = Array.from({ length: 12 }, (_, row) => [row % 4, ...numbers.map((at) => valueAt(row, at))].join());
+  const text = [['g', ...numbers.map((at) => `c${at}`)].join(), ...lines].join('\n');
+  const { rows } = await prepare(
+    text,
+    [
+      {
+        derive: { ...each('top', (at) => `max(c${at}) over (partition by g)`), total: 'sum(c0) over (partition by g)' },
+      },
+      { aggregate: { by: ['g', 'total'], values: each('gap', (at) => `sum(top${at} - c${at})`) } },
+      { aggregate: { by: ['g'], values: { ...each('gap', (at) => `median(gap${at})`), total: 'first(total)' } } },
+    ],
+    { partitionSize: '2KB' },
+  );
+  expect(rows).toHaveLength(4);
+  for (const row of rows) {
+    const valuesOf = (at: number) => [0, 4, 8].map((first) => valueAt(first + Number(row.g), at));
+    const sumOf = (at: number) => valuesOf(at).reduce((sum, value) => sum + value);
+    expect(row.total).toBe(sumOf(0));
+    expect(numbers.map((at) => row[`gap${at}`])).toEqual(
+      numbers.map((at) => 3 * Math.max(...valuesOf(at)) - sumOf(at)),
+    );
+  }
+});

@@ -12,7 +12,7 @@ import { blaming } from '../../sql/errors.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { withoutNaN } from '../nan.js';
 import { type AggregateCall, type Measure, type MeasuredNumbers, type Operation, selectItemOf } from '../program.js';
-import { bind, placeholdersIn } from '../values.js';
+import { bind, type Constants, placeholdersIn } from '../values.js';
 import { doubleSql, sqlOfFit } from './fits.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
 import { ARGUMENTS_AT_ONCE, numbersOf } from './numbers.js';
@@ -28,7 +28,6 @@ export interface Measured {
 
 type MeasureResult = Measure['results'][number];
 type NumberCall = Extract<AggregateCall, MeasuredNumbers>;
-type Constants = ReadonlyMap<string, string>;
 
 /** DuckDB's time to plan a select list grows with its square. */
 const VALUES_AT_ONCE = 256;

@@ -72,7 +72,7 @@ function mergeOf(
   if (!['sum', 'avg', 'mean'].includes(name)) return undefined;
   if (isFloat(argument)) {
     const total = sumOfFloats(sql, partial);
-    return name === 'sum' ? total.sum : total.meanOver(count());
+    return name === 'sum' ? total.sum : total.mean();
   }
   const sum = type === 'integer' ? integerSum(sql, partial) : `sum(${partial(`sum(${sql})`)})`;
   return name === 'sum' ? sum : `(${sum})::double / ${count()}`;

@@ -3,7 +3,7 @@ import type { DataFrame } from '../../partitions/frame.js';
 import type { HeldColumn } from '../../partitions/held-column.js';
 import { readNumbers } from '../../sql/numbers.js';
 import type { AggregateCall, MeasuredNumbers } from '../program.js';
-import { bind } from '../values.js';
+import { bind, type Constants } from '../values.js';
 
 /** Arguments are read, and their summaries stored, this many at a time. */
 export const ARGUMENTS_AT_ONCE = 64;
@@ -12,7 +12,7 @@ export const ARGUMENTS_AT_ONCE = 64;
 export async function numbersOf(
   frame: DataFrame,
   list: readonly (MeasuredNumbers & Pick<AggregateCall, 'column'>)[],
-  constants: ReadonlyMap<string, string>,
+  constants: Constants,
 ): Promise<Float64Array[]> {
   const held = list.map(({ column }) => (column === undefined ? undefined : frame.held(column)));
   if (held.every((column) => column && isNumberType(column.sqlType)))

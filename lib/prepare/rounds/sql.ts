@@ -10,6 +10,7 @@ import { blaming } from '../../sql/errors.js';
 import { identifier, literal, parquetScan } from '../../sql/quote.js';
 import { countRows } from '../../sql/vectors.js';
 import type { PrepareTask } from '../context.js';
+import { bytesOfRows } from '../pass.js';
 import type { Operation, SqlQuery } from '../program.js';
 import { capacityOf, type PrepareState, tableFor } from '../state.js';
 import { bind } from '../values.js';
@@ -41,7 +42,15 @@ export const sql: PrepareRound<'sql', StoredRows[]> = {
       await database.run(`create schema shoal; select setseed(${literal(seed)})`);
       await database.run(`create table ${RESULT} as ${bind(query, state.constants)}`);
       const rows = await countRows(database, RESULT);
-      const size = Math.min(state.capacity, capacityOf(context, 1, columns.length * VALUE_BYTES));
+      // More rows than came in may be far narrower, as an UNPIVOT's are.
+      const hasGrown =
+        rows >
+        Math.max(
+          state.capacity,
+          plan.stored.reduce((sum, part) => sum + part.rows, 0),
+        );
+      const measured = hasGrown ? capacityOf(context, rows, await bytesOfRows(database, RESULT, columns)) : 0;
+      const size = Math.min(Math.max(state.capacity, measured), capacityOf(context, 1, columns.length * VALUE_BYTES));
       const pieces: StoredRows[] = [];
       for (let first = 0; first === 0 || first < rows; first += size) {
         const key = `${state.prefix}/sql-${state.barrier}/${first}.parquet`;

@@ -71,18 +71,19 @@ export async function checkAggregates(
   refuseRepeats(builder, columns);
 
   const combined = combine(outputs.map(({ split }) => split));
-  const used = new Set([...keys, ...outputs.flatMap(({ uses }) => uses.map(identifier))]);
-  const needed = combined ? [...keys, ...combined.partials] : [...used];
+  const used = [...new Set([...groups, ...builder.columnsCalled(outputs.flatMap(({ uses }) => uses))])];
+  const needed = combined ? [...keys, ...combined.partials] : used.map(({ name }) => identifier(name));
   const sent = needed.length > 0 ? needed : [`true as ${helperColumn('present')}`];
   const list = outputs.map(
     ({ column, sql }, index) => `(${combined?.merges[index] ?? sql})::${column.sqlType} as ${identifier(column.name)}`,
   );
   const digest = digestOf(groups.map(keyOf));
   const termItems = combined ? Array.from(terms, ([sql, name]) => `(${sql})::double as ${name}`) : [];
-  const sentColumns = await builder.describe(sent, builder.columns, combined ? groupBy(keys) : '', termItems);
+  const sentColumns = await builder.describe(sent, used, combined ? groupBy(keys) : '', termItems);
   const aggregate: Aggregate = {
     kind: 'aggregate',
     keys,
+    uses: used,
     route: routeOf(digest),
     // Buckets are in the order of their digests, so this order is the same however many buckets there are.
     order: digest,
@@ -92,6 +93,7 @@ export async function checkAggregates(
     sentColumns,
     sendsFrames: combined !== undefined && sentColumns.every(isHeld),
     list: [...keys, ...list],
+    columns,
   };
   return { aggregate, outputs };
 }

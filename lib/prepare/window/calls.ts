@@ -18,7 +18,7 @@ const ORDER_FREE = /^(count\w*|min|max|bool_\w+|bit_\w+|median|quantile(_cont|_d
 /** These pick or list values, in the order in which the window has them. */
 export const SEQUENTIAL =
   /^(list|array_agg|string_agg|listagg|group_concat|first|last|any_value|arbitrary|\w+_value|arg_?m\w+|m(in|ax)_by)$/;
-const WHOLE = 'rows between unbounded preceding and unbounded following';
+export const WHOLE = 'rows between unbounded preceding and unbounded following';
 
 /** `argumentType` is that of the first parameter. */
 export function methodOf(call: WindowText, argumentType: string): WindowMethod {

@@ -42,7 +42,7 @@ export async function addWindows(
     const name = helperName(`window ${builder.operations.indexOf(window)}.${window.calls.length}`);
     const column = columnOf(name, builder.storedType(checked));
     const method = methodOf(call, argument.sqlType);
-    window.calls.push({ column, ...method, direct: directCallOf(call, method, column, uses) });
+    window.calls.push({ column, uses: checked.uses, ...method, direct: directCallOf(call, method, column, uses) });
     window.uses.push(...uses.filter((used) => !window.uses.includes(used)));
     helpers.push(column);
     replacements.push({ start, end, text: `(${identifier(name)}::${checked.sqlType})` });

@@ -1,15 +1,18 @@
-// The commonest windows without DuckDB, in a fifth of its time: lag, lead, row_number, and sums of floats over ROWS.
+// The commonest windows without DuckDB, in a fifth of its time: lag, lead, row_number, and sums of floats over ROWS
+// or whole keys.
 // A bucket's rows are sorted by their routes, which brings each key's together, and a log is then mostly in order already.
 
 import { type Column, lookUpColumn, SQL_TYPES } from '../../columns/columns.js';
 import { bitmapBytes } from '../../kernels/columns.js';
-import { addTerm, emptySum, roundSum } from '../../math/exact-sum.js';
+import { addTerm, emptySum, meanOf } from '../../math/exact-sum.js';
 import type { DataFrame } from '../../partitions/frame.js';
 import { type HeldColumn, isHeld } from '../../partitions/held-column.js';
 import { nameIn, tokensOf } from '../../sql/tokens.js';
 import { gatherColumn, holdNumbers, NO_ROW, wholeNumbersOf } from '../gather.js';
-import type { WindowMethod } from '../program.js';
+import type { WindowCall, WindowMethod } from '../program.js';
 import { ROUTE_COLUMN } from '../shuffle/frame-blocks.js';
+import { bind, type Constants } from '../values.js';
+import { WHOLE } from './calls.js';
 import { comparandsOf, sortRows } from './sort.js';
 import type { WindowText } from './syntax.js';
 
@@ -63,7 +66,7 @@ export function directCallOf(
   const [given, offset = '1', ...others] = [plain(parameters[0]), ...parameters.slice(1)] as [Column?, ...string[]];
   if (/^(lag|lead)$/.test(name) && given?.sqlType === result.sqlType && /^\d+$/.test(offset) && others.length === 0)
     return { keys, order, kind: 'shift', column: given.name, by: Number(offset) * (name === 'lag' ? -1 : 1) };
-  const words = tokensOf(frame ?? '').map(({ word }) => word);
+  const words = tokensOf(frame ?? (order.length === 0 ? WHOLE : '')).map(({ word }) => word);
   const [, first, second] = ROWS_FRAME.exec(words.join(' ')) ?? [];
   if ('sql' in method || !second) return undefined;
   const [from, to] = first ? [offsetOf(first), offsetOf(second)] : [offsetOf(second), 0];
@@ -93,14 +96,20 @@ export function plainColumn(sql: string, columns: readonly Column[]): Column | u
   return isName ? lookUpColumn(columns, nameIn(token)) : undefined;
 }
 
-/** Each call's results, in the order of the frame's rows. The frame holds all its columns. */
-export async function computeDirectly(frame: DataFrame, calls: readonly DirectCall[]): Promise<HeldColumn[]> {
+/** The results of those calls that are direct, by column and in the order of the rows. The frame holds its columns. */
+export async function computeDirectly(frame: DataFrame, calls: readonly WindowCall[], constants: Constants) {
   const { memory } = frame.space;
   const held = (name: string) => frame.held(name) as HeldColumn;
+  const results = new Map<string, HeldColumn>();
+  if (frame.source.held.size === 0 || !calls.some(({ direct }) => direct)) return results;
   const [routes] = await wholeNumbersOf(frame, [ROUTE_COLUMN]);
   const sorts = new Map<string, SortedRows>();
-  const results: HeldColumn[] = [];
-  for (const call of calls) {
+  for (const {
+    direct: call,
+    column: { name },
+    uses,
+  } of calls) {
+    if (!call) continue;
     const signature = JSON.stringify(call.order);
     const sorted =
       sorts.get(signature) ??
@@ -110,13 +119,13 @@ export async function computeDirectly(frame: DataFrame, calls: readonly DirectCa
         call.order.flatMap(({ column, descending }) => comparandsOf(held(column), descending)),
       );
     sorts.set(signature, sorted);
-    if (call.kind === 'shift') results.push(gatherColumn(held(call.column), neighbours(sorted, call.by)));
-    else if (call.kind === 'number') results.push(holdNumbers(memory, rowNumbers(sorted)));
+    if (call.kind === 'shift') results.set(name, gatherColumn(held(call.column), neighbours(sorted, call.by)));
+    else if (call.kind === 'number') results.set(name, holdNumbers(memory, rowNumbers(sorted)));
     else {
       const [values] = call.column
         ? [held(call.column)]
-        : await frame.evaluate([{ sql: call.argument, sqlType: SQL_TYPES.number }]);
-      results.push(holdNumbers(memory, movingSums(sorted, doublesOf(values), call)));
+        : await frame.evaluate([{ sql: bind(call.argument, constants), sqlType: SQL_TYPES.number, uses }]);
+      results.set(name, holdNumbers(memory, movingSums(sorted, doublesOf(values), call)));
     }
   }
   return results;
@@ -164,11 +173,13 @@ function movingSums(
     const [start, end] = [starts[key], starts[key + 1]];
     [sum, count, highs, lows] = [emptySum(), 0, 0, 0];
     for (let at = start, first = start, next = start; at < end; at++) {
+      if (at > start && next === end && first >= Math.min(next, at + from)) {
+        sums[rows[at]] = sums[rows[at - 1]];
+        continue;
+      }
       for (; next < end && next <= at + to; next++) take(values[rows[next]], 1);
       for (; first < next && first < at + from; first++) take(values[rows[first]], -1);
-      let total = count === 0 ? Number.NaN : roundSum(sum);
-      // A mean can be finite though its sum is not.
-      if (isMean && count > 0) total = Number.isFinite(total) ? total / count : roundSum(sum, count);
+      let total = count === 0 ? Number.NaN : meanOf(sum, isMean ? count : 1);
       if (highs + lows > 0) total = (highs && Number.POSITIVE_INFINITY) + (lows && Number.NEGATIVE_INFINITY);
       sums[rows[at]] = total;
     }

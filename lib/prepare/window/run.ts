@@ -3,6 +3,7 @@
 
 import { type Column, columnOf, SQL_TYPES } from '../../columns/columns.js';
 import type { TaskContext } from '../../engine/context.js';
+import { inBatches } from '../../math/batches.js';
 import { POSITION } from '../../partitions/formulas.js';
 import { DataFrame } from '../../partitions/frame.js';
 import { type FrameSpace, withFrames } from '../../partitions/frame-source.js';
@@ -12,12 +13,13 @@ import { blaming } from '../../sql/errors.js';
 import { identifier, nameOfIdentifier } from '../../sql/quote.js';
 import { beside, gather, holdNumbers, wholeNumbersOf } from '../gather.js';
 import { withoutNaN } from '../nan.js';
-import { helperColumn, type Operation, ROW, type Windowing } from '../program.js';
+import { type Operation, ROW, type WindowCall, type Windowing } from '../program.js';
 import { type Destination, ROUTE } from '../shuffle/blocks.js';
 import type { ShuffleBlock } from '../shuffle/buckets.js';
 import { openFrameBlocks, ROUTE_COLUMN, storeFrameBlocks } from '../shuffle/frame-blocks.js';
 import { hashRouteOf } from '../shuffle/keys.js';
-import { bind } from '../values.js';
+import { CALLS_AT_ONCE, sideBySide } from '../side-by-side.js';
+import { bind, type Constants } from '../values.js';
 import { ADDRESS } from './calls.js';
 import { computeDirectly } from './direct.js';
 import { sumSql } from './sums.js';
@@ -26,14 +28,11 @@ const [ADDRESS_COLUMN, ROW_COLUMN] = [ADDRESS, ROW].map((name) =>
   columnOf(nameOfIdentifier(name) as string, SQL_TYPES.integer),
 );
 
-/** A row's position in its bucket. */
-const PLACE = helperColumn('place');
-
 export function sendToWindow(
   context: TaskContext,
   { keys, uses }: Windowing,
   columns: readonly Column[],
-  constants: ReadonlyMap<string, string>,
+  constants: Constants,
   { frame, partition }: { readonly frame: DataFrame; readonly partition: number },
   destination: Destination,
 ): Promise<ShuffleBlock[]> {
@@ -57,69 +56,71 @@ export function sentColumns(uses: readonly Column[]): Column[] {
 export function computeWindow(
   context: TaskContext,
   { calls, setting }: Operation<Windowing>,
-  constants: ReadonlyMap<string, string>,
+  constants: Constants,
   blocks: readonly ShuffleBlock[],
   destination: Destination,
 ): Promise<ShuffleBlock[]> {
   const compute = async (space: FrameSpace) => {
     const frame = await openFrameBlocks(context, space, blocks, setting);
-    const results = await (isDirect(frame, calls) ? resultsDirectly : resultsInSql)(frame, calls, constants);
+    const results = await resultsOf(frame, calls, constants, 'routed');
     return storeFrameBlocks(context, results, resultColumns(calls), destination);
   };
   return withDatabase(inOrder(context), (database) => blaming(setting, () => withFrames(database, compute)));
 }
 
 /** A bucket whose rows came whole, with their results beside them. */
-export async function withOwnResults(frame: DataFrame, { calls }: Windowing, constants: ReadonlyMap<string, string>) {
-  const { space, rows } = frame;
-  if (isDirect(frame, calls))
-    return beside(frame, new DataFrame(space, rows, { held: await heldResults(frame, calls, constants) }));
-  const { relation } = await resultsInSql(frame, calls, constants);
-  const list = calls.map(({ column }) => identifier(column.name));
-  const ordered = `select ${list.join(', ')} from ${relation} order by ${PLACE}`;
-  await frame.database.run(`create table ordered_results as ${ordered}`);
-  return beside(frame, await DataFrame.over(space, 'ordered_results', rows));
+export async function withOwnResults(frame: DataFrame, { calls }: Windowing, constants: Constants) {
+  return beside(frame, await resultsOf(frame, calls, constants, 'in order'));
 }
 
-function isDirect(frame: DataFrame, calls: Windowing['calls']): boolean {
-  return frame.source.held.size > 0 && calls.every(({ direct }) => direct);
-}
-
-export function resultColumns(calls: Windowing['calls']): Column[] {
+export function resultColumns(calls: readonly WindowCall[]): Column[] {
   return [ROW_COLUMN, ...calls.map(({ column }) => column)];
 }
 
-async function resultsInSql(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
-  const { database, space, rows } = frame;
-  const relation = frame.numbered();
-  const list = [`${POSITION} as ${PLACE}`, `${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`];
-  for (const { column, ...method } of calls) {
-    const sql =
-      'sql' in method
-        ? method.sql
-        : await sumSql(database, { ...method, argument: bind(method.argument, constants) }, relation, rows);
-    list.push(`${withoutNaN(`(${sql})::${column.sqlType}`, column)} as ${identifier(column.name)}`);
-  }
-  await database.run(`create table results as select ${bind(list.join(', '), constants)} from ${relation}`);
-  return DataFrame.over(space, 'results', rows);
-}
-
-async function heldResults(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
-  const bound = calls
-    .flatMap(({ direct }) => direct ?? [])
-    .map((call) => (call.kind === 'sum' ? { ...call, argument: bind(call.argument, constants) } : call));
-  const results = await computeDirectly(frame, bound);
-  return new Map(calls.map(({ column }, index) => [column.name, results[index]]));
-}
-
-async function resultsDirectly(frame: DataFrame, calls: Windowing['calls'], constants: ReadonlyMap<string, string>) {
+/** A bucket's results: in the order of its rows, or else in any, each with the ROUTE and ROW that it goes back to. */
+async function resultsOf(
+  frame: DataFrame,
+  calls: readonly WindowCall[],
+  constants: Constants,
+  form: 'in order' | 'routed',
+): Promise<DataFrame> {
   const { space, rows } = frame;
-  const held = await heldResults(frame, calls, constants);
-  for (const [half, { name }] of [ROW_COLUMN, ROUTE_COLUMN].entries()) {
-    const [numbers] = await wholeNumbersOf(frame, [ADDRESS_COLUMN], half as 0 | 1);
-    held.set(name, holdNumbers(space.memory, numbers));
+  const held = await computeDirectly(frame, calls, constants);
+  const batches = inBatches(
+    calls.filter(({ column }) => !held.has(column.name)),
+    CALLS_AT_ONCE,
+  );
+  if (batches.length === 0) {
+    for (const [half, { name }] of form === 'routed' ? [ROW_COLUMN, ROUTE_COLUMN].entries() : []) {
+      const [numbers] = await wholeNumbersOf(frame, [ADDRESS_COLUMN], half as 0 | 1);
+      held.set(name, holdNumbers(space.memory, numbers));
+    }
+    return new DataFrame(space, rows, { held });
   }
-  return new DataFrame(space, rows, { held });
+  const order = form === 'in order' || held.size > 0 || batches.length > 1 ? `order by ${POSITION}` : '';
+  const address = form === 'routed' ? [`${ADDRESS} >> 32 as ${ROUTE}`, `${ADDRESS} & ${2 ** 32 - 1} as ${ROW}`] : [];
+  const queries: { query: string }[] = [];
+  for (const batch of batches) {
+    const list = address.splice(0);
+    for (const call of batch) list.push(await selectItemOf(frame, call, constants));
+    const relation = frame.numbered([ADDRESS_COLUMN.name, ...batch.flatMap(({ uses }) => uses)]);
+    queries.push({ query: `select ${bind(list.join(', '), constants)} from ${relation} ${order}` });
+  }
+  return sideBySide(space, queries, held);
+}
+
+async function selectItemOf(frame: DataFrame, call: WindowCall, constants: Constants) {
+  const { column, uses } = call;
+  const sql =
+    'sql' in call
+      ? call.sql
+      : await sumSql(
+          frame.database,
+          { ...call, argument: bind(call.argument, constants) },
+          frame.numbered(uses),
+          frame.rows,
+        );
+  return `${withoutNaN(`(${sql})::${column.sqlType}`, column)} as ${identifier(column.name)}`;
 }
 
 /** A partition with the results that came back to it. The blocks may hold those of other partitions too. */
