@@ -1,6 +1,6 @@
-import { deserialize, serialize } from 'node:v8';
 import { UserError } from '../job/user-error.js';
 import { formatCount } from '../job/wording.js';
+import { returnBytes } from '../kernels/spare-bytes.js';
 import { emptyResult, type Result } from '../result/result.js';
 import type { Host, ReduceContext } from './context.js';
 import type { Instance, Planner } from './graph.js';
@@ -24,6 +24,7 @@ import {
   runDefinition,
 } from './run-state.js';
 import { storeKey } from './scope.js';
+import { deserialize, serialize } from './stored-value.js';
 import { countTasks, firstTasks, loneFanOut, workOf } from './tasks.js';
 
 /** The ceiling that stops a run from looping, and billing, without end. */
@@ -68,7 +69,10 @@ export class Engine {
   async runTask(round: number, task: number): Promise<boolean> {
     return this.tryTask(round, task, async (run, fanOuts) => {
       const parts = await run.inWorkspace((workspace) => this.doTask(run, fanOuts, task, workspace));
-      for (const [instance, part] of parts) await this.host.store.put(partKey(round, task, instance), part);
+      for (const [instance, part] of parts) {
+        await this.host.store.put(partKey(round, task, instance), part);
+        returnBytes(part);
+      }
     });
   }
 

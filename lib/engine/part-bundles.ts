@@ -1,9 +1,10 @@
 // Where each request is billed, the small parts of eight successive tasks are stored as one object. The eight are fixed
 // by their numbers, so a reader need not know how the tasks were dealt out: a part is in its bundle, or else alone.
-import { deserialize, serialize } from 'node:v8';
+
 import { pMapIterable } from 'p-map';
 import { ifStored, type Store } from '../store/store.js';
 import { partKey, partsFolder } from './run-state.js';
+import { deserialize, serialize } from './stored-value.js';
 
 export const BUNDLE_TASKS = 8;
 const MOST_BUNDLE_BYTES = 4 * 2 ** 20;
@@ -52,7 +53,8 @@ export async function* partGetters(store: Store, keys: readonly string[]): Async
   }
   const open = async ({ bundle, keys }: (typeof runs)[number]) => {
     if (!bundle) return keys.map((key) => () => store.get(key));
-    const read = async (): Promise<Uint8Array[] | undefined> => ifStored(store.get(bundle).then(deserialize));
+    const read = async (): Promise<Uint8Array[] | undefined> =>
+      ifStored(store.get(bundle).then(deserialize<Uint8Array[]>));
     if (keys.length < BUNDLE_TASKS)
       return keys.map(
         (key) => async () => (await ifStored(store.get(key))) ?? (await read())?.[placeOf(key).at] ?? store.get(key),

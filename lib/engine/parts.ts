@@ -1,11 +1,12 @@
 // Reading the parts that tasks have stored, and merging many of them in a tree.
-import { deserialize } from 'node:v8';
+
 import { pMapIterable } from 'p-map';
 import { UserError } from '../job/user-error.js';
 import { ifStored, type Store } from '../store/store.js';
 import type { Host } from './context.js';
 import { partGetters } from './part-bundles.js';
 import { anyFault, type PlannedFanOut, taskFault } from './run-state.js';
+import { deserialize } from './stored-value.js';
 
 const READ_AHEAD = 8;
 /** A level of the tree costs a round, so a reduce takes up to this many parts by itself. */

@@ -1,12 +1,9 @@
 // Where a worker is billed while it waits, it fetches for its next tasks, and stores for its last, while it computes.
-import { mkdirSync, mkdtempSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { WriteBehindStore } from '../store/write-behind-store.js';
 import type { Host, TaskContext, Transfers } from './context.js';
 import { PartWriter } from './part-bundles.js';
-import type { Workspace } from './run.js';
+import { makeTempFolder, removeTemporary, type Workspace } from './run.js';
 
 /** What a task reads of partition or split `index`, of which there are `count`. */
 export interface Fetch<Value> {
@@ -82,15 +79,14 @@ export class TaskPipeline {
     const { started, tempFolder } = this.spaceOf(task);
     await Promise.allSettled(started.values());
     started.clear();
-    await rm(tempFolder, { recursive: true, force: true, maxRetries: 5 });
+    removeTemporary(tempFolder);
   }
 
   private spaceOf(task: number): TaskSpace {
     const known = this.spaces.get(task);
     if (known) return known;
-    mkdirSync(this.host.tempRoot, { recursive: true });
     const space: TaskSpace = {
-      tempFolder: mkdtempSync(join(this.host.tempRoot, 'call-')),
+      tempFolder: makeTempFolder(this.host.tempRoot),
       fetched: new Map(),
       started: new Map(),
       store: new WriteBehindStore(this.host.store, this.background.store),

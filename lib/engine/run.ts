@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../job/user-error.js';
 import { emptyResult } from '../result/result.js';
@@ -51,20 +51,18 @@ export class Run {
 
   async inWorkspace<Value>(call: (workspace: Workspace) => Promise<Value>): Promise<Value> {
     const { tempRoot, spareFolders } = this.host;
-    const make = () => mkdir(tempRoot, { recursive: true }).then(() => mkdtemp(join(tempRoot, 'call-')));
-    const remove = (path: string) => rm(path, { recursive: true, force: true, maxRetries: 5 });
-    const tempFolder = spareFolders?.pop() ?? (await make());
+    const tempFolder = spareFolders?.pop() ?? makeTempFolder(tempRoot);
     let isSpare = false;
     try {
       const value = await call({ tempFolder });
       if (spareFolders) {
-        for (const name of await readdir(tempFolder)) await remove(join(tempFolder, name));
+        for (const name of readdirSync(tempFolder)) removeTemporary(join(tempFolder, name));
         spareFolders.push(tempFolder);
         isSpare = true;
       }
       return value;
     } finally {
-      if (!isSpare) await remove(tempFolder);
+      if (!isSpare) removeTemporary(tempFolder);
     }
   }
 
@@ -168,4 +166,13 @@ export class Run {
     const { name, signs } = this.instances[instance];
     return signs && name !== undefined ? `${name}: ${message}` : message;
   }
+}
+
+export function makeTempFolder(root: string): string {
+  mkdirSync(root, { recursive: true });
+  return mkdtempSync(join(root, 'call-'));
+}
+
+export function removeTemporary(path: string): void {
+  rmSync(path, { recursive: true, force: true, maxRetries: 5 });
 }

@@ -86,6 +86,10 @@ export class ScopedCache {
     return this.cache.get(`${this.scope}/${key}`, load, bytesOf);
   }
 
+  has(key: string): boolean {
+    return this.cache.has(`${this.scope}/${key}`);
+  }
+
   forget(key: string): void {
     this.cache.forget(`${this.scope}/${key}`);
   }

@@ -1,5 +1,6 @@
-import { deserialize, serialize } from 'node:v8';
+import { returnBytes } from '../kernels/spare-bytes.js';
 import type { Store } from '../store/store.js';
+import { deserialize, serialize } from './stored-value.js';
 import type { WarmCache } from './warm-cache.js';
 
 interface Holder {
@@ -10,8 +11,10 @@ interface Holder {
 export class Slot<Value> {
   constructor(readonly key: string) {}
 
-  save({ store }: Holder, value: Value): Promise<void> {
-    return store.put(this.key, serialize(value));
+  async save({ store }: Holder, value: Value): Promise<void> {
+    const bytes = serialize(value);
+    await store.put(this.key, bytes);
+    returnBytes(bytes);
   }
 
   /** A copy of the caller's own. */
@@ -23,7 +26,7 @@ export class Slot<Value> {
   async load({ store, cache }: Holder & { readonly cache: Pick<WarmCache, 'get'> }): Promise<Value> {
     const fetch = async () => {
       const bytes = await store.get(this.key);
-      return { value: deserialize(bytes) as Value, bytes: bytes.length };
+      return { value: deserialize<Value>(bytes), bytes: bytes.length };
     };
     return (await cache.get(this.key, fetch, ({ bytes }) => bytes)).value;
   }

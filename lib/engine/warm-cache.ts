@@ -35,6 +35,10 @@ export class WarmCache {
     return value;
   }
 
+  has(key: string): boolean {
+    return this.entries.has(key);
+  }
+
   /** Frees an entry that no later round will ask for. */
   forget(key: string): void {
     this.usedBytes -= this.entries.get(key)?.bytes ?? 0;

@@ -1,16 +1,4 @@
-import base64 from './compiled/kmeans.js';
-import { kernelFactory } from './instantiate.js';
-
-/** The most that one kernel has room for. */
-export interface Capacity {
-  readonly rows: number;
-  readonly width: number;
-  readonly k: number;
-  /** How many of the rows it works on at a time. Default: all. */
-  readonly blockRows?: number;
-  /** Whether every weight is 1. */
-  readonly isUnweighted?: boolean;
-}
+import { type CellGoal, HeldPoints } from './held-points.js';
 
 /** Sums that keep what rounding took from them. Each one's value is its sum plus its residue. */
 export interface Sums {
@@ -28,15 +16,12 @@ export interface CellGrid {
 }
 
 export const MOST_CELLS = 2 ** 15;
-export const MOST_GRID_WIDTH = 3;
 
 /** A grid's cells as far as they have been worked out, and the centroids, or centres and offsets, that they are for. */
 interface CellTable {
   readonly terms: Float64Array;
   readonly slots?: Uint16Array;
 }
-
-type CellGoal = 'nearestCells' | 'rivalCells';
 
 /** What one kernel has worked out, for the next that uses the same grid. */
 const sharedCells = new WeakMap<CellGrid, Partial<Record<CellGoal, CellTable>>>();
@@ -50,7 +35,7 @@ export interface ClusterMoments {
 }
 
 /** The same for every row, or its weight × (its cluster's base + its squared distance × perError). */
-export type Chances = number | { readonly bases: Float64Array; readonly perError: number };
+export type Importances = number | { readonly bases: Float64Array; readonly perError: number };
 
 export interface PointMeasures {
   /** Each row's squared distance to its centroid. */
@@ -63,95 +48,25 @@ export interface PointMeasures {
   readonly farthestRows: Int32Array;
 }
 
-type IntegerArray = 'labels' | 'pending' | 'grouped' | 'sizes' | 'farthestRows';
-type FloatArray =
-  | 'points'
-  | 'weights'
-  | 'errors'
-  | 'uppers'
-  | 'lowers'
-  | 'centroids'
-  | 'previous'
-  | 'offsets'
-  | 'clusterWeights'
-  | 'gridLows'
-  | 'gridSides'
-  | 'silhouetteSum'
-  | 'sums'
-  | 'sumResidues'
-  | 'sse'
-  | 'sseResidues'
-  | 'farthestErrors';
-
-interface Functions {
-  layOut(held: number, heldWeights: number, heldBounds: number, rows: number, width: number, k: number): boolean;
-  assignAfresh(rows: number, k: number, hasLowers: boolean): number;
-  assignAfterMove(rows: number, k: number): number;
-  carryLabels(rows: number, previousK: number, k: number): void;
-  findRivals(rows: number, k: number): number;
-  measureUtilities(rows: number, k: number): void;
-  boundByRivals(rows: number): void;
-  gainOf(row: number, rows: number, k: number): number;
-  adopt(row: number, rows: number, k: number): void;
-  setCellSize(size: number): void;
-  forgetCells(rivals: boolean): void;
-  assignByGrid(rows: number, k: number): void;
-  findRivalsByGrid(rows: number, k: number): void;
-  measureErrors(rows: number): void;
-  tightenUppers(rows: number): void;
-  drawRows(rows: number, key: number, first: number, hasPositions: boolean, even: number, perError: number): number;
-  tallyErrors(rows: number, k: number, onSphere: boolean): void;
-  sumSilhouettes(rows: number): void;
-  sumRows(rows: number, k: number): void;
-}
-
-const instantiate = kernelFactory<Functions & Record<FloatArray | IntegerArray | CellGoal, WebAssembly.Global>>(base64);
-
 /**
  * Weighted rows in WebAssembly memory, each with the label of its nearest centroid. Every answer is that of plain
  * float64 arithmetic. It works on the block of rows in focus, and the arrays that it returns are views of that block,
  * good until the next call.
  */
-export class KMeansKernel {
+export class KMeansKernel extends HeldPoints {
   /** Roughly the multiplications made so far: a measure of effort that, unlike time, is the same on every run. */
   work = 0;
   rows = 0;
   k = 0;
-  private readonly wasm = instantiate();
   /** Which bounds hold for the present centroids, and whether the sums hold for the present labels. */
   private bounds?: 'lower' | 'both';
   private hasSums = false;
   private hasErrors = false;
   private grid?: CellGrid;
   private cells: Partial<Record<CellGoal, CellTable>> = {};
-  /** Where the arrays start that have a place for every row. */
-  private starts = { points: 0, labels: 0, weights: 0, lowers: 0 };
-
-  constructor(public capacity: Capacity) {
-    this.layOut();
-  }
-
-  /** Of every row that it has room for, to be filled in place. */
-  get heldPoints(): Float64Array {
-    return new Float64Array(this.wasm.memory.buffer, this.starts.points, this.capacity.rows * this.width);
-  }
-
-  get heldWeights(): Float64Array | undefined {
-    const { rows, isUnweighted } = this.capacity;
-    return isUnweighted ? undefined : new Float64Array(this.wasm.memory.buffer, this.starts.weights, rows);
-  }
-
-  get bytes(): number {
-    return this.wasm.memory.buffer.byteLength;
-  }
-
   /** Whether the block's lower bounds will still be there, and true, when it next comes into focus. */
   get keepsBounds(): boolean {
     return this.holdsBounds && this.bounds !== undefined;
-  }
-
-  get width(): number {
-    return this.capacity.width;
   }
 
   get labels(): Int32Array {
@@ -183,20 +98,9 @@ export class KMeansKernel {
     this.focus(0, points.length / this.width);
   }
 
-  /** Keeps the rows and their labels. */
-  makeRoom(k: number, blockRows: number): void {
-    if (k <= this.capacity.k && blockRows <= (this.capacity.blockRows ?? blockRows)) return;
-    this.capacity = { ...this.capacity, k: Math.max(k, this.capacity.k), blockRows };
-    this.layOut();
-  }
-
-  /** Turns to a block of rows. They have no centroids until `assign` or `restore`. */
-  focus(start: number, end: number): void {
-    const { wasm, starts } = this;
-    wasm.points.value = starts.points + 8 * start * this.width;
-    wasm.labels.value = starts.labels + 4 * start;
-    if (!this.capacity.isUnweighted) wasm.weights.value = starts.weights + 8 * start;
-    if (this.holdsBounds) wasm.lowers.value = starts.lowers + 8 * start;
+  /** Turns to a block of rows. They have no centroids until `assign` or `restore`, and for those need their points. */
+  focus(start: number, end: number, needsPoints = true): void {
+    this.turnTo(start, end, needsPoints);
     this.rows = end - start;
     this.k = 0;
     this.forgetProgress();
@@ -276,17 +180,32 @@ export class KMeansKernel {
     return this.floats('uppers', this.rows);
   }
 
-  /** The rows whose `rowRandom` is below their chance. A row's number is `first` plus its place, or its position. */
-  draw(key: number, first: number, positions: Int32Array | undefined, chances: Chances): Int32Array {
+  /** Each row's label, as its entry in `numbers`. */
+  renumbered(numbers: Int32Array): Int32Array {
+    this.integers('sizes', this.k).set(numbers);
+    this.wasm.renumber(this.rows);
+    return this.integers('grouped', this.rows);
+  }
+
+  /**
+   * The rows with weight whose `rowRandom` is below `size` times their importance. A row's number is `first` plus its
+   * place, or its position.
+   */
+  draw(key: number, first: number, positions: Int32Array | undefined, size: number, importances: Importances) {
     const { wasm, rows } = this;
-    const isEven = typeof chances === 'number';
+    const isEven = typeof importances === 'number';
     if (!isEven) {
       this.measureErrors();
-      this.floats('clusterWeights', this.k).set(chances.bases);
+      this.floats('clusterWeights', this.k).set(importances.bases);
     }
     if (positions) this.integers('grouped', rows).set(positions);
-    const count = wasm.drawRows(rows, key, first, !!positions, isEven ? chances : 0, isEven ? 0 : chances.perError);
-    return this.integers('pending', count);
+    const [even, perError] = isEven ? [importances, 0] : [0, importances.perError];
+    const count = wasm.drawRows(rows, key, first, !!positions, size, even, perError);
+    return {
+      rows: this.integers('pending', count),
+      draws: this.floats('draws', count),
+      importances: this.floats('importances', count),
+    };
   }
 
   measure(onSphere = false): PointMeasures {
@@ -357,6 +276,12 @@ export class KMeansKernel {
     return { sums: both.subarray(0, 1), residues: both.subarray(1) };
   }
 
+  /** The running sum of the rows' weighted errors. It needs `errors` to be up to date. */
+  accumulateErrors(): Float64Array {
+    this.wasm.accumulateErrors(this.rows);
+    return this.floats('draws', this.rows);
+  }
+
   /** How much the SSE would fall at once if this row became a centroid. It needs `errors` to be up to date. */
   gainOf(row: number): number {
     this.chargePass(0.5);
@@ -368,21 +293,6 @@ export class KMeansKernel {
     this.chargePass(0.5);
     this.wasm.adopt(row, this.rows, this.k++);
     this.forgetProgress();
-  }
-
-  /** Narrow rows mostly meet a grid, which leaves no bounds. */
-  private get holdsBounds(): boolean {
-    return this.width > MOST_GRID_WIDTH;
-  }
-
-  private layOut(): void {
-    const { wasm } = this;
-    const { rows, width, k, blockRows = rows, isUnweighted } = this.capacity;
-    if (!wasm.layOut(rows, isUnweighted ? 0 : rows, this.holdsBounds ? rows : 0, blockRows, width, k))
-      throw new RangeError(`No memory for ${rows} rows of ${width} coordinates`);
-    const { points, labels, weights, lowers } = wasm;
-    this.starts = { points: points.value, labels: labels.value, weights: weights.value, lowers: lowers.value };
-    if (isUnweighted) this.floats('weights', blockRows).fill(1);
   }
 
   private setCentroids(centroids: Float64Array): void {
@@ -412,14 +322,6 @@ export class KMeansKernel {
 
   private chargePass(share: number): void {
     this.work += share * this.rows * (this.width + 8) * 4;
-  }
-
-  private floats(name: FloatArray, length: number): Float64Array {
-    return new Float64Array(this.wasm.memory.buffer, this.wasm[name].value, length);
-  }
-
-  private integers(name: IntegerArray, length: number): Int32Array {
-    return new Int32Array(this.wasm.memory.buffer, this.wasm[name].value, length);
   }
 }
 

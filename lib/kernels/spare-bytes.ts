@@ -1,16 +1,18 @@
 // Fresh memory costs a fault for each page, and sets off garbage collections. So large arrays are used again, unless
 // a collection has taken them in the meantime.
 const LEAST_BYTES = 2 ** 20;
-const spares: WeakRef<ArrayBufferLike>[] = [];
+let spares: WeakRef<ArrayBufferLike>[] = [];
 const lent = new WeakSet<ArrayBufferLike>();
 
 /** Bytes that may hold anything, at the start of a buffer of their own. */
 export function borrowBytes(length: number): Buffer {
   if (length < LEAST_BYTES) return Buffer.allocUnsafeSlow(length);
-  let buffer: ArrayBufferLike | undefined;
-  while (spares.length > 0 && !(buffer && buffer.byteLength >= length)) buffer = spares.pop()?.deref();
+  spares = spares.filter((spare) => spare.deref());
+  const sizes = spares.map((spare) => spare.deref()?.byteLength ?? 0);
+  const fitting = sizes.indexOf(Math.min(...sizes.filter((size) => size >= length)));
   // The next one that is asked for may be a little larger.
-  if (!buffer || buffer.byteLength < length) buffer = Buffer.allocUnsafeSlow(Math.ceil(length * 1.05)).buffer;
+  const buffer =
+    (fitting >= 0 && spares.splice(fitting, 1)[0].deref()) || Buffer.allocUnsafeSlow(Math.ceil(length * 1.05)).buffer;
   lent.add(buffer);
   return Buffer.from(buffer, 0, length);
 }

@@ -17,7 +17,7 @@ import { summaries } from './finishing/summaries.js';
 import { extrapolation, iteration } from './lloyd/iterate.js';
 import { addedColumns, nullColumns } from './model/model.js';
 import { NothingToCluster } from './points/features.js';
-import { forgetPoints, pointsOf } from './points/partitions.js';
+import { forgetPoints, withPoints } from './points/partitions.js';
 import { refining, search, starting } from './search/search.js';
 import { readInit } from './seeding/init.js';
 import { sampling } from './seeding/sampling.js';
@@ -53,9 +53,10 @@ export const clusterLabeller: Labeller<NonNullable<ClusterOutputs['labelling']>>
 ) => {
   if (!model || !scope) return nullColumns(rows.partitions[index].rows, hasNames);
   const warm = { ...context, cache: context.cache.of(scope), inputs: { rows } };
-  const points = await pointsOf(warm, model.source, model.space, index);
-  forgetPoints(warm, index);
-  return addedColumns(model, points, rows.partitions[index].rows);
+  return withPoints(warm, model, index, (points) => {
+    forgetPoints(warm, index);
+    return addedColumns(model, points, rows.partitions[index].rows);
+  });
 };
 
 function optional<Plan, Part>(round: ClusterRound<Plan, Part>): ClusterRound<Plan, Part> {

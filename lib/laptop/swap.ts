@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { RESULT_FILE } from '../result/result.js';
-import { renamePatientlySync } from '../store/rename.js';
+import { renamePatiently } from '../store/rename.js';
 import { stagingFolder } from './host.js';
 
 type Move = [from: string, to: string];
@@ -25,7 +25,7 @@ export function swapIn(
 ): void {
   const journal = join(workFolder, JOURNAL);
   writeFileSync(`${journal}.new`, JSON.stringify({ outgoing, incoming } satisfies Journal));
-  renamePatientlySync(`${journal}.new`, journal);
+  renamePatiently(`${journal}.new`, journal);
   const { leaving, arriving } = movesOf(out, workFolder, { outgoing, incoming });
   try {
     for (const [from, to] of [...leaving, ...arriving]) move(from, to);
@@ -84,5 +84,5 @@ function movesOf(out: string, workFolder: string, journal: Journal): { leaving: 
 
 function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
-  renamePatientlySync(from, to);
+  renamePatiently(from, to);
 }

@@ -1,5 +1,6 @@
 import type { AddedColumn } from '../analysis/labeller.js';
 import { SQL_TYPES } from '../columns/columns.js';
+import { borrowColumnsArena, type ColumnsArena } from '../kernels/columns.js';
 import {
   type ColumnEncoder,
   codesHead,
@@ -9,8 +10,12 @@ import {
   lengthPrefixed,
   type SqlType,
 } from '../parquet/format.js';
+import { fullBitmap } from '../partitions/array-builder.js';
 
 type CategoryValue = string | number | boolean;
+
+/** It holds one chunk at a time. */
+let scratch: ColumnsArena | undefined;
 
 /** Its pages are not compressed: codes are bit-packed, and distances and probabilities hardly shrink. */
 export function encoderOf(column: AddedColumn): ColumnEncoder {
@@ -28,55 +33,47 @@ function sqlTypeOf(column: AddedColumn): SqlType {
 }
 
 function encodeRows(column: AddedColumn, type: SqlType, start: number, end: number): EncodedChunk {
-  if ('values' in column) {
-    const { present, nulls, levels } = withoutNulls(column.values.subarray(start, end), Number.NaN);
-    return { nulls, data: { parts: [levels, bytesOf(present)] } };
-  }
+  scratch ??= borrowColumnsArena().memory;
+  const [memory, { kernel }] = [scratch, scratch];
+  memory.clear();
+  const packed = memory.reserve(4 * (end - start));
+  const { values, count, levels } = withoutNulls(
+    memory,
+    ('values' in column ? column.values : column.codes).subarray(start, end),
+  );
+  const nulls = end - start - count;
+  if ('values' in column) return { nulls, data: { parts: [levels, memory.view(Uint8Array, values, 8 * count)] } };
   const { categories } = column;
-  const { present, nulls, levels } = withoutNulls(column.codes.subarray(start, end), -1);
+  const pack = (width: number) => {
+    kernel.packWideCodes(values, count, width, packed);
+    return memory.view(Uint8Array, packed, Math.ceil(count / 8) * width);
+  };
   // Readers take no dictionary for booleans.
   if (type === 'BOOLEAN') {
-    const bits = present.map((code) => Number(categories[code]));
-    return { nulls, data: { parts: [levels, packBits(bits, 1)] } };
+    const codes = memory.view(Int32Array, values, count);
+    for (let row = 0; row < count; row++) codes[row] = Number(categories[codes[row]]);
+    return { nulls, data: { parts: [levels, pack(1)] } };
   }
   const width = codeWidth(categories.length);
   return {
     nulls,
-    data: { parts: [levels, codesHead(present.length, width), packBits(present, width)] },
+    data: { parts: [levels, codesHead(count, width), pack(width)] },
     dictionary: { parts: [plainValues(categories, type)], entries: categories.length },
   };
 }
 
-/** Parquet stores only the values that are present. */
-function withoutNulls<Values extends Float64Array | Int32Array>(values: Values, missing: number) {
-  if (!values.includes(missing)) return { present: values, nulls: 0, levels: definitionLevels(values.length) };
-  const present = values.slice();
-  const validity = new Uint8Array(Math.ceil(values.length / 8));
-  let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    if (Object.is(values[row], missing)) continue;
-    validity[row >> 3] |= 1 << (row & 7);
-    present[count++] = values[row];
+/** Parquet stores only the values that are present: those that are not NaN, or for codes -1. */
+function withoutNulls(memory: ColumnsArena, own: Float64Array | Int32Array) {
+  const [{ kernel }, rows] = [memory, own.length];
+  const [values, validity] = [memory.copyOf(own), fullBitmap(memory, rows)];
+  if (own instanceof Float64Array) kernel.clearNaNs(values, rows, validity);
+  else {
+    for (let row = own.indexOf(-1); row >= 0; row = own.indexOf(-1, row + 1))
+      memory.bytes[validity + (row >> 3)] &= ~(1 << (row & 7));
   }
-  const levels = definitionLevels(values.length, validity);
-  return { present: present.subarray(0, count) as Values, nulls: values.length - count, levels };
-}
-
-/** Lowest bits first, padded to a whole group of eight values. `width` is at most 24. */
-function packBits(values: Int32Array, width: number): Uint8Array {
-  const packed = new Uint8Array(Math.ceil(values.length / 8) * width);
-  let at = 0;
-  let pending = 0;
-  let pendingBits = 0;
-  for (let row = 0; row < values.length; row++) {
-    pending |= values[row] << pendingBits;
-    for (pendingBits += width; pendingBits >= 8; pendingBits -= 8) {
-      packed[at++] = pending;
-      pending >>>= 8;
-    }
-  }
-  if (pendingBits > 0) packed[at] = pending;
-  return packed;
+  if (kernel.countBits(validity, rows) === rows) return { values, count: rows, levels: definitionLevels(rows) };
+  const levels = definitionLevels(rows, memory.view(Uint8Array, validity, Math.ceil(rows / 8)));
+  return { values, count: kernel.dropNulls(values, own.BYTES_PER_ELEMENT, validity, rows), levels };
 }
 
 function plainValues(categories: readonly CategoryValue[], type: SqlType): Uint8Array {

@@ -6,6 +6,7 @@ import type { AddedColumn, Labeller } from '../analysis/labeller.js';
 import { positionsAt, type Selection } from '../analysis/selection.js';
 import type { TaskContext } from '../engine/context.js';
 import { collect, fanOut, type Phase, type Round } from '../engine/phase.js';
+import { returnBytes } from '../kernels/spare-bytes.js';
 import { fetchPartition, type Table } from '../partitions/table.js';
 import type { ColumnToAdd, DataOutputs, LabelledRows } from './data-files.js';
 import { addDataFiles, addLabelledFiles, storeLabelled } from './data-files.js';
@@ -46,7 +47,9 @@ export function writePhase<Kind extends string>(
         for (const column of selection ? await spread(context, columns, selection, index) : columns)
           added.push({ ...column, name: addedName(name, column.name), analysis: name, role: column.name });
       }
-      return storeLabelled(context, context.inputs.rows, index, added);
+      const stored = await storeLabelled(context, context.inputs.rows, index, added);
+      for (const column of added) returnBytes('codes' in column ? column.codes : column.values);
+      return stored;
     },
     reduce: async (context, _plan, parts) => ({
       outputs: addLabelledFiles(context, context.inputs.rows, await collect(parts)),

@@ -1,12 +1,15 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { access, mkdir, readFile, writeFile } from 'node:fs/promises';
+import { accessSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '../job/user-error.js';
 import { readFileRange } from './file-range.js';
 import { renamePatiently } from './rename.js';
 import { MissingObjectError, type Store } from './store.js';
 
-/** A store in a local folder. Files given to `putFile` must be on the same volume. */
+/**
+ * A store in a local folder. Files given to `putFile` must be on the same volume. Its calls block: with every core at work,
+ * a hand-off to another thread takes longer than they do.
+ */
 export class FolderStore implements Store {
   constructor(readonly folder: string) {}
 
@@ -16,7 +19,7 @@ export class FolderStore implements Store {
   }
 
   get(key: string): Promise<Uint8Array> {
-    return this.reading(key, (path) => readFile(path));
+    return this.reading(key, (path) => readFileSync(path));
   }
 
   getRange(key: string, start: number, end: number): Promise<Uint8Array> {
@@ -24,27 +27,30 @@ export class FolderStore implements Store {
   }
 
   getFile(key: string): Promise<string> {
-    return this.reading(key, (path) => access(path).then(() => path));
+    return this.reading(key, (path) => {
+      accessSync(path);
+      return path;
+    });
   }
 
   async put(key: string, bytes: Uint8Array): Promise<void> {
-    const path = await this.placeFor(key);
+    const path = this.placeFor(key);
     const unfinished = `${path}.${randomUUID()}`;
-    await writeFile(unfinished, bytes);
-    await renamePatiently(unfinished, path);
+    writeFileSync(unfinished, bytes);
+    renamePatiently(unfinished, path);
   }
 
   async putFile(key: string, path: string): Promise<void> {
-    await renamePatiently(path, await this.placeFor(key));
+    renamePatiently(path, this.placeFor(key));
   }
 
   /** The path at which a new object may be made. */
-  async placeFor(key: string): Promise<string> {
-    await mkdir(this.folder, { recursive: true });
+  placeFor(key: string): string {
+    mkdirSync(this.folder, { recursive: true });
     return this.pathOf(key);
   }
 
-  private async reading<Value>(key: string, read: (path: string) => Promise<Value>): Promise<Value> {
+  private async reading<Value>(key: string, read: (path: string) => Value | Promise<Value>): Promise<Value> {
     try {
       return await read(this.pathOf(key));
     } catch (error) {

@@ -162,19 +162,17 @@ test('a centroid’s utility is what the SSE rises by once its rows’ new clust
 test('rows are drawn by the same numbers as rowRandom gives, beyond 2³² rows too', () => {
   const { draw, kernel } = setUp({ seed: 6, rows: 500, width: 2, k: 2 }, COORDINATES.even);
   const [key, first, rows] = [0xfedcba98, 2 ** 32 - 200, [...Array(500).keys()]];
-  expect([...kernel.draw(key, first, undefined, 0.3)]).toEqual(rows.filter((row) => rowRandom(key, first + row) < 0.3));
+  const even = kernel.draw(key, first, undefined, 3, 0.1);
+  const expected = rows.filter((row) => rowRandom(key, first + row) < 0.3);
+  expect([...even.rows]).toEqual(expected);
+  expect([...even.draws]).toEqual(expected.map((row) => rowRandom(key, first + row)));
   kernel.assign(flat(draw(2)));
-  const chances = { bases: Float64Array.of(0.1, 0.4), perError: 0.7 };
-  const drawn = [
-    ...kernel.draw(
-      key,
-      first,
-      Int32Array.from(rows, (row) => 3 * row),
-      chances,
-    ),
-  ];
-  const chanceOf = (row: number) => chances.bases[kernel.labels[row]] + 0.7 * kernel.errors[row];
-  expect(drawn).toEqual(rows.filter((row) => rowRandom(key, first + 3 * row) < chanceOf(row)));
+  const importances = { bases: Float64Array.of(0.05, 0.2), perError: 0.35 };
+  const positions = Int32Array.from(rows, (row) => 3 * row);
+  const drawn = kernel.draw(key, first, positions, 2, importances);
+  const importanceOf = (row: number) => importances.bases[kernel.labels[row]] + 0.35 * kernel.errors[row];
+  expect([...drawn.rows]).toEqual(rows.filter((row) => rowRandom(key, first + 3 * row) < 2 * importanceOf(row)));
+  expect([...drawn.importances]).toEqual(Array.from(drawn.rows, importanceOf));
 });
 
 test('wide rows keep exact labels and errors from pass to pass, over several blocks and changes of k', () => {

@@ -52,13 +52,8 @@ test('a rename that a virus scanner holds up is tried again', async () => {
     held.add(from);
     throw Object.assign(new Error('EPERM: operation not permitted, rename'), { code: 'EPERM' });
   };
-  for (const [owner, name] of [
-    [fs, 'renameSync'],
-    [fs.promises, 'rename'],
-  ] as const) {
-    const real = owner[name];
-    vi.spyOn(owner, name).mockImplementation(scanning(real));
-  }
+  const real = fs.renameSync;
+  vi.spyOn(fs, 'renameSync').mockImplementation(scanning(real));
   syncBuiltinESMExports();
   const { rows } = await run({ input: fileWith('n\n1\n') });
   expect([await rows(), held.size > 2]).toEqual([[{ n: 1 }], true]);

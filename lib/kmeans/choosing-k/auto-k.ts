@@ -56,5 +56,6 @@ function scout(sample: PointSample, space: Space, top: number, seed: number): Cu
     }
     solver.settle(0, 3);
   }
+  solver.release();
   return curve.reverse();
 }

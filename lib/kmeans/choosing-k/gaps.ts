@@ -2,6 +2,7 @@
 // the rows thin out between it and its neighbours. That is judged on the line from one centroid to the other.
 
 import { squaredDistance } from '../points/space.js';
+import { joinArrays } from '../seeding/sample.js';
 
 /** A sample's rows under one fit. */
 export interface LabelledSample {
@@ -97,7 +98,7 @@ function hasGap(sample: LabelledSample, first: number, second: number, around: r
   const depth = valleyIn(weights, variances);
   if (depth < BARE || depth >= THIN) return depth < THIN;
   // Where many clusters meet, the others take rows from between these two.
-  const asides = Float64Array.of(...own.asides, ...others.asides).sort();
+  const asides = joinArrays([own.asides, others.asides]).sort();
   for (const third of around) add(feetOf(sample, third, first, second), asides[Math.floor(0.8 * asides.length)]);
   return valleyIn(weights, variances) < THIN;
 }
@@ -131,7 +132,9 @@ function feetOf(sample: LabelledSample, label: number, from: number, to: number)
   const judged = Math.max(ROWS.least, Math.min(ROWS.most, Math.floor(ROWS.inAll / members.length)));
   const count = Math.min(side === 0 ? ROWS.around : judged, rows.length);
   const [places, weights, asides] = [0, 1, 2].map(() => new Float64Array(count));
-  let [moment, weight, farthest] = [0, 0, 0];
+  let moment = 0;
+  let weight = 0;
+  let farthest = 0;
   for (let index = 0; index < count; index++) {
     const row = rows[Math.floor((index * rows.length) / count)];
     const start = squaredDistance(points, row, centroids, from, width);

@@ -9,7 +9,7 @@ import type { FinalFit } from '../lloyd/fit.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
 import { originsOf } from '../points/origins.js';
 import { Points } from '../points/points.js';
-import { pickPoints, type Space, toFeatureColumns, widthOf } from '../points/space.js';
+import { type Space, toFeatureColumns, widthOf } from '../points/space.js';
 import { type PointSample, standInWeights, thin } from '../seeding/sample.js';
 
 const MOST_VALUES = 1_000_000;
@@ -28,9 +28,11 @@ export function keepForDescribing(context: TaskContext, sample: PointSample, spa
 export function labelSample(sample: PointSample, fits: readonly FinalFit[], width: number): LabelledSample[] {
   const members = fits.map(({ totals }) => Array.from(totals.sizes, (): number[] => []));
   const centroidSets = fits.map(({ centroids }) => centroids);
-  Points.of(sample.points, width).assign(centroidSets, ({ labels }, start, set) => {
+  const held = Points.of(sample.points, width);
+  held.assign(centroidSets, ({ labels }, start, set) => {
     for (let row = 0; row < labels.length; row++) members[set][labels[row]].push(start + row);
   });
+  held.release();
   const [{ points }, weights] = [sample, standInWeights(sample)];
   return fits.map(({ centroids, totals: { sizes } }, set) => ({
     points,
@@ -46,7 +48,8 @@ export function labelSample(sample: PointSample, fits: readonly FinalFit[], widt
 export function rowsToDraw(sample: PointSample, model: KMeansModel, preparation: Preparation): ClusterSample {
   const { points, draws } = sample;
   const width = widthOf(model.space);
-  const { labels } = labelRows(model, Points.of(points, width), draws.length);
+  const held = Points.of(points, width);
+  const { labels } = labelRows(model, held, draws.length);
   const even = Math.min(DRAWN_ROWS, Math.floor(sample.size / 2));
   const cutOff = draws.length > even ? draws.toSorted()[even] : 1;
   const least = Math.min(LEAST_DRAWN_PER_CLUSTER, Math.ceil(DRAWN_ROWS / 10 / model.clusters.length));
@@ -55,7 +58,8 @@ export function rowsToDraw(sample: PointSample, model: KMeansModel, preparation:
   const drawn: number[] = [];
   for (let row = 0; row < draws.length; row++)
     if (draws[row] < cutOff || counts[labels[row]]++ < least) drawn.push(row);
-  const features = toFeatureColumns(model.space, pickPoints(points, drawn, width));
+  const features = toFeatureColumns(model.space, held.pick(new Int32Array(drawn)));
+  held.release();
   const origins = features.length <= 2 ? originsOf(model.source, preparation) : [];
   const undone = (values: Float64Array, axis: number) => values.map((value) => origins[axis]?.undo(value) ?? value);
   return {

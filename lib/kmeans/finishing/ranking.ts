@@ -1,40 +1,41 @@
+import { withGeometry } from '../../kernels/geometry.js';
+
 /** For each cluster, the few rows with the highest scores, highest first. The earlier offer wins a tie. */
 export class RowRanking {
-  /** The score that a row must beat. A loop over rows checks it before it offers one. */
-  readonly bars: Float64Array;
   private readonly scores: Float64Array;
   private readonly rows: Int32Array;
 
   constructor(
-    private readonly k: number,
+    k: number,
     private readonly most: number,
   ) {
-    this.bars = new Float64Array(k).fill(Number.NEGATIVE_INFINITY);
     this.scores = new Float64Array(k * most).fill(Number.NEGATIVE_INFINITY);
     this.rows = new Int32Array(k * most).fill(-1);
   }
 
-  offer(label: number, score: number, row: number): void {
+  /** Offers rows that are numbered from `first`. Their scores are their values times `sign`. */
+  offer(labels: Int32Array, values: Float64Array, first: number, sign = 1): void {
     const { scores, rows, most } = this;
-    if (!(score > this.bars[label])) return;
-    let at = (label + 1) * most - 1;
-    for (; at > label * most && scores[at - 1] < score; at--) {
-      scores[at] = scores[at - 1];
-      rows[at] = rows[at - 1];
-    }
-    scores[at] = score;
-    rows[at] = row;
-    this.bars[label] = scores[(label + 1) * most - 1];
+    withGeometry(0, (arena) => {
+      const [labelsAt, valuesAt, scoresAt, rowsAt] = [labels, values, scores, rows].map((each) => arena.copyOf(each));
+      arena.kernel.rankRows(labelsAt, valuesAt, labels.length, sign, first, scoresAt, rowsAt, most);
+      scores.set(arena.view(Float64Array, scoresAt, scores.length));
+      rows.set(arena.view(Int32Array, rowsAt, rows.length));
+    });
   }
 
   /** Cluster by cluster. */
   get ranked(): { labels: Int32Array; scores: Float64Array; rows: Int32Array } {
-    const { scores, rows, most, k } = this;
-    const filled = new Int32Array(k * most).map((_, at) => at).filter((at) => rows[at] >= 0);
-    return {
-      labels: filled.map((at) => Math.floor(at / most)),
-      scores: scores.filter((_, at) => rows[at] >= 0),
-      rows: filled.map((at) => rows[at]),
-    };
+    const { most } = this;
+    const [labels, scores, rows] = [this.rows.slice(), this.scores.slice(), this.rows.slice()];
+    let count = 0;
+    for (let top = 0; top < rows.length; top += most) {
+      const own = rows.subarray(top, top + most);
+      const filled = own[most - 1] < 0 ? own.indexOf(-1) : most;
+      labels.fill(top / most, count, count + filled);
+      for (const array of [scores, rows]) array.copyWithin(count, top, top + filled);
+      count += filled;
+    }
+    return { labels: labels.subarray(0, count), scores: scores.subarray(0, count), rows: rows.subarray(0, count) };
   }
 }

@@ -7,13 +7,13 @@ import type { ClusterNext, ClusterRound } from '../context.js';
 import type { FinalFit } from '../lloyd/fit.js';
 import { emptySums, mergeSums, sumAt, total } from '../lloyd/sums.js';
 import { meansOf, weightsOf } from '../lloyd/totals.js';
-import { pointsOf } from '../points/partitions.js';
+import { withPoints } from '../points/partitions.js';
 import { squaredDistance, widthOf } from '../points/space.js';
 import type { ClusterSetup } from '../setup.js';
-import { mergeRims, offerToRims, type Rims, rimRanking, rimsOf } from './diameter.js';
+import { mergeRims, type Rims, rimRanking, rimsOf } from './diameter.js';
 import { finishClustering } from './finish.js';
 import { hasTypicalRows } from './summaries.js';
-import { mergeNearest, type Nearest, nearestOf, nearestRanking, offerToNearest } from './typical.js';
+import { mergeNearest, type Nearest, nearestOf, nearestRanking } from './typical.js';
 
 interface ScoringPlan {
   readonly setup: ClusterSetup;
@@ -35,28 +35,28 @@ export const scoring: ClusterRound<ScoringPlan, FitScores[]> = merging({
   name: 'silhouette',
   byPartition: true,
 
-  async task(context, { setup, fits }, index) {
-    const points = await pointsOf(context, setup.source, setup.space, index);
-    const moments = fits.map((fit) => momentsOf(fit, points.width));
-    const sums = fits.map(() => emptySums(1));
-    const rankings = fits.map(({ totals }) => rimRanking(totals.sizes.length, points.width));
-    const nearest = fits.map(({ totals }) => nearestRanking(totals.sizes.length));
-    const seeksNearest = hasTypicalRows(context, setup);
-    const centroidSets = fits.map(({ centroids }) => centroids);
-    points.assign(centroidSets, (kernel, start, set) => {
-      // This comes first, since a silhouette measures from the means instead.
-      if (seeksNearest) offerToNearest(nearest[set], kernel, start);
-      if (moments[set].isDefined) mergeSums(sums[set], kernel.sumSilhouettes(moments[set]));
-      else kernel.measureErrors();
-      offerToRims(rankings[set], kernel, start);
-    });
-    const { firstRow } = context.inputs.rows.partitions[index];
-    return sums.map((sum, set) => ({
-      sum,
-      rims: rimsOf(rankings[set], points.values, points.width),
-      nearest: nearestOf(nearest[set], points, setup.space, firstRow),
-    }));
-  },
+  task: (context, { setup, fits }, index) =>
+    withPoints(context, setup, index, (points) => {
+      const moments = fits.map((fit) => momentsOf(fit, points.width));
+      const sums = fits.map(() => emptySums(1));
+      const rankings = fits.map(({ totals }) => rimRanking(totals.sizes.length, points.width));
+      const nearest = fits.map(({ totals }) => nearestRanking(totals.sizes.length));
+      const seeksNearest = hasTypicalRows(context, setup);
+      const centroidSets = fits.map(({ centroids }) => centroids);
+      points.assign(centroidSets, (kernel, start, set) => {
+        // This comes first, since a silhouette measures from the means instead.
+        if (seeksNearest) nearest[set].offer(kernel.labels, kernel.measureErrors(), start, -1);
+        if (moments[set].isDefined) mergeSums(sums[set], kernel.sumSilhouettes(moments[set]));
+        else kernel.measureErrors();
+        rankings[set].offer(kernel.labels, kernel.errors, start);
+      });
+      const { firstRow } = context.inputs.rows.partitions[index];
+      return sums.map((sum, set) => ({
+        sum,
+        rims: rimsOf(rankings[set], points),
+        nearest: nearestOf(nearest[set], points, setup.space, firstRow),
+      }));
+    }),
 
   merge: (_context, { setup, fits }, parts) =>
     fold(parts, (all, part) => {

@@ -11,7 +11,7 @@ import { withDatabase } from '../../sql/database.js';
 import type { ClusterNext, ClusterOutputs, ClusterReduce, ClusterRound, ClusterTask } from '../context.js';
 import { type KMeansModel, labelRows } from '../model/model.js';
 import { namedColumns } from '../points/features.js';
-import { pointsOf } from '../points/partitions.js';
+import { withPoints } from '../points/partitions.js';
 import type { ClusterSetup } from '../setup.js';
 import { type CrosstabCounts, countValues, crosstabOf, MOST_COMPARED, mergeCounts } from './crosstab.js';
 import { type ColumnTally, describeColumn, mergeTallies, tallyColumn } from './described-columns.js';
@@ -70,16 +70,12 @@ export const summaries: ClusterRound<SummaryPlan, SummaryPart> = merging({
     if (columns.length === 0) return part;
     const scan = await scanColumns(context, partition, columns);
     const needsLabels = compareWith || describe.length > 0;
-    const points = needsLabels && (await pointsOf(context, model.source, model.space, index));
+    const labelled =
+      needsLabels && (await withPoints(context, model, index, (points) => labelRows(model, points, partition.rows)));
     await withDatabase(context, async (database) => {
       if (naming) part.names = await readNames(database, scan, naming.name, firstRow, own);
-      if (!points) return;
-      const rows = {
-        database,
-        scan,
-        labels: labelRows(model, points, partition.rows).labels,
-        k: model.clusters.length,
-      };
+      if (!labelled) return;
+      const rows = { database, scan, labels: labelled.labels, k: model.clusters.length };
       if (compareWith) part.compared = await countValues(rows, compareWith.name, MOST_COMPARED);
       for (const column of describe) part.described.push(await tallyColumn(context, rows, column));
     });

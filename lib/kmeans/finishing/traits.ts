@@ -1,6 +1,7 @@
 // What the centroids say about the features, in the units that people know.
 
 import { findColumn } from '../../columns/columns.js';
+import { meanAndVariance } from '../../math/variance.js';
 import type { CategoryFeature, ClusterResult, ClusterTrait } from '../../result/cluster.js';
 import type { ClusterReduce } from '../context.js';
 import type { FinalFit } from '../lloyd/fit.js';
@@ -40,13 +41,9 @@ export function summariseFeatures(
   const points = space.distance === 'cosine' ? meansOf(totals.coordinates, centroids, width) : centroids;
   const middles = toFeatureColumns(linear, points);
   const weights = standInWeights(sample);
-  const weight = total(weights);
   return toFeatureColumns(linear, sample.points).map((values, axis) => {
-    let [sum, squares] = [0, 0];
-    for (let row = 0; row < values.length; row++) sum += weights[row] * (values[row] - values[0]);
-    const mean = values[0] + sum / weight;
-    for (let row = 0; row < values.length; row++) squares += weights[row] * (values[row] - mean) ** 2;
-    const deviation = Math.sqrt(squares / weight);
+    const { mean, variance } = meanAndVariance(values, weights);
+    const deviation = Math.sqrt(variance);
     return { ...features[axis], mean, deviation, middles: labels.map((label) => middles[axis][label]) };
   });
 }

@@ -1,6 +1,5 @@
 // A cluster's most typical rows are those nearest to its centroid.
 
-import type { KMeansKernel } from '../../kernels/kmeans.js';
 import type { ClusterResult, TypicalRow } from '../../result/cluster.js';
 import { type Database, queryRows } from '../../sql/database.js';
 import { identifier } from '../../sql/quote.js';
@@ -30,24 +29,17 @@ export function nearestRanking(k: number): RowRanking {
   return new RowRanking(k, ROWS);
 }
 
-export function offerToNearest(ranking: RowRanking, kernel: KMeansKernel, start: number): void {
-  const [{ bars }, errors, { labels }] = [ranking, kernel.measureErrors(), kernel];
-  for (let row = 0; row < labels.length; row++)
-    if (-errors[row] > bars[labels[row]]) ranking.offer(labels[row], -errors[row], start + row);
-}
-
-export function nearestOf(ranking: RowRanking, { positions, values }: Points, space: Space, firstRow: number): Nearest {
-  const { labels, scores, rows } = ranking.ranked;
+export function nearestOf(ranking: RowRanking, points: Points, space: Space, firstRow: number): Nearest {
+  const [{ labels, scores, rows }, { positions }] = [ranking.ranked, points];
   const numbers = Float64Array.from(rows, (point) => firstRow + 1 + (positions ? positions[point] : point));
-  return { labels, scores, rows: numbers, points: pickPoints(values, rows, shownWidth(space)) };
+  return { labels, scores, rows: numbers, points: shownWidth(space) > 0 ? points.pick(rows) : new Float64Array() };
 }
 
 /** The earlier row wins a tie. */
 export function mergeNearest(first: Nearest, second: Nearest, k: number, space: Space): Nearest {
   const ranking = nearestRanking(k);
-  let offered = 0;
-  for (const { labels, scores } of [first, second])
-    for (let at = 0; at < labels.length; at++) ranking.offer(labels[at], scores[at], offered++);
+  ranking.offer(first.labels, first.scores, 0);
+  ranking.offer(second.labels, second.scores, first.labels.length);
   const { labels, scores, rows: kept } = ranking.ranked;
   const rows = pickPoints(joinArrays([first.rows, second.rows]), kept, 1);
   return {

@@ -5,7 +5,7 @@ import type { Sums } from '../../kernels/kmeans.js';
 import { randomStream } from '../../math/random.js';
 import type { ClusterNext, ClusterRound } from '../context.js';
 import { startScoring } from '../finishing/silhouette.js';
-import { pointsOf } from '../points/partitions.js';
+import { withPoints } from '../points/partitions.js';
 import { widthOf } from '../points/space.js';
 import { inRuns } from '../search/effort.js';
 import { Solver } from '../search/solver.js';
@@ -25,6 +25,8 @@ interface ExtrapolationPlan extends IterationPlan {
   readonly shares: readonly (readonly { readonly fit: number; readonly from: Float64Array; readonly sums: Sums }[])[];
 }
 
+type Moved = [fit: number, centroids: Float64Array];
+
 export function startIterating(setup: ClusterSetup, starts: readonly Float64Array[]): ClusterNext {
   return nextIteration({ setup, fits: starts.map((centroids) => ({ centroids, iterations: 0, converged: false })) });
 }
@@ -34,11 +36,12 @@ export const iteration: ClusterRound<IterationPlan, Totals[]> = merging({
   byPartition: true,
 
   async task(context, plan, index) {
-    const { source, space } = plan.setup;
-    const points = await pointsOf(context, source, space, index);
+    const { setup } = plan;
     const totals = emptyTotalsFor(plan);
     const centroidSets = openFits(plan).map(({ centroids }) => centroids);
-    points.assign(centroidSets, (kernel, _, set) => addAssigned(totals[set], kernel, space));
+    await withPoints(context, setup, index, (points) =>
+      points.assign(centroidSets, (kernel, _, set) => addAssigned(totals[set], kernel, setup.space)),
+    );
     return totals;
   },
 
@@ -67,13 +70,15 @@ export const iteration: ClusterRound<IterationPlan, Totals[]> = merging({
   },
 });
 
-export const extrapolation: ClusterRound<ExtrapolationPlan, [fit: number, centroids: Float64Array][]> = {
+export const extrapolation: ClusterRound<ExtrapolationPlan, Moved[]> = {
   name: 'extrapolate',
 
   async task(context, { setup: { space }, shares }, index) {
     const k = Math.max(...shares[index].map(({ from }) => from.length)) / widthOf(space);
     const solver = new Solver(await searchSample.load(context), space, k, randomStream(0));
-    return shares[index].map(({ fit, from, sums }) => [fit, solver.extrapolate(from, sums)]);
+    const moved = shares[index].map(({ fit, from, sums }): Moved => [fit, solver.extrapolate(from, sums)]);
+    solver.release();
+    return moved;
   },
 
   async reduce(_context, { setup, fits }, parts) {

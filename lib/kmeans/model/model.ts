@@ -1,4 +1,5 @@
 import type { AddedColumn } from '../../analysis/labeller.js';
+import { borrowBytes } from '../../kernels/spare-bytes.js';
 import type { PointSource } from '../points/features.js';
 import type { Points } from '../points/points.js';
 import { distanceOf, type Space } from '../points/space.js';
@@ -22,8 +23,8 @@ export const NAME_COLUMN = 'cluster_name';
 /** The cluster and distance of each of `rows` rows, of which `points` are the usable ones; else -1 and NaN. */
 export function labelRows({ space, centroids, clusters }: KMeansModel, points: Points, rows: number) {
   const { positions } = points;
-  const labels = new Int32Array(rows);
-  const distances = new Float64Array(rows);
+  const labels = new Int32Array(borrowBytes(4 * rows).buffer, 0, rows);
+  const distances = new Float64Array(borrowBytes(8 * rows).buffer, 0, rows);
   if (positions) {
     labels.fill(-1);
     distances.fill(Number.NaN);
@@ -34,7 +35,7 @@ export function labelRows({ space, centroids, clusters }: KMeansModel, points: P
         ? kernel.measureDistances()
         : kernel.measureErrors().map((error) => distanceOf(space, error));
     if (!positions) {
-      renumber(kernel.labels, clusters, labels.subarray(start));
+      labels.set(kernel.renumbered(clusters), start);
       distances.set(measured, start);
       return;
     }
@@ -69,8 +70,4 @@ function nameColumn(names: readonly (string | null)[], labels: Int32Array): Adde
   const codes = names.map((name) => (name === null ? -1 : categories.indexOf(name)));
   const column = labels.map((label) => (label < 0 ? -1 : codes[label]));
   return { name: NAME_COLUMN, codes: column, categories: categories.length > 0 ? categories : [''] };
-}
-
-function renumber(labels: Int32Array, clusters: Int32Array, target: Int32Array): void {
-  for (let row = 0; row < labels.length; row++) target[row] = clusters[labels[row]];
 }

@@ -23,6 +23,8 @@ export function kmeansPredictor(file: unknown): Predictor {
       const cause = 'the features make a zero vector, which has no cosine distance';
       failures.push({ isFormula: false, rows: points.zeroVectors, cause });
     }
-    return { columns: addedColumns(model, points, rows), failures, unseenCategories: collector.unseenCategories };
+    const columns = addedColumns(model, points, rows);
+    points.release();
+    return { columns, failures, unseenCategories: collector.unseenCategories };
   };
 }

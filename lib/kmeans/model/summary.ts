@@ -24,7 +24,10 @@ export class FeatureSampler {
   private readonly columns: SummarisedColumn[];
   private readonly share: number;
   private readonly firstRow: number;
-  private samples?: ColumnSample[];
+  private readonly stride: number;
+  /** For each column, the values that have been drawn so far. */
+  private readonly drawn: Float64Array[];
+  private count = 0;
   private seen = 0;
 
   constructor(
@@ -36,24 +39,23 @@ export class FeatureSampler {
     this.columns = summarisedColumns(source);
     this.share = sampleShare(rows, this.columns.length);
     this.firstRow = partitions[index].firstRow;
+    this.stride = Math.floor(1 / this.share);
+    const most = this.isPlain ? Math.floor(partitions[index].rows / this.stride) + 2 : 0;
+    this.drawn = this.columns.map(() => new Float64Array(most));
   }
 
   /** Takes the next run of plain features as the points are read, which spares decoding them again. */
   readonly add = (run: readonly Float64Array[]): void => {
     if (!this.isPlain) return;
-    const [start, count, stride] = [this.firstRow + this.seen, run[0].length, Math.floor(1 / this.share)];
+    const [start, count, { stride, drawn }] = [this.firstRow + this.seen, run[0].length, this];
     // One random row of each so many.
     const rows: number[] = [];
     for (let stratum = Math.floor(start / stride); stratum * stride < start + count; stratum++) {
       const row = stratum * stride + Math.floor(rowRandom(0, stratum) * stride) - start;
       if (row >= 0 && row < count) rows.push(row);
     }
-    this.samples ??= this.columns.map(emptyColumnSample);
-    for (const [at, sample] of rows.length > 0 ? this.samples.entries() : [])
-      addNumbers(
-        sample,
-        new Float64Array(rows).map((row) => run[at][row]),
-      );
+    for (let at = 0; at < drawn.length; at++) copyRows(run[at], rows, drawn[at], this.count);
+    this.count += rows.length;
     this.seen += count;
   };
 
@@ -66,12 +68,20 @@ export class FeatureSampler {
     }
     // A worker that had the points already has shown no run.
     if (this.seen === 0) await visitColumns(context, table, index, source.features, this.add);
-    return this.samples ?? columns.map(emptyColumnSample);
+    return this.drawn.map((values) => {
+      const sample = emptyColumnSample();
+      addNumbers(sample, values.subarray(0, this.count));
+      return sample;
+    });
   }
 
   private get isPlain(): boolean {
     return !this.source.lengths && !this.source.categories;
   }
+}
+
+function copyRows(values: Float64Array, rows: readonly number[], target: Float64Array, first: number): void {
+  for (let at = 0; at < rows.length; at++) target[first + at] = values[rows[at]];
 }
 
 export function summaryOf(source: PointSource, samples: readonly ColumnSample[]): TrainingSummary {

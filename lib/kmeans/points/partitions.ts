@@ -11,26 +11,29 @@ type Reader = TaskContext<unknown, { readonly rows: Table }>;
 type RunVisitor = (columns: readonly Float64Array[]) => void;
 
 /**
- * A partition's usable rows as points, or in the input's units while the space is not yet known. A warm worker keeps
- * them, with their last labels. If it has to read them, it shows `onRun` the runs of their plain columns.
+ * Lends out a partition's usable rows as points, or in the input's units while the space is not yet known. A warm worker
+ * keeps them, with their last labels. If it has to read them, it shows `onRun` the runs of their plain columns.
  */
-export async function pointsOf(
+export async function withPoints<Value>(
   context: Reader,
-  source: PointSource,
-  space: Space | undefined,
+  { source, space }: { readonly source: PointSource; readonly space?: Space },
   index: number,
+  use: (points: Points) => Value,
   onRun?: RunVisitor,
-) {
-  const points = await context.cache.get(
-    `points/${index}`,
-    () => readRows(context, source, index, onRun),
-    ({ bytes }) => bytes,
-  );
-  return space ? points.moveInto(space) : points;
+): Promise<Value> {
+  const read = () => readRows(context, source, index, onRun);
+  const points = await context.cache.get(keyOf(index), read, ({ bytes }) => bytes);
+  const value = use(space ? points.moveInto(space) : points);
+  if (!context.cache.has(keyOf(index))) points.release();
+  return value;
 }
 
 export function forgetPoints(context: Reader, index: number): void {
-  context.cache.forget(`points/${index}`);
+  context.cache.forget(keyOf(index));
+}
+
+function keyOf(index: number): string {
+  return `points/${index}`;
 }
 
 async function readRows(context: Reader, source: PointSource, index: number, onRun?: RunVisitor): Promise<Points> {

@@ -1,5 +1,6 @@
 import { UserError } from '../../job/user-error.js';
 import { countOf, formatCount, quoted } from '../../job/wording.js';
+import type { HeldValues } from '../../kernels/held-points.js';
 import type { Database } from '../../sql/database.js';
 import { type ListRun, streamLists } from '../../sql/lists.js';
 import { streamNumbers } from '../../sql/numbers.js';
@@ -9,8 +10,6 @@ import { Points } from './points.js';
 
 /** Above this, sums of weighted squares could overflow. */
 const LARGEST = 1e90;
-/** Columns are interleaved a block at a time, so that what is written stays in the processor's cache. */
-const BLOCK_VALUES = 4096;
 
 type Range = readonly [least: number, most: number];
 
@@ -68,27 +67,23 @@ export class RowCollector {
 
   /** Takes the next run of `plainColumns`. */
   add(columns: readonly Float64Array[]): void {
-    const { source, added, plain, axes } = this;
-    const { width, weights } = this.points;
+    const { source, added, plain, axes, points } = this;
     const rows = columns[0].length;
-    const values = this.points.values.subarray(added * width);
-    const ranges = plain.map((index) => allowedRange(source, index));
-    const blockRows = Math.ceil(BLOCK_VALUES / Math.min(width, 64));
-    const skipMisfits = (column: Float64Array, index: number, start: number, end: number) => {
-      const range = allowedRange(source, index);
-      for (let row = start; row < end; row++)
-        if (!isWithin(column[row], range)) this.skip(added + row, index, column[row]);
-    };
-    for (let start = 0; start < rows; start += blockRows) {
-      const end = Math.min(rows, start + blockRows);
-      for (let place = 0; place < plain.length; place++) {
-        if (!interleave(columns[place], start, end, values, axes[plain[place]], width, ranges[place]))
-          skipMisfits(columns[place], plain[place], start, end);
-      }
+    const placed = plain.map((index, at) => ({
+      index,
+      values: columns[at],
+      axis: axes[index],
+      range: allowedRange(source, index),
+    }));
+    const misfits: { index: number; values: Float64Array }[] = [...points.place(placed, added)];
+    if (points.weights) {
+      points.weights.set(columns[plain.length], added);
+      misfits.push({ index: source.features.length, values: columns[plain.length] });
     }
-    if (weights) {
-      weights.set(columns[plain.length], added);
-      skipMisfits(columns[plain.length], source.features.length, 0, rows);
+    for (const { index, values } of misfits) {
+      const range = allowedRange(source, index);
+      for (let row = 0; row < rows; row++)
+        if (!isWithin(values[row], range)) this.skip(added + row, index, values[row]);
     }
     this.added += rows;
   }
@@ -124,7 +119,7 @@ export class RowCollector {
   }
 
   private addCategories(places: Float64Array, index: number, count: number, first: number): void {
-    const { values, width } = this.points;
+    const [values, { width }] = [this.points.fillable(2), this.points];
     let unseen = 0;
     for (let row = 0, at = first * width + this.axes[index]; row < places.length; row++, at += width) {
       for (let place = 0; place < count; place++) values[at + place] = 0;
@@ -137,7 +132,7 @@ export class RowCollector {
   }
 
   private addLists({ starts, lengths, items }: ListRun, index: number, length: number, first: number): void {
-    const { values, width } = this.points;
+    const [values, { width }] = [this.points.fillable(items instanceof Float32Array ? 4 : 8), this.points];
     for (let row = 0; row < lengths.length; row++) {
       if (lengths[row] !== length) {
         this.skipList(first + row, index, lengths[row]);
@@ -171,27 +166,8 @@ function isWithin(value: number, range: Range): boolean {
   return value >= range[0] && value <= range[1];
 }
 
-/** Copies part of a column into its place in each row, and says whether all of it was within range. */
-function interleave(
-  column: Float64Array,
-  start: number,
-  end: number,
-  values: Float64Array,
-  axis: number,
-  width: number,
-  [least, most]: Range,
-): boolean {
-  let allWithin = true;
-  for (let row = start, at = start * width + axis; row < end; row++, at += width) {
-    const value = column[row];
-    values[at] = value;
-    if (!(value >= least && value <= most)) allWithin = false;
-  }
-  return allWithin;
-}
-
-/** The same for one list. */
-function copyItems(items: ListRun['items'], start: number, values: Float64Array, at: number, length: number): boolean {
+/** Copies a list into its place, and says whether all of it was within range. */
+function copyItems(items: ListRun['items'], start: number, values: HeldValues, at: number, length: number): boolean {
   let allWithin = true;
   for (let item = 0; item < length; item++) {
     const value = items[start + item];

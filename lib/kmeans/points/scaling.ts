@@ -1,3 +1,4 @@
+import type { HeldValues } from '../../kernels/held-points.js';
 import type { Sums } from '../../kernels/kmeans.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { addTo, emptySums, mergeSums, sumAt } from '../lloyd/sums.js';
@@ -35,7 +36,7 @@ export function emptySpread(width: number): FeatureSpread {
   };
 }
 
-export function spreadOf(values: Float64Array, { pivots, logs }: Gauge): FeatureSpread {
+export function spreadOf(values: HeldValues, { pivots, logs }: Gauge): FeatureSpread {
   const spread = emptySpread(pivots.length);
   const { least, most, differences, squares } = spread;
   for (let at = 0; at < values.length; ) {

@@ -24,6 +24,15 @@ export function isGlobe(space: Space): space is Extract<Space, { distance: 'grea
   return space.distance === 'great-circle';
 }
 
+/** Whether the features' values are the points. */
+export function isUnscaled(space: Space): boolean {
+  return space.distance === 'euclidean' && !space.logs && !isStretched(space);
+}
+
+function isStretched({ offsets, divisors }: Exclude<Space, { distance: 'great-circle' }>): boolean {
+  return offsets.some((offset, axis) => offset !== 0 || divisors[axis] !== 1);
+}
+
 /** The coordinates in a point. */
 export function widthOf(space: Space): number {
   return isGlobe(space) ? 3 : space.offsets.length;
@@ -42,7 +51,7 @@ export function intoPoints(space: Space, values: Float64Array): number[] {
   for (let at = 0; logs && at < values.length; ) {
     for (let axis = 0; axis < logs.length; axis++, at++) if (logs[axis]) values[at] = signedLog(values[at]);
   }
-  const isScaled = offsets.some((offset, axis) => offset !== 0 || divisors[axis] !== 1);
+  const isScaled = isStretched(space);
   for (let at = 0; isScaled && at < values.length; ) {
     for (let axis = 0; axis < offsets.length; axis++, at++) values[at] = (values[at] - offsets[axis]) / divisors[axis];
   }
@@ -63,21 +72,24 @@ export function signedExp(value: number): number {
 /** Points in the input's units, as one array for each feature. */
 export function toFeatureColumns(space: Space, points: Float64Array): Float64Array[] {
   const width = widthOf(space);
-  const column = (valueAt: (at: number) => number) => {
-    const values = new Float64Array(points.length / width);
-    for (let row = 0; row < values.length; row++) values[row] = valueAt(row * width);
-    return values;
-  };
+  const rows = points.length / width;
   if (!isGlobe(space)) {
     return space.offsets.map((offset, axis) => {
-      const values = column((at) => points[at + axis] * space.divisors[axis] + offset);
+      const values = stretched(points.subarray(axis), width, rows, space.divisors[axis], offset);
       return space.logs?.[axis] ? values.map(signedExp) : values;
     });
   }
+  const [x, y, z] = [0, 1, 2].map((axis) => stretched(points.subarray(axis), width, rows, 1, -0));
   return [
-    column((at) => Math.atan2(points[at + 2], Math.hypot(points[at], points[at + 1])) / RADIANS),
-    column((at) => Math.atan2(points[at + 1], points[at]) / RADIANS),
+    z.map((up, row) => Math.atan2(up, Math.hypot(x[row], y[row])) / RADIANS),
+    y.map((east, row) => Math.atan2(east, x[row]) / RADIANS),
   ];
+}
+
+function stretched(points: Float64Array, width: number, rows: number, factor: number, offset: number): Float64Array {
+  const values = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) values[row] = points[row * width] * factor + offset;
+  return values;
 }
 
 /** One point in the input's units. */

@@ -1,4 +1,4 @@
-import { MOST_GRID_WIDTH } from '../../kernels/kmeans.js';
+import { MOST_GRID_WIDTH } from '../../kernels/held-points.js';
 import { type PointSample, standInWeights } from '../seeding/sample.js';
 
 /** A cell's side, as a share of a typical row's distance to its nearest seed. Only cells on a border then add error. */

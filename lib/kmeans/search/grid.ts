@@ -1,4 +1,5 @@
-import { type CellGrid, MOST_CELLS, MOST_GRID_WIDTH } from '../../kernels/kmeans.js';
+import { type HeldValues, MOST_GRID_WIDTH } from '../../kernels/held-points.js';
+import { type CellGrid, MOST_CELLS } from '../../kernels/kmeans.js';
 
 /** With fewer, most cells would be too crowded to settle a row. */
 const LEAST_CELLS_PER_CENTROID = 24;
@@ -13,7 +14,7 @@ const LEAST_CELL_SIZE = 1e-150;
  * A grid over these points, if they are narrow enough and many enough to repay one for k centroids. It is the `known`
  * one if that is about as good, since its cells have been worked out.
  */
-export function gridOver(points: Float64Array, width: number, k: number, known?: CellGrid): CellGrid | undefined {
+export function gridOver(points: HeldValues, width: number, k: number, known?: CellGrid): CellGrid | undefined {
   const rows = points.length / width;
   // Working out a cell takes k distances, so this comes to one more distance for each row.
   const cells = Math.min(MOST_CELLS, rows / k);

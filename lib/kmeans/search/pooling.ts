@@ -35,7 +35,9 @@ export function start(
   solver.restart();
   solver.grow(Math.ceil(SEEDED * k), 1);
   solver.settle(TOLERANCE, 5);
-  return { centroids: solver.solution.centroids, weights: solver.weights };
+  const { solution, weights } = solver;
+  solver.release();
+  return { centroids: solution.centroids, weights };
 }
 
 export function refine(
@@ -62,5 +64,7 @@ export function refine(
     solver.settle(TOLERANCE, 2);
     solver.shrink(Math.max(k, solver.k - Math.ceil(DROPPED * k)));
   }
-  return breathe(solver, PATIENCE, refineWork);
+  const best = breathe(solver, PATIENCE, refineWork);
+  solver.release();
+  return best;
 }

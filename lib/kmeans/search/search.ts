@@ -87,7 +87,9 @@ export const refining: ClusterRound<PoolingPlan & { readonly starts: readonly St
     const { centroids } = (await collect(parts)).reduce((best, found) => (found.sse < best.sse ? found : best));
     if (!isWhole && centroids.length === ks[0] * widthOf(space)) return startIterating(setup, [centroids]);
     const polisher = new Solver(await searchSample.load(context), space, ks[0], randomOf(context, 'polish'));
-    return startIterating(setup, [polisher.polish(centroids, ks[0], isWhole).centroids]);
+    const polished = polisher.polish(centroids, ks[0], isWhole);
+    polisher.release();
+    return startIterating(setup, [polished.centroids]);
   },
 };
 
@@ -125,7 +127,7 @@ function solve(sample: PointSample, space: Space, ks: readonly number[], effort:
   const refiner = isLarge && effort.refines ? solverOn(REFINING_FACTOR * rows) : undefined;
   const polisher = isLarge ? solverOn(sample.size) : explorer;
   const work = refiner ? EXPLORING_SHARE * effort.work : effort.work;
-  return ks.map((k) => {
+  const found = ks.map((k) => {
     let { centroids } = explore(explorer, k, { ...effort, work });
     if (refiner) {
       const mostWork = refiner.work + effort.work - work;
@@ -134,4 +136,6 @@ function solve(sample: PointSample, space: Space, ks: readonly number[], effort:
     }
     return polisher.polish(centroids, k, sample.size === Number.POSITIVE_INFINITY);
   });
+  for (const solver of new Set([explorer, refiner, polisher])) solver?.release();
+  return found;
 }

@@ -25,7 +25,6 @@ const MOST_WORK = 6e11;
 export class Solver {
   private readonly kernel: KMeansKernel;
   private readonly width: number;
-  private readonly cumulative: Float64Array;
   /** The SSE when it was last measured. */
   private sse = 0;
 
@@ -38,7 +37,6 @@ export class Solver {
     this.width = widthOf(space);
     this.kernel = new KMeansKernel({ rows: sample.draws.length, width: this.width, k: mostCentroids });
     this.kernel.load(sample.points, standInWeights(sample));
-    this.cumulative = new Float64Array(sample.draws.length);
   }
 
   get k(): number {
@@ -58,6 +56,11 @@ export class Solver {
     return weightsOf(this.kernel.sum(), this.width);
   }
 
+  /** Gives its memory to the next solver. */
+  release(): void {
+    this.kernel.release();
+  }
+
   moveTo(centroids: Float64Array): void {
     this.kernel.assign(centroids);
     this.measure();
@@ -65,10 +68,11 @@ export class Solver {
 
   /** Starts again from one random row. */
   restart(): void {
-    const { weights } = this.kernel;
-    let sum = 0;
-    for (let row = 0; row < weights.length; row++) this.cumulative[row] = sum += weights[row];
-    this.moveTo(this.kernel.point(this.drawRow()));
+    const { kernel } = this;
+    kernel.errors.fill(1);
+    const row = this.drawRow(kernel.accumulateErrors());
+    kernel.focus(0, kernel.rows);
+    this.moveTo(kernel.point(row));
   }
 
   /**
@@ -77,17 +81,19 @@ export class Solver {
    */
   grow(k: number, trials: number): number {
     const { kernel } = this;
-    for (this.sse = this.accumulateErrors(); kernel.k < k && this.sse > 0; this.sse = this.accumulateErrors()) {
-      let best = this.drawRow();
+    for (;;) {
+      const cumulative = kernel.accumulateErrors();
+      this.sse = cumulative[cumulative.length - 1];
+      if (!(kernel.k < k && this.sse > 0)) return this.sse;
+      let best = this.drawRow(cumulative);
       let bestGain = trials > 1 ? kernel.gainOf(best) : 0;
       for (let trial = 1; trial < trials; trial++) {
-        const row = this.drawRow();
+        const row = this.drawRow(cumulative);
         const gain = kernel.gainOf(row);
         if (gain > bestGain) [best, bestGain] = [row, gain];
       }
       kernel.adopt(best);
     }
-    return this.sse;
   }
 
   /** Splits some of the clusters with the largest errors, each in the direction of one of its rows. */
@@ -206,16 +212,7 @@ export class Solver {
     this.sse = straightSse(this.kernel.measure().sse);
   }
 
-  private accumulateErrors(): number {
-    const { cumulative } = this;
-    const { weights, errors } = this.kernel;
-    let sum = 0;
-    for (let row = 0; row < errors.length; row++) cumulative[row] = sum += weights[row] * errors[row];
-    return sum;
-  }
-
-  private drawRow(): number {
-    const { cumulative } = this;
+  private drawRow(cumulative: Float64Array): number {
     const target = this.random() * cumulative[cumulative.length - 1];
     let [low, high] = [0, cumulative.length - 1];
     while (low < high) {

@@ -83,7 +83,7 @@ export function initValues(init: Init, source: PointSource, preparation: Prepara
       'cluster.init: a centroid has a missing or infinite value.\nGive every centroid a number for each feature.',
     );
   }
-  return rows.values.slice();
+  return Float64Array.from(rows.values);
 }
 
 /** Columns match by name, or by position if no name does. A category that the table lacks has no share in its centroids. */

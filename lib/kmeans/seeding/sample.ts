@@ -1,6 +1,6 @@
 import { Slot } from '../../engine/slot.js';
-import type { Chances, KMeansKernel } from '../../kernels/kmeans.js';
-import { mix, rowRandom } from '../../math/random.js';
+import type { Importances, KMeansKernel } from '../../kernels/kmeans.js';
+import { mix } from '../../math/random.js';
 import type { Points } from '../points/points.js';
 import { pickPoints } from '../points/space.js';
 
@@ -40,8 +40,8 @@ export function sampleSize(width: number, k: number): number {
 /** Draws a partition's share of a sample. Rows with no weight are never drawn. */
 export class Sampler {
   private readonly drawn: number[] = [];
-  private readonly importances: number[] = [];
-  private readonly draws: number[] = [];
+  private readonly importances: Float64Array[] = [];
+  private readonly draws: Float64Array[] = [];
 
   constructor(
     private readonly rows: Points,
@@ -51,35 +51,23 @@ export class Sampler {
   ) {}
 
   /** Offers the block that starts at this row. */
-  offer(kernel: KMeansKernel, start: number, importances: Chances): void {
+  offer(kernel: KMeansKernel, start: number, importances: Importances): void {
     const { size, key, firstRow } = this;
     const positions = this.rows.positions?.subarray(start, start + kernel.rows);
-    const first = positions ? firstRow : firstRow + start;
-    const isEven = typeof importances === 'number';
-    const chances = isEven
-      ? size * importances
-      : { bases: importances.bases.map((base) => size * base), perError: size * importances.perError };
-    const drawn = kernel.draw(key, first, positions, size === Number.POSITIVE_INFINITY ? size : chances);
-    const { weights, labels } = kernel;
-    const errors = isEven ? kernel.errors : kernel.measureErrors();
-    for (const row of drawn) {
-      if (weights[row] === 0) continue;
-      this.drawn.push(start + row);
-      this.draws.push(rowRandom(key, first + (positions ? positions[row] : row)));
-      this.importances.push(
-        isEven ? importances : weights[row] * (importances.bases[labels[row]] + errors[row] * importances.perError),
-      );
-    }
+    const drawn = kernel.draw(key, positions ? firstRow : firstRow + start, positions, size, importances);
+    for (let at = 0; at < drawn.rows.length; at++) this.drawn.push(start + drawn.rows[at]);
+    this.draws.push(drawn.draws.slice());
+    this.importances.push(drawn.importances.slice());
   }
 
   get sample(): PointSample {
     const { drawn, rows } = this;
     return {
       size: this.size,
-      points: pickPoints(rows.values, drawn, rows.width),
+      points: rows.pick(new Int32Array(drawn)),
       weights: rows.weights ? pickPoints(rows.weights, drawn, 1) : new Float64Array(drawn.length).fill(1),
-      importances: new Float64Array(this.importances),
-      draws: new Float64Array(this.draws),
+      importances: joinArrays(this.importances),
+      draws: joinArrays(this.draws),
     };
   }
 }
@@ -118,7 +106,9 @@ function rowsOf(
 /** The weight that each row stands for, so that sums over the sample estimate sums over all rows. */
 export function standInWeights({ size, weights, importances }: PointSample): Float64Array {
   if (size === Number.POSITIVE_INFINITY) return weights;
-  return weights.map((weight, row) => weight / Math.min(1, size * importances[row]));
+  const standIns = new Float64Array(weights.length);
+  for (let row = 0; row < weights.length; row++) standIns[row] = weights[row] / Math.min(1, size * importances[row]);
+  return standIns;
 }
 
 export function joinSamples(size: number, parts: readonly PointSample[]): PointSample {

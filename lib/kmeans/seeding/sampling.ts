@@ -5,7 +5,7 @@ import { collect, fanOut, merging } from '../../engine/phase.js';
 import { randomKey, randomStream } from '../../math/random.js';
 import type { ClusterNext, ClusterReduce, ClusterRound } from '../context.js';
 import { total } from '../lloyd/sums.js';
-import { pointsOf } from '../points/partitions.js';
+import { withPoints } from '../points/partitions.js';
 import { Points } from '../points/points.js';
 import { type Space, widthOf } from '../points/space.js';
 import { startSearch } from '../search/search.js';
@@ -51,18 +51,25 @@ export async function startSampling(
   if (!setup.isWhole)
     return fanOut(sampling, { setup, sensitivity, size: sampleSize(width, k) }, setup.partitions, 'Sampling rows');
   const points = Points.of(pilot.points, width, pilot.weights);
-  return startSearch(context, setup, drawBySensitivity(points, sensitivity, pilot.size, seed, 0), sensitivity.radius);
+  const sample = drawBySensitivity(points, sensitivity, pilot.size, seed, 0);
+  points.release();
+  return startSearch(context, setup, sample, sensitivity.radius);
 }
 
 export const sampling: ClusterRound<SamplingPlan, PointSample> = merging({
   name: 'sample',
   byPartition: true,
 
-  async task(context, { setup, sensitivity, size }, index) {
-    const partition = context.inputs.rows.partitions[index];
-    const points = await pointsOf(context, setup.source, setup.space, index);
-    return drawBySensitivity(points, sensitivity, size, context.settings.seed, partition.firstRow);
-  },
+  task: (context, { setup, sensitivity, size }, index) =>
+    withPoints(context, setup, index, (points) =>
+      drawBySensitivity(
+        points,
+        sensitivity,
+        size,
+        context.settings.seed,
+        context.inputs.rows.partitions[index].firstRow,
+      ),
+    ),
 
   merge: async (_context, { size }, parts) => joinSamples(size, await collect(parts)),
   reduce: (context, { setup, sensitivity }, sample) => startSearch(context, setup, sample, sensitivity.radius),
@@ -77,6 +84,7 @@ function sensitivityFrom(pilot: PointSample, space: Space, k: number, seed: numb
   solver.moveTo(solver.solution.centroids.slice(0, enough * widthOf(space)));
   solver.settle(0, 2);
   const { weights, solution } = solver;
+  solver.release();
   const even = SHARES.weight / total(weights);
   return {
     centroids: solution.centroids,

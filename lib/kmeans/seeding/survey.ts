@@ -20,7 +20,8 @@ import {
   withCategories,
 } from '../points/categories.js';
 import { featureNames, featuresIn, NothingToCluster, type PointSource } from '../points/features.js';
-import { pointsOf } from '../points/partitions.js';
+import { withPoints } from '../points/partitions.js';
+import type { Points } from '../points/points.js';
 import {
   emptySpread,
   type FeatureSpread,
@@ -113,21 +114,22 @@ export const survey: ClusterRound<SurveyPlan, SurveyPart | Refusal> = merging({
 
   async task(context, { source, space, gauge, size, population, isSummarised }, index) {
     const summary = isSummarised ? undefined : new FeatureSampler(context, source, index);
-    const rows = await pointsOf(context, source, space, index, summary?.add).catch((error) =>
+    const { firstRow } = context.inputs.rows.partitions[index];
+    const surveyed = (rows: Points): SurveyPart => {
+      const sampler = new Sampler(rows, size, randomKey(context.settings.seed, 'cluster pilot'), firstRow);
+      rows.scan((kernel, start) => sampler.offer(kernel, start, 1 / population));
+      return {
+        rows: rows.count,
+        weighted: rows.weights?.reduce((count, weight) => count + Math.sign(weight), 0) ?? rows.count,
+        zeroVectors: rows.zeroVectors,
+        pilot: sampler.sample,
+        spread: gauge && spreadOf(rows.values, gauge),
+      };
+    };
+    const part = await withPoints(context, { source, space }, index, surveyed, summary?.add).catch((error) =>
       error instanceof NothingToCluster ? { refusal: error.message } : Promise.reject(error),
     );
-    if ('refusal' in rows) return rows;
-    const { firstRow } = context.inputs.rows.partitions[index];
-    const sampler = new Sampler(rows, size, randomKey(context.settings.seed, 'cluster pilot'), firstRow);
-    rows.scan((kernel, start) => sampler.offer(kernel, start, 1 / population));
-    return {
-      rows: rows.count,
-      weighted: rows.weights?.reduce((count, weight) => count + Math.sign(weight), 0) ?? rows.count,
-      zeroVectors: rows.zeroVectors,
-      pilot: sampler.sample,
-      spread: gauge && spreadOf(rows.values, gauge),
-      samples: await summary?.finish(),
-    };
+    return 'refusal' in part ? part : { ...part, samples: await summary?.finish() };
   },
 
   async merge(_context, { gauge, size }, parts) {

@@ -53,7 +53,7 @@ async function restoreObject(out: string, { path, stamp, columns }: KeptObject, 
   const from = join(out, path);
   try {
     if ((await stampOf(from)) !== stamp) return false;
-    const to = await run.host.store.placeFor(storeKey(key));
+    const to = run.host.store.placeFor(storeKey(key));
     if (columns === undefined) await linkOrCopy(from, to);
     else spliceColumns(from, new Map(), to, (position) => position < columns);
     return (await stampOf(from)) === stamp;

@@ -5,7 +5,9 @@ export interface Components {
   readonly directions: readonly [Float64Array, Float64Array];
 }
 
-const ITERATIONS = 60;
+const MOST_ITERATIONS = 60;
+/** In radians. A smaller step would move no dot by a pixel. */
+const LEAST_TURN = 1e-4;
 /** The directions are found from about this many values, so that wide tables cost no more than narrow ones. */
 const VALUES_USED = 60_000;
 const LEAST_ROWS = 300;
@@ -26,15 +28,29 @@ export function principalComponents(columns: readonly ArrayLike<number>[]): Comp
   return { means, directions: [first, leadingDirection(centred, width, first)] };
 }
 
-/** Where a row lies along each direction. */
-export function project({ means, directions }: Components, value: (feature: number) => number): [number, number] {
-  const place: [number, number] = [0, 0];
-  for (let feature = 0; feature < means.length; feature++) {
-    const offset = value(feature) - means[feature];
-    place[0] += offset * directions[0][feature];
-    place[1] += offset * directions[1][feature];
+/** Where rows, given by column, lie along each direction. */
+export function project({ means, directions }: Components, columns: readonly Float64Array[]): Float64Array[] {
+  return directions.map((direction) => {
+    const places = new Float64Array(columns[0].length);
+    for (const [feature, values] of columns.entries()) addScaled(places, values, means[feature], direction[feature]);
+    return places;
+  });
+}
+
+function addScaled(sums: Float64Array, values: Float64Array, origin: number, factor: number): void {
+  for (let at = 0; at < sums.length; at++) sums[at] += (values[at] - origin) * factor;
+}
+
+/** The covariance matrix times a direction, but for a factor. */
+function stretch(centred: Float64Array, direction: Float64Array): Float64Array {
+  const width = direction.length;
+  const next = new Float64Array(width);
+  for (let start = 0; start < centred.length; start += width) {
+    let along = 0;
+    for (let i = 0; i < width; i++) along += centred[start + i] * direction[i];
+    for (let i = 0; i < width; i++) next[i] += along * centred[start + i];
   }
-  return place;
+  return next;
 }
 
 function leadingDirection(centred: Float64Array, width: number, earlier?: Float64Array): Float64Array {
@@ -42,15 +58,11 @@ function leadingDirection(centred: Float64Array, width: number, earlier?: Float6
   let direction: Float64Array = Float64Array.from({ length: width }, (_, i) =>
     Math.sin((i + 1) * (earlier ? 2.3 : 0.9)),
   );
-  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
-    const next = new Float64Array(width);
-    for (let start = 0; start < centred.length; start += width) {
-      let along = 0;
-      for (let i = 0; i < width; i++) along += centred[start + i] * direction[i];
-      for (let i = 0; i < width; i++) next[i] += along * centred[start + i];
-    }
+  for (let iteration = 0, turn = 1; iteration < MOST_ITERATIONS && turn > LEAST_TURN; iteration++) {
+    const last = direction;
     // Twice, because where nothing is left to explain, one pass leaves rounding error that is not at right angles.
-    direction = unitAcross(unitAcross(next, earlier), earlier);
+    direction = unitAcross(unitAcross(stretch(centred, last), earlier), earlier);
+    turn = Math.hypot(...direction.map((weight, i) => weight - last[i]));
   }
   const largest = direction.reduce((most, weight) => (Math.abs(weight) > Math.abs(most) ? weight : most));
   return largest < 0 ? direction.map((weight) => -weight) : direction;

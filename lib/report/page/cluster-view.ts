@@ -1,7 +1,8 @@
-import { deviation, extent, mean, quantile, variance } from 'd3';
+import { extent, mean, quantile } from 'd3';
 import type { ClusterSettings } from '../../job/schema/cluster.js';
 import { abridge, listOf } from '../../job/wording.js';
 import { rowRandom } from '../../math/random.js';
+import { sampleVariance } from '../../math/variance.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import { inRealUnits } from '../../result/cluster-findings.js';
 import type { ClusterSample } from '../../result/drawing.js';
@@ -96,18 +97,23 @@ function onLine(cluster: ClusterResult, { features: [values] }: ClusterSample): 
 function onComponents(settings: ClusterSettings, cluster: ClusterResult, sample: ClusterSample): ClusterView {
   const { features, labels } = sample;
   const scalers = features.map((_, feature) => scalerOf(cluster, sample, feature, settings.scale));
-  const scaled = features.map((values, feature) => values.map(scalers[feature]));
+  const scaled = features.map((values, feature) => scalers[feature](values));
   const components = principalComponents(scaled);
-  const rows = Array.from(labels, (_, row) => project(components, (feature) => scaled[feature][row]));
-  const centroids = cluster.centroids.map((at, index) => {
+  const places = project(components, scaled);
+  const rows = Array.from(labels, (_, row): PlotPosition => [places[0][row], places[1][row]]);
+  const marks = project(
+    components,
+    scalers.map((scaler, feature) => scaler(Float64Array.from(cluster.centroids, (at) => at[feature]))),
+  );
+  const centroids = cluster.centroids.map((_, index): PlotPosition => {
     // A unit vector lies far beyond the mean of its rows, so its mark goes among them.
     const members = cluster.distance === 'cosine' ? rows.filter((_, row) => labels[row] === index) : [];
-    if (members.length === 0) return project(components, (feature) => scalers[feature](at[feature]));
-    return [mean(members, ([x]) => x) ?? 0, mean(members, ([, y]) => y) ?? 0] as const;
+    if (members.length === 0) return [marks[0][index], marks[1][index]];
+    return [mean(members, ([x]) => x) ?? 0, mean(members, ([, y]) => y) ?? 0];
   });
-  const total = scaled.reduce((sum, values) => sum + (variance(values) ?? 0), 0);
+  const total = scaled.reduce((sum, values) => sum + sampleVariance(values), 0);
   const titles = components.directions.map((_, axis) => {
-    const share = (variance(rows, (place) => place[axis]) ?? 0) / total || 0;
+    const share = sampleVariance(places[axis]) / total || 0;
     return `Component ${axis + 1} (${formatShare(share)} of the variance)`;
   });
   const [first, second] = components.directions.map((direction) => {
@@ -134,18 +140,23 @@ export function scalerOf(cluster: ClusterResult, sample: ClusterSample, feature:
   return scalerBy(sample.features[feature], isText ? 'none' : category && scale === 'log' ? 'standard' : scale);
 }
 
-function scalerBy(values: Float64Array, scale: string): (value: number) => number {
+function scalerBy(sample: Float64Array, scale: string): (values: Float64Array) => Float64Array {
+  if (scale === 'none') return (values) => values;
   if (scale === 'log') {
-    const logOf = (value: number) => Math.sign(value) * Math.log1p(Math.abs(value));
-    const standard = scalerBy(values.map(logOf), 'standard');
-    return (value) => standard(logOf(value));
+    const logsOf = (values: Float64Array) => values.map((value) => Math.sign(value) * Math.log1p(Math.abs(value)));
+    const standard = scalerBy(logsOf(sample), 'standard');
+    return (values) => standard(logsOf(values));
   }
   const [low = 0, high = 0] =
-    scale === 'robust' ? [0.25, 0.75].map((share) => quantile(values, share)) : extent(values);
-  const unit = scale === 'none' ? 1 : (scale !== 'standard' && high - low) || deviation(values) || 1;
-  return (value) => value / unit;
+    scale === 'robust'
+      ? [0.25, 0.75].map((share) => quantile(sample, share))
+      : scale === 'standard'
+        ? []
+        : extent(sample);
+  const unit = high - low || Math.sqrt(sampleVariance(sample)) || 1;
+  return (values) => values.map((value) => value / unit);
 }
 
 function alongAxes(rows: readonly PlotPosition[], centroids: readonly PlotPosition[]): number[][] {
-  return [0, 1].map((axis) => [...rows, ...centroids].map((place) => place[axis]));
+  return [0, 1].map((axis) => rows.concat(centroids).map((place) => place[axis]));
 }

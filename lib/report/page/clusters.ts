@@ -1,5 +1,6 @@
-import { deviation, sum } from 'd3';
+import { sum } from 'd3';
 import { abridge, countOf, formatCount, listOf } from '../../job/wording.js';
+import { sampleVariance } from '../../math/variance.js';
 import type { Reported } from '../../result/analyses.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import {
@@ -98,9 +99,10 @@ function profile({ cluster, colours, sample }: ClusterPicture, scale: string): H
   const told = inRealUnits(cluster);
   const all = told.features.map((name, feature) => {
     const scaled = scalerOf(cluster, sample, feature, scale);
-    const mean = scaled(cluster.overall?.[feature] ?? 0);
-    const spread = deviation(sample.features[feature], scaled) || Infinity;
-    const deviations = centroids.map((centroid) => (scaled(centroid[feature]) - mean) / spread);
+    const [mean] = scaled(Float64Array.of(cluster.overall?.[feature] ?? 0));
+    const spread = Math.sqrt(sampleVariance(scaled(sample.features[feature]))) || Infinity;
+    const own = scaled(Float64Array.from(centroids, (centroid) => centroid[feature]));
+    const deviations = Array.from(own, (value) => (value - mean) / spread);
     return { name, feature, deviations, telling: sum(deviations, (z, index) => z * z * cluster.sizes[index]) };
   });
   const shown = all.sort((a, b) => b.telling - a.telling).slice(0, MOST_PROFILED.features);

@@ -8,6 +8,7 @@ import {
   errors,
   farGaps,
   gaps,
+  grouped,
   labels,
   lowers,
   marks,
@@ -16,6 +17,7 @@ import {
   points,
   previous,
   radii,
+  sizes,
   uppers,
   width,
 } from './memory';
@@ -79,6 +81,14 @@ export function carryLabels(rows: i32, previousK: i32, k: i32): void {
     }
   }
   for (let row = 0; row < rows; row++) setI32(labels, row, i32At(gaps, i32At(labels, row)));
+}
+
+/** Leaves in `grouped` the entry of `sizes` for each row's label. */
+export function renumber(rows: i32): void {
+  const rowLabels = labels;
+  const numbers = sizes;
+  const target = grouped;
+  for (let row = 0; row < rows; row++) setI32(target, row, i32At(numbers, i32At(rowLabels, row)));
 }
 
 /** Lists the rows whose bounds no longer prove their label. */

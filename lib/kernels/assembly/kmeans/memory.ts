@@ -9,6 +9,10 @@ export const MOST_CELLS = 1 << 15;
 /** Coordinates in a row. */
 export let width: i32 = 0;
 
+/** Every row's coordinates, as held.ts keeps them, and room for a block of them as doubles. */
+export let held: usize = 0;
+export let block: usize = 0;
+
 // For each row of the block in focus. The caller moves `points`, `weights`, `labels` and `lowers` along longer arrays.
 export let points: usize = 0;
 export let weights: usize = 0;
@@ -25,6 +29,9 @@ export let rivalLabels: usize = 0;
 /** i32: the rows that need a search, then the same rows grouped by label. */
 export let pending: usize = 0;
 export let grouped: usize = 0;
+/** The running sum of the weighted errors, or for each row that was drawn, its random number. */
+export let draws: usize = 0;
+export let importances: usize = 0;
 /** u8, with 32 spare places */
 export let marks: usize = 0;
 
@@ -81,17 +88,30 @@ export let silhouetteSum: usize = 0;
 
 let end: u64 = 0;
 
-/**
- * Makes room for points and labels, for so many weights and bounds, and for working on a block of `rows` with k
- * centroids. Another call with another block or k leaves the former where they are. Returns false if there is no room.
- */
-export function layOut(held: i32, heldWeights: i32, heldBounds: i32, rows: i32, coordinates: i32, k: i32): bool {
+export function setWidth(coordinates: i32): void {
   width = coordinates;
+}
+
+/**
+ * Makes room for so many weights, points with labels, and bounds, and for working on a block of `rows` with k centroids.
+ * Another call with another block or k leaves the former where they are. Returns false if there is no room.
+ */
+export function layOut(
+  heldWeights: i32,
+  heldRows: i32,
+  valueBytes: i32,
+  heldBounds: i32,
+  blockValues: i32,
+  rows: i32,
+  k: i32,
+): bool {
   end = (u64(__heap_base) + 128) & ~63;
-  points = take(8 * u64(held) * width);
-  labels = take(4 * u64(held));
   weights = take(8 * u64(heldWeights));
+  held = take(u64(valueBytes) * heldRows * width);
+  points = held;
+  labels = take(4 * u64(heldRows));
   lowers = take(8 * u64(heldBounds));
+  block = take(8 * u64(blockValues));
   if (heldWeights === 0) weights = take(8 * rows);
   if (heldBounds === 0) lowers = take(8 * rows);
   errors = take(8 * rows);
@@ -99,6 +119,8 @@ export function layOut(held: i32, heldWeights: i32, heldBounds: i32, rows: i32, 
   rivalLabels = take(4 * rows);
   pending = take(4 * rows);
   grouped = take(4 * rows);
+  draws = take(8 * rows);
+  importances = take(8 * rows);
   marks = take(rows + 32);
   centroids = take(8 * k * width);
   previous = take(8 * k * width);
@@ -138,4 +160,8 @@ function take(bytes: u64): usize {
   // The spare lines keep equally long arrays out of each other's cache sets.
   end += (bytes & ~63) + 320;
   return usize(start);
+}
+
+export function heapBase(): usize {
+  return __heap_base;
 }

@@ -1,7 +1,19 @@
-// The two steps of greedy k-means++. Both need `errors` to be up to date.
+// The steps of greedy k-means++. All need `errors` to be up to date.
 import { f64At, greater, i32At, pointAt, setF64, setI32, squaredDistance } from './arrays';
 import { listMarked, setMark } from './marks';
-import { centroids, errors, gaps, labels, marks, pending, points, weights } from './memory';
+import { centroids, draws, errors, gaps, labels, marks, pending, points, weights } from './memory';
+
+/** Leaves in `draws` the running sum of the weighted errors. */
+export function accumulateErrors(rows: i32): void {
+  const rowWeights = weights;
+  const rowErrors = errors;
+  const sums = draws;
+  let sum: f64 = 0;
+  for (let row = 0; row < rows; row++) {
+    sum += f64At(rowWeights, row) * f64At(rowErrors, row);
+    setF64(sums, row, sum);
+  }
+}
 
 /** How much the SSE would fall at once if this row became a centroid. */
 export function gainOf(candidate: i32, rows: i32, k: i32): f64 {
