@@ -19,6 +19,8 @@ const LAYERS = [
   ['lib/phases'],
   ['lib/laptop', 'lib/cloud'],
   ['lib/cli', 'lib/index', 'functions', 'infra'],
+  ['lib/entries'],
+  ['lib/launch'],
 ];
 
 /** The same within the reader. Its own files come last. */

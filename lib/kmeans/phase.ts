@@ -38,6 +38,7 @@ export const clusterPhase: Phase<ClusterPhaseSettings, AnalysisInputs, ClusterOu
     summaries,
   ],
   paths: ({ init }) => asList(init),
+  preload: () => import('parquetjs-lite'),
   check: checkCluster,
   start: (context) => ifAnyRows(context, startSurvey(context)),
   addToResult(result, { figures, chosen = {} }, { name }) {

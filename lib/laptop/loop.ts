@@ -29,7 +29,7 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
   const { signal, commit, fresh, onProgress } = options;
   const { budget, workFolder, out } = setup;
   const { workers } = budget;
-  const pool = new Pool(setup);
+  const pool = new Pool();
   const host = {
     ...laptopHost(setup, signal),
     commit,
@@ -66,7 +66,7 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
     };
     const running: Promise<void>[] = [];
     for (let worker = worksHere ? 1 : 0; worker < Math.min(workers, tasks); worker++)
-      running.push(pool.runTasks(worker, { round, schedule, threads }, onTask).catch(fail));
+      running.push(pool.threadOf(worker).runTasks({ setup, worker, round, schedule, threads }, onTask).catch(fail));
     const run = (index: number) => engineWith(threads).runTask(round, index).finally(onTask);
     if (worksHere) await runTasks(schedule, 0, run).catch(fail);
     // This thread would only wait. A failure to load comes again where the library is needed.
@@ -84,7 +84,8 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
     // Threads load while the input is planned, if it is sure to need them.
     const unread = Math.max(...inputBytes.map((bytes, index) => (reused?.has(index) ? 0 : bytes)));
     const needed = unread > ONE_SPLIT_BYTES ? Math.min(workers, Math.ceil(unread / ONE_SPLIT_BYTES)) : 0;
-    for (let worker = worksHere ? 1 : 0; worker < needed; worker++) pool.start(worker);
+    for (let worker = worksHere ? 1 : 0; worker < needed; worker++) pool.threadOf(worker);
+    if (workers === 1) pool.release();
     unloaded = instances.filter((_, index) => !reused?.has(index));
     let cursor = await engine.start({ runId, job, startedAt, keys }, reused);
     while (cursor.phase !== FINISHED) {

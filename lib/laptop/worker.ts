@@ -1,4 +1,5 @@
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
+import type { Host } from '../engine/context.js';
 import { Engine } from '../engine/engine.js';
 import { codeOf } from '../job/user-error.js';
 import { planRun } from '../phases.js';
@@ -7,6 +8,9 @@ import { type LaptopSetup, laptopHost, resourcesOf } from './host.js';
 import { runTasks, type Schedule } from './schedule.js';
 
 export interface RoundRequest {
+  /** The same in every request to one thread. */
+  readonly setup: LaptopSetup;
+  readonly worker: number;
   readonly round: number;
   readonly schedule: Schedule;
   readonly threads: number;
@@ -16,17 +20,18 @@ export interface RoundRequest {
 export type Reply = 'task' | 'end' | { readonly error: unknown; readonly details: object };
 
 const stopping = new AbortController();
-const { setup, worker } = workerData as { setup: LaptopSetup; worker: number };
-const host = { ...laptopHost(setup, stopping.signal), databases: new DatabasePool() };
+const databases = new DatabasePool();
+let host: Host | undefined;
 const reply = (message: Reply) => parentPort?.postMessage(message);
 
 parentPort?.on('message', async (request: RoundRequest | 'stop' | 'close') => {
   if (request === 'close') {
-    host.databases.close();
+    databases.close();
     return process.exit();
   }
   if (request === 'stop') return stopping.abort(new Error('Stopped.'));
-  const { round, schedule, threads } = request;
+  const { setup, worker, round, schedule, threads } = request;
+  host ??= { ...laptopHost(setup, stopping.signal), databases };
   const engine = new Engine(planRun, { ...host, resources: resourcesOf(setup.budget, threads) });
   const run = async (index: number) => {
     const succeeded = await engine.runTask(round, index);

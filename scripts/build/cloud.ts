@@ -6,7 +6,7 @@ import { writeLicences } from './licences.js';
 
 const FOLDER = 'dist/functions';
 /** The CommonJS libraries in a bundle call `require`, which an ES module lacks. */
-export const REQUIRE =
+const REQUIRE =
   "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
 /** It assigns to undeclared variables, which an ES module forbids, so it gets a CommonJS bundle of its own. */
 const SLOPPY = 'parquetjs-lite';

@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
+import { type BuildOptions, build } from 'esbuild';
 import { jobJsonSchema } from '../../lib/job/json-schema.js';
-import { buildFunctions, isSource, REQUIRE } from './cloud.js';
+import { buildFunctions, isSource } from './cloud.js';
 import { buildKernels } from './kernels.js';
 import { writeLicences } from './licences.js';
 import { buildPageScripts } from './page-scripts.js';
@@ -12,27 +13,36 @@ const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json
 const installed = Object.keys({ ...dependencies, ...peerDependencies });
 /** These load at every start too, and are installed only for the sake of our types. */
 const BUNDLED_ANYWAY = ['zod', '@duckdb/node-api'];
+const LAUNCHERS = ['cli', 'index', 'cdk', 'worker', 'bytecode'];
 
 await buildKernels();
 const pageScripts = await buildPageScripts();
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
-  entryPoints: { cdk: 'infra/index.ts', cli: 'lib/cli/main.ts', index: 'lib/index.ts', worker: 'lib/laptop/worker.ts' },
-  outdir: 'dist',
+const common = {
   bundle: true,
-  splitting: true,
   external: [...installed.filter((name) => !BUNDLED_ANYWAY.includes(name)), '#worker'],
-  define: { SHOAL_BUILD: JSON.stringify(sourceDigest()) },
-  banner: { js: REQUIRE },
-  // Every thread parses the bundle as it starts.
   minifyWhitespace: true,
   lineLimit: 200,
   metafile: true,
   platform: 'node',
-  format: 'esm',
   target: 'node20',
-});
-const outputs = Object.assign({}, metafile.outputs, ...pageScripts.map((script) => script.outputs));
+} satisfies BuildOptions;
+const [{ metafile }] = await Promise.all([
+  // A script, since only for those does Node take saved bytecode. lib/launch/bundle.ts loads it.
+  build({
+    ...common,
+    entryPoints: ['lib/entries.ts'],
+    outfile: 'dist/shoal.cjs',
+    format: 'cjs',
+    supported: { 'dynamic-import': false },
+    define: { SHOAL_BUILD: JSON.stringify(sourceDigest()), 'import.meta.url': 'bundleUrl' },
+  }),
+  build({ ...common, entryPoints: LAUNCHERS.map((name) => `lib/launch/${name}.ts`), outdir: 'dist', format: 'esm' }),
+]);
+const { status, stderr } = spawnSync(process.execPath, ['dist/bytecode.js'], { encoding: 'utf8' });
+if (status !== 0) console.warn(`A trial job failed, so Shoal may start more slowly.\n${stderr}`);
+rmSync('dist/bytecode.js');
+const outputs = Object.assign({}, ...[metafile, ...pageScripts].map((each) => each.outputs));
 writeLicences({ ...metafile, outputs }, 'dist/LICENCES.txt');
 await buildFunctions();
 chmodSync('dist/cli.js', 0o755);

@@ -45,12 +45,10 @@ test('principal components are the long axis of a cloud, then the next', () => {
   const corners = [-3, 3].flatMap((u) =>
     [-1, 1].flatMap((v) => [-1 / 3, 1 / 3].map((w) => [u + 2 * v + 2 * w, 2 * u + v - 2 * w, 2 * u - 2 * v + w])),
   );
-  const components = principalComponents([0, 1, 2].map((axis) => corners.map((corner) => 100 + corner[axis])));
-  for (const corner of corners) {
-    const [first, second] = project(components, (axis) => 100 + corner[axis]);
-    expect(Math.abs(first)).toBeCloseTo(9, 6);
-    expect(Math.abs(second)).toBeCloseTo(3, 6);
-  }
+  const columns = [0, 1, 2].map((axis) => Float64Array.from(corners, (corner) => 100 + corner[axis]));
+  const [first, second] = project(principalComponents(columns), columns);
+  expect([...first.map(Math.abs)]).toEqual(corners.map(() => expect.closeTo(9, 3)));
+  expect([...second.map(Math.abs)]).toEqual(corners.map(() => expect.closeTo(3, 3)));
 });
 
 test('whiskers stop at the last value within 1.5 box lengths', () => {

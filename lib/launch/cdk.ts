@@ -1,0 +1,3 @@
+import { loadBundle } from './bundle.js';
+
+export const { ShoalPipeline } = loadBundle().construct();
