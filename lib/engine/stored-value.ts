@@ -16,7 +16,7 @@ interface HostObjects {
 const { _writeHostObject: writeInline } = DefaultSerializer.prototype as unknown as HostObjects;
 const { _readHostObject: readInline } = DefaultDeserializer.prototype as unknown as HostObjects;
 
-class Writer extends DefaultSerializer {
+class ValueWriter extends DefaultSerializer {
   readonly arrays: [offset: number, bytes: Uint8Array][] = [];
   arrayBytes = 0;
 
@@ -35,7 +35,7 @@ class Writer extends DefaultSerializer {
   }
 }
 
-class Reader extends DefaultDeserializer {
+class ValueReader extends DefaultDeserializer {
   constructor(private readonly bytes: Buffer) {
     super(bytes.subarray(HEAD_BYTES));
   }
@@ -53,7 +53,7 @@ class Reader extends DefaultDeserializer {
 
 /** The bytes are borrowed, and may be returned once they are stored. */
 export function serialize(value: unknown): Buffer {
-  const writer = new Writer();
+  const writer = new ValueWriter();
   writer.writeHeader();
   writer.writeValue(value);
   const rest = writer.releaseBuffer();
@@ -69,7 +69,7 @@ export function serialize(value: unknown): Buffer {
 
 /** Its typed arrays may be views of the bytes. */
 export function deserialize<Value>({ buffer, byteOffset, length }: Uint8Array): Value {
-  const reader = new Reader(Buffer.from(buffer, byteOffset, length));
+  const reader = new ValueReader(Buffer.from(buffer, byteOffset, length));
   reader.readHeader();
   return reader.readValue();
 }

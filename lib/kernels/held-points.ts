@@ -53,7 +53,7 @@ type FloatArray =
   | 'farthestErrors';
 
 type Held = [weights: number, rows: number, valueBytes: number, bounds: number];
-type Numbering = [rows: number, key: number, first: number, hasPositions: boolean];
+type RowNumbers = [rows: number, key: number, first: number, hasPositions: boolean];
 
 interface Functions {
   setWidth(width: number): void;
@@ -80,20 +80,20 @@ interface Functions {
   findRivalsByGrid(rows: number, k: number): void;
   measureErrors(rows: number): void;
   tightenUppers(rows: number): void;
-  drawRows(...draw: [...Numbering, size: number, even: number, perError: number]): number;
+  drawRows(...draw: [...RowNumbers, size: number, even: number, perError: number]): number;
   tallyErrors(rows: number, k: number, onSphere: boolean): void;
   sumSilhouettes(rows: number): void;
   sumRows(rows: number, k: number): void;
 }
 
-type Instance = ReturnType<typeof instantiate>;
+type KMeansInstance = ReturnType<typeof instantiate>;
 
 const instantiate = kernelFactory<Functions & Record<FloatArray | IntegerArray | CellGoal, WebAssembly.Global>>(base64);
 /**
  * Kernels that were released, whose pages cost no more faults. Their memory is declared as shared only so that V8
  * does not count it, and collect garbage for each. So whoever makes many kernels must release them.
  */
-const spares: WeakRef<Instance>[] = [];
+const spares: WeakRef<KMeansInstance>[] = [];
 
 /** The memory of a k-means kernel, and the points and weights that it holds. */
 export class HeldPoints {
@@ -220,7 +220,7 @@ export class HeldPoints {
   }
 }
 
-function spareOrNew(): Instance {
+function spareOrNew(): KMeansInstance {
   while (spares.length > 0) {
     const spare = spares.pop()?.deref();
     if (spare) return spare;

@@ -101,7 +101,8 @@ test('the next run puts back results whose swap was killed halfway', async () =>
   const dieMidSwap = fileWith(
     `const fs = require('node:fs'), rename = fs.renameSync;
      let count = 0;
-     fs.renameSync = (from, to) => (++count === 4 ? process.kill(process.pid, 'SIGKILL') : rename(from, to));`,
+     fs.renameSync = (from, to) =>
+       (count > 0 || to.endsWith('swap.json')) && ++count === 4 ? process.kill(process.pid, 'SIGKILL') : rename(from, to);`,
     'die.cjs',
   );
   await shoal(['profile', table(3, 'new'), '--out', out], {
