@@ -30,12 +30,30 @@ export function findTextRange(entries: usize, heap: usize, list: usize, count: u
   let least = codeAt(list, 0);
   let greatest = least;
   for (let index: u32 = 1; index < count; index++) {
+    index = passBetween(entries, heap, list, index, count, least, greatest);
+    if (index === count) break;
     const code = codeAt(list, index);
-    if (inline.always(isLess(entries, heap, code, least))) least = code;
-    else if (inline.always(isLess(entries, heap, greatest, code))) greatest = code;
+    if (isLess(entries, heap, code, least)) least = code;
+    else if (isLess(entries, heap, greatest, code)) greatest = code;
   }
   store<u32>(range, least);
   store<u32>(range, greatest, 4);
+}
+
+/** Passes over the entries whose first eight bytes show them to lie between two others, and returns where it stopped. */
+function passBetween(entries: usize, heap: usize, list: usize, from: u32, count: u32, low: u32, high: u32): u32 {
+  const lowStart = inline.always(startAt(entries, heap, low));
+  const highStart = inline.always(startAt(entries, heap, high));
+  let index = from;
+  for (; index < count; index++) {
+    const start = inline.always(startAt(entries, heap, codeAt(list, index)));
+    if (start <= lowStart || start >= highStart) break;
+  }
+  return index;
+}
+
+function startAt(entries: usize, heap: usize, code: u32): u64 {
+  return inline.always(startOf(inline.always(textOf(entries + (code << 4), heap))));
 }
 
 /** Leaves the `most` commonest entries at the start of the list, in no order. Of equally common ones, the least win. */

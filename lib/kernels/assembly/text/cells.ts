@@ -104,11 +104,13 @@ export function convertText(
   odd: usize,
 ): usize {
   begin(validity, rows);
-  // A bit for each length, modulo 64, that a spelling of a missing value has.
+  // A bit for each length and each first byte, modulo 64, that a spelling of a missing value has.
   let nullLengths: u64 = 0;
+  let nullStarts: u64 = 0;
   for (let index = 0; index < nullCount; index++) {
     const span = nulls + <usize>index * SPAN_BYTES;
     nullLengths |= (<u64>1) << (endOf(span) - startOf(span));
+    nullStarts |= (<u64>1) << load<u8>(startOf(span));
   }
   let free = heap;
   for (let row = 0, span = spans; row < rows; row++, span += stride) {
@@ -117,23 +119,25 @@ export function convertText(
     let length = endOf(span) - start;
     const isEscaped = (load<u32>(span) & ESCAPED) !== 0;
     if (isEscaped) {
-      length = copyUnescaped(start, start + length, free);
+      length = inline.always(copyUnescaped(start, start + length, free));
       start = free;
     }
     if (
       length === 0 ||
-      ((nullLengths >>> length) & 1 && !(dump && isEscaped) && isListed(start, length, nulls, nullCount))
+      ((nullLengths >>> length) & (nullStarts >>> load<u8>(start)) & 1 &&
+        !(dump && isEscaped) &&
+        inline.always(isListed(start, length, nulls, nullCount)))
     ) {
-      setNull(validity, row);
+      inline.always(setNull(validity, row));
       length = 0;
     } else if (
       odd !== 0 &&
       (load<u32>(span) & QUOTED) === 0 &&
-      (isPadding(load<u8>(start - 1)) || isPadding(load<u8>(start + length)))
+      (inline.always(isPadding(load<u8>(start - 1))) || inline.always(isPadding(load<u8>(start + length))))
     ) {
-      for (; isPadding(load<u8>(start - 1)); start--) length++;
-      while (isPadding(load<u8>(start + length))) length++;
-      listOdd(odd, row);
+      for (; inline.always(isPadding(load<u8>(start - 1))); start--) length++;
+      while (inline.always(isPadding(load<u8>(start + length)))) length++;
+      inline.always(listOdd(odd, row));
     }
     store<u32>(string, <u32>length);
     // Bytes past a short string's end must be zero, because DuckDB compares all 16.
@@ -156,7 +160,7 @@ export function copyUnescaped(start: usize, end: usize, target: usize): usize {
   for (let at = start; at < end; at++) {
     let byte = <u32>load<u8>(at);
     if (dump && byte === escapeMark) {
-      const meant = at + 1 < end ? unescaped(load<u8>(at + 1)) : 256;
+      const meant = at + 1 < end ? inline.always(unescaped(load<u8>(at + 1))) : 256;
       if (meant < 256) {
         byte = meant;
         at++;
@@ -176,7 +180,7 @@ export function copyUnescaped(start: usize, end: usize, target: usize): usize {
 
 function isListed(start: usize, length: usize, list: usize, listed: i32): bool {
   for (let index = 0, span = list; index < listed; index++, span += SPAN_BYTES)
-    if (endOf(span) - startOf(span) === length && sameBytes(startOf(span), start, length)) return true;
+    if (endOf(span) - startOf(span) === length && inline.always(sameBytes(startOf(span), start, length))) return true;
   return false;
 }
 
