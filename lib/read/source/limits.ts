@@ -3,7 +3,7 @@ const GB = 2 ** 30;
 
 // docs/input.md states each of these.
 export const MOST_COLUMNS = 5000;
-export const MOST_FILES = 100_000;
+export const MOST_FILES = 250_000;
 export const MOST_ROW_BYTES = 16 * MB;
 /** One task unpacks a whole file, and must do so well within a Lambda's time. */
 export const MOST_UNPACKED_BYTES = 16 * GB;
