@@ -1,20 +1,12 @@
-import { writeFile } from 'node:fs/promises';
-import pMap from 'p-map';
-import { chunksOf, extentOf, metadataOf, rowGroupsOf } from './file.js';
+import { copyChunks, type RemoteFile } from './copy-chunks.js';
+import { chunksOf, metadataOf, rowGroupsOf } from './file.js';
 import { GROUP, MAGIC, METADATA, SCHEMA } from './format.js';
-import { columnsOf, endOfFile, moveChunk, withSchema } from './splice.js';
+import { columnsOf, withSchema } from './splice.js';
 import { decodeStruct, i64, list, numberOf, structOf, textOf } from './thrift.js';
 
 /** Enough for the footer of most partitions, so that one request finds it. */
 const TAIL_BYTES = 2 ** 15;
-/** A gap this small costs less to read than another request does. */
-const GAP_BYTES = 2 ** 12;
-const READS_AT_ONCE = 16;
-
-export interface RemoteFile {
-  readonly size: number;
-  read(start: number, end: number): Promise<Uint8Array>;
-}
+const FROM_STORE = { overrunBytes: 0, requestBytes: 2 ** 30, concurrency: 16 };
 
 /** Writes a Parquet file of just the wanted columns of one that this run wrote, and reads only their bytes. */
 export async function projectColumns(
@@ -40,26 +32,14 @@ export async function projectColumns(
   // A file needs a column to have rows.
   const columns = wanted.length > 0 ? wanted : all.toSorted((a, b) => sizeOf(a) - sizeOf(b)).slice(0, 1);
 
-  const ranges: { start: number; end: number; offset: number }[] = [];
   for (const group of groups) {
     const chunks = chunksIn(group, columns);
-    for (const chunk of chunks) {
-      const { start, length } = extentOf(metadataOf(chunk));
-      let range = ranges.at(-1);
-      if (!range || start < range.end || start > range.end + GAP_BYTES) {
-        range = { start, end: start, offset: range ? range.offset + range.end - range.start : MAGIC.length };
-        ranges.push(range);
-      }
-      range.end = start + length;
-      moveChunk(chunk, range.offset - range.start);
-    }
     group[GROUP.chunks] = list(chunks);
     group[GROUP.bytes] = i64(bytesOf(chunks, METADATA.bytes));
-    group[GROUP.offset] = i64(extentOf(metadataOf(chunks[0])).start);
-    group[GROUP.storedBytes] = i64(bytesOf(chunks, METADATA.storedBytes));
+    delete group[GROUP.offset];
+    delete group[GROUP.storedBytes];
   }
-  const pages = await pMap(ranges, ({ start, end }) => source.read(start, end), { concurrency: READS_AT_ONCE });
-  await writeFile(target, [MAGIC, ...pages, endOfFile(withSchema(footer, columns))]);
+  await copyChunks(source, withSchema(footer, columns), groups.flatMap(chunksOf), target, FROM_STORE);
 }
 
 async function readFooter({ size, read }: RemoteFile) {

@@ -1,6 +1,7 @@
 import { chunksOf, metadataOf, rowGroupsOf } from './file.js';
 import { FILE, MAGIC, METADATA, SCHEMA } from './format.js';
-import { decodeStruct, encodeStruct, itemsOf, list, structOf, text } from './thrift.js';
+import { endOfFile } from './splice.js';
+import { decodeStruct, itemsOf, list, structOf, text } from './thrift.js';
 
 /** The same file with other names for its columns, none of which is nested. Only the footer holds names. */
 export function renameColumns(file: Buffer, names: readonly string[]): Buffer {
@@ -12,8 +13,5 @@ export function renameColumns(file: Buffer, names: readonly string[]): Buffer {
   for (const group of rowGroupsOf(footer))
     for (const [index, chunk] of chunksOf(group).entries())
       metadataOf(chunk)[METADATA.path] = list([text(names[index])]);
-  const metadata = encodeStruct(footer);
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(metadata.length);
-  return Buffer.concat([file.subarray(0, start), metadata, length, MAGIC]);
+  return Buffer.concat([file.subarray(0, start), endOfFile(footer)]);
 }

@@ -125,7 +125,7 @@ class Writer {
 }
 
 /** Changes a chunk's entry in the footer, for pages that lie so many bytes further on. */
-export function moveChunk(chunk: ThriftField, distance: number): void {
+function moveChunk(chunk: ThriftField, distance: number): void {
   const metadata = metadataOf(chunk);
   structOf(chunk)[CHUNK.offset] = i64(0);
   for (const field of [metadata[METADATA.dataOffset], metadata[METADATA.dictionaryOffset]])

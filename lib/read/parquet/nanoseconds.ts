@@ -5,8 +5,10 @@ import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ReduceContext, TaskContext } from '../../engine/context.js';
 import { listOf, quoted } from '../../job/wording.js';
-import { metadataOf } from '../../parquet/file.js';
+import { copyChunks } from '../../parquet/copy-chunks.js';
+import { chunksOf, metadataOf } from '../../parquet/file.js';
 import { FILE, GROUP, METADATA, SCHEMA } from '../../parquet/format.js';
+import { columnsOf } from '../../parquet/splice.js';
 import {
   decodeStruct,
   i32,
@@ -23,7 +25,7 @@ import { parquetScan } from '../../sql/quote.js';
 import { readFileRange } from '../../store/file-range.js';
 import type { InputFile } from '../source/files.js';
 import type { FileRange } from '../split/splits.js';
-import { copyChunks } from './excerpt.js';
+import { FROM_INPUT } from './excerpt.js';
 import { readFooter } from './footer.js';
 import type { FieldType } from './shape.js';
 import type { LocalRange, ParquetPlan, ParquetReport } from './state.js';
@@ -82,17 +84,15 @@ async function copyRelabelled(
   const footer = decodeStruct(await readFooter(file, source));
   const groups = groupsStartingIn(footer, range);
   if (groups.length === 0) return false;
-  const columnOfLeaf = relabel(footer);
-  const chunks = groups.flatMap((group) =>
-    itemsOf(structOf(group)[GROUP.chunks]).filter((_, leaf) =>
-      suspects.some(({ position }) => position === columnOfLeaf[leaf]),
-    ),
-  );
+  relabel(footer);
+  const columns = columnsOf(footer);
+  const leaves = new Set(suspects.flatMap(({ position }) => columns[position].leaves));
+  const chunks = groups.flatMap((group) => chunksOf(structOf(group)).filter((_, leaf) => leaves.has(leaf)));
   footer[FILE.rowGroups] = list(groups);
   footer[FILE.rows] = i64(groups.reduce((rows, group) => rows + numberOf(structOf(group)[GROUP.rows]), 0));
   // What the statistics say of a time would be misread as well.
   for (const chunk of chunks) delete metadataOf(chunk)[METADATA.statistics];
-  await copyChunks(source, footer, chunks, copy);
+  await copyChunks(source, footer, chunks, copy, FROM_INPUT);
   return true;
 }
 
@@ -132,17 +132,10 @@ function groupsStartingIn(footer: Struct, { start, end }: FileRange): ThriftFiel
   });
 }
 
-/** Makes INT96 an interval, which has 12 bytes too, and other times integers. Returns the column of each leaf. */
-function relabel(footer: Struct): number[] {
-  const columnOfLeaf: number[] = [];
-  let [column, pending] = [-1, 0];
+/** Makes INT96 an interval, which has 12 bytes too, and other times integers. */
+function relabel(footer: Struct): void {
   for (const element of itemsOf(footer[FILE.schema]).slice(1).map(structOf)) {
-    if (pending === 0) column++;
-    else pending--;
-    const children = element[SCHEMA.children] ? numberOf(element[SCHEMA.children]) : 0;
-    pending += children;
-    if (children > 0) continue;
-    columnOfLeaf.push(column);
+    if (element[SCHEMA.children] && numberOf(element[SCHEMA.children]) > 0) continue;
     const type = numberOf(element[SCHEMA.type]);
     if (type !== INT64 && type !== INT96) continue;
     delete element[SCHEMA.logicalType];
@@ -152,5 +145,4 @@ function relabel(footer: Struct): number[] {
     element[SCHEMA.typeLength] = i32(12);
     element[SCHEMA.convertedType] = i32(INTERVAL);
   }
-  return columnOfLeaf;
 }
