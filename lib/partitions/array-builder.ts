@@ -3,6 +3,7 @@ import type { ColumnArray, ColumnsArena, TextDictionary } from '../kernels/colum
 import { bitmapBytes, VIEW } from '../kernels/columns.js';
 import { wideTypeOf } from '../parquet/encode.js';
 import type { Database } from '../sql/database.js';
+import { sinkVectors } from '../sql/sink.js';
 import type { Vector } from '../sql/vectors.js';
 import { streamVectors, VALUE_BYTES } from '../sql/vectors.js';
 
@@ -10,6 +11,7 @@ import { streamVectors, VALUE_BYTES } from '../sql/vectors.js';
 const FEW_ENTRIES = 2 ** 14;
 /** It decides only where texts lie in a hash table. Being random, it lets no file make them all collide. */
 const SEED = randomInt(2 ** 31);
+const NO_HEAP = new Uint8Array();
 
 /** Makes a column's array from vectors. */
 export class ArrayBuilder {
@@ -42,18 +44,20 @@ export class ArrayBuilder {
   }
 
   /** The vector must not lie in this arena, which may grow. */
-  append({ data, validity, heap = new Uint8Array() }: Vector, rows: number): void {
+  append({ data, validity, heap = NO_HEAP }: Vector, rows: number): void {
     const { memory, texts } = this;
     this.expect(rows);
     texts?.makeRoom(rows, heap.length, this.capacity - this.rows);
     const hasNulls = validity !== null && !isFull(validity, rows);
     if (hasNulls) this.validity ||= fullBitmap(memory, this.capacity);
-    memory.temporarily(() => {
-      const [bits, target] = [hasNulls ? memory.copyOf(validity) : 0, this.values + this.rows * this.width];
-      if (bits) memory.kernel.clearBits(bits, rows, this.validity, this.rows);
-      if (texts) texts.intern(memory.copyOf(data), bits, rows, memory.copyOf(heap), target);
-      else memory.bytes.set(data, target);
-    });
+    const target = this.values + this.rows * this.width;
+    if (!texts) memory.bytes.set(data, target);
+    if (texts || hasNulls)
+      memory.temporarily(() => {
+        const bits = hasNulls ? memory.copyOf(validity) : 0;
+        if (bits) memory.kernel.clearBits(bits, rows, this.validity, this.rows);
+        texts?.intern(memory.copyOf(data), bits, rows, memory.copyOf(heap), target);
+      });
     this.rows += rows;
   }
 
@@ -142,6 +146,9 @@ export async function appendRows(
   // The vectors are read as raw bytes, so their types must be sure.
   const list = expressions.map((sql, index) => `(${sql})::${builders[index].sqlType}::${types[index]}`);
   for (const builder of builders) builder.expect(rows);
-  for await (const batch of streamVectors(database, list, relation, { types, rows }))
-    for (const [index, builder] of builders.entries()) builder.append(batch.vectors[index], batch.rows);
+  const append = (vectors: readonly Vector[], count: number) => {
+    for (const [index, builder] of builders.entries()) builder.append(vectors[index], count);
+  };
+  if (!types.includes('VARCHAR')) return sinkVectors(database, list, relation, { types, rows }, append);
+  for await (const batch of streamVectors(database, list, relation, { types, rows })) append(batch.vectors, batch.rows);
 }

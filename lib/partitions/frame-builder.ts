@@ -49,16 +49,26 @@ export class FrameBuilder {
   /** Appends a relation's rows, given an expression for each column. Resolves to how many it took. */
   async appendRelation(expressions: readonly string[], relation: string, known?: number): Promise<number> {
     const { database } = this.space;
-    const [held, others] = [true, false].map((wanted) =>
-      expressions.filter((_, at) => Boolean(this.arrays[at]) === wanted),
-    );
+    const others = expressions.filter((_, at) => !this.arrays[at]);
     const insert = `insert into ${OTHERS_TABLE} select ${others.join(', ')} from ${relation}`;
     const rows =
       others.length > 0 ? (await database.run(insert)).rowsChanged : (known ?? (await countRows(database, relation)));
-    const arrays = this.arrays.filter((array) => array !== undefined);
-    const size = Math.max(SCAN.leastColumns, Math.ceil(arrays.length / SCAN.most));
-    for (let first = 0; first < arrays.length; first += size)
-      await appendRows(database, arrays.slice(first, first + size), held.slice(first, first + size), relation, rows);
+    const held = this.arrays.flatMap((array, at) => (array ? [{ array, sql: expressions[at] }] : []));
+    const size = Math.max(SCAN.leastColumns, Math.ceil(held.length / SCAN.most));
+    // Without text among them, the others come by a quicker way.
+    for (const isText of [false, true]) {
+      const alike = held.filter(({ array }) => (array.sqlType === 'VARCHAR') === isText);
+      for (let first = 0; first < alike.length; first += size) {
+        const scanned = alike.slice(first, first + size);
+        await appendRows(
+          database,
+          scanned.map(({ array }) => array),
+          scanned.map(({ sql }) => sql),
+          relation,
+          rows,
+        );
+      }
+    }
     return rows;
   }
 

@@ -8,6 +8,7 @@ import { registerSums } from './exact-sum.js';
 import { registerGrammar } from './grammar.js';
 import { globOf, literal } from './quote.js';
 import { registerScan } from './scan.js';
+import { registerSink } from './sink.js';
 
 export type Database = DuckDBConnection;
 
@@ -100,6 +101,7 @@ async function startInstance({ resources, timeZone, folders, readable }: Configu
     registerGrammar(database);
     registerSums(database);
     registerScan(database);
+    registerSink(database);
     return instance;
   } catch (error) {
     instance.closeSync();

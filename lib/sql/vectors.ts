@@ -2,7 +2,7 @@ import { BLOB, DuckDBDataChunk } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { ZONED_TIMESTAMP } from '../columns/columns.js';
 import { bitmapBytes, VIEW } from '../kernels/columns.js';
-import { type Database, queryRows } from './database.js';
+import type { Database } from './database.js';
 
 export const VECTOR_ROWS = 2048;
 /** Two texts that lie closer than this in DuckDB's memory have no page between them, and so are copied as one. */
@@ -71,17 +71,20 @@ export async function* streamChunks(
 }
 
 export async function countRows(database: Database, relation: string): Promise<number> {
-  return (await queryRows<[number]>(database, `select count(*)::double from ${relation}`))[0][0];
+  return Number((await database.runAndReadAll(`select count(*) from ${relation}`)).value(0, 0));
 }
 
 /** Raw vectors are five times as fast as the API's accessors, which make a JavaScript value of each cell. */
-export function vectorsOf({ chunk, rowCount, columnCount }: DuckDBDataChunk, types?: readonly string[]): Vector[] {
-  return Array.from({ length: columnCount }, (_, position) => {
-    const vector = duckdb.data_chunk_get_vector(chunk, position);
-    const validity = duckdb.vector_get_validity(vector, bitmapBytes(rowCount));
-    const data = duckdb.vector_get_data(vector, rowCount * (types ? VALUE_BYTES[types[position]] : 8));
-    return { data, validity, heap: types?.[position] === 'VARCHAR' ? gatherTexts(data, validity) : undefined };
-  });
+export function vectorsOf(chunk: DuckDBDataChunk, types?: readonly string[]): Vector[] {
+  const { rowCount, columnCount } = chunk;
+  return Array.from({ length: columnCount }, (_, position) => vectorOf(chunk, position, rowCount, types?.[position]));
+}
+
+export function vectorOf({ chunk }: DuckDBDataChunk, position: number, rows: number, type = 'BIGINT'): Vector {
+  const vector = duckdb.data_chunk_get_vector(chunk, position);
+  const validity = duckdb.vector_get_validity(vector, bitmapBytes(rows));
+  const data = duckdb.vector_get_data(vector, rows * VALUE_BYTES[type]);
+  return { data, validity, heap: type === 'VARCHAR' ? gatherTexts(data, validity) : undefined };
 }
 
 /** Copies the long texts, and turns their pointers into offsets. A call for each text would be ten times as slow. */

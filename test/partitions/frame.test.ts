@@ -81,6 +81,16 @@ test('rows share a digest just where GROUP BY puts them together', async () => {
   await fc.assert(property, { seed: 1, numRuns: 14 });
 });
 
+test('numbers from many row groups keep their order when DuckDB has several threads', async () => {
+  const { context } = contextWith();
+  await withDatabase({ ...context, resources: { ...context.resources, threads: 4 } }, async (database) => {
+    const path = literal(`${context.tempFolder}/groups.parquet`);
+    await database.run(`copy (select range as id from range(300000)) to ${path} (row_group_size 4096)`);
+    const ids = await withFrameOf(database, [path], async (frame) => frame.held('id').presentNumbers());
+    expect([ids.length, ids.findIndex((id, row) => id !== row)]).toEqual([300_000, -1]);
+  });
+});
+
 test('many texts keep their places over several row groups, whose statistics hold', () =>
   withTable(
     `select 'a text that recurs ' || range % 40000 as coded, 'w' || range as plain from range(160000)`,
