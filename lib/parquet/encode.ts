@@ -34,7 +34,7 @@ export function wideTypeOf(sqlType: string): string {
 }
 
 /** The different values of a chunk, in 64 bits each, and how often each occurs. */
-export interface ValueCounts {
+export interface DictionaryCounts {
   readonly values: Uint8Array;
   readonly counts: Uint32Array;
 }
@@ -43,7 +43,7 @@ export function encodeNumbers(
   memory: ColumnsArena,
   array: ColumnArray,
   sqlType: NumberType,
-): EncodedChunk & { readonly counts?: ValueCounts } {
+): EncodedChunk & { readonly counts?: DictionaryCounts } {
   const { kernel } = memory;
   const { values } = array;
   const { count, nulls, levels } = closeGaps(memory, array);

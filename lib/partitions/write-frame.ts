@@ -4,7 +4,7 @@ import type { Column } from '../columns/columns.js';
 import { SQL_TYPES } from '../columns/columns.js';
 import type { TaskContext } from '../engine/context.js';
 import type { TextDictionary } from '../kernels/columns.js';
-import { encodeNumbers, encodeTexts, isNumberType, type ValueCounts } from '../parquet/encode.js';
+import { type DictionaryCounts, encodeNumbers, encodeTexts, isNumberType } from '../parquet/encode.js';
 import type { ColumnEncoder } from '../parquet/format.js';
 import { spliceColumns } from '../parquet/splice.js';
 import { identifier, parquetScan } from '../sql/quote.js';
@@ -22,7 +22,7 @@ export interface WrittenFrame {
   readonly counted?: ReadonlyMap<number, readonly GroupCounts[]>;
 }
 
-export interface GroupCounts extends ValueCounts {
+export interface GroupCounts extends DictionaryCounts {
   readonly start: number;
   readonly end: number;
 }

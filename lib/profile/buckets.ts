@@ -3,11 +3,11 @@ import { addTerm, emptySum, roundSum } from '../math/exact-sum.js';
 import type { Distribution } from '../result/drawing.js';
 
 /** Three doubles for each, in no order: its least value, its greatest, and their count. They are taken to be evenly spread. */
-type Buckets = Float64Array;
+type PackedBuckets = Float64Array;
 
 const MOST_BINS = 40;
 
-export function rangeOf(buckets: Buckets): [least: number, greatest: number] {
+export function rangeOf(buckets: PackedBuckets): [least: number, greatest: number] {
   let [least, greatest] = buckets;
   for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES) {
     if (buckets[at] < least) least = buckets[at];
@@ -16,13 +16,13 @@ export function rangeOf(buckets: Buckets): [least: number, greatest: number] {
   return [least, greatest];
 }
 
-export function medianOf(buckets: Buckets, count: number): number {
+export function medianOf(buckets: PackedBuckets, count: number): number {
   const [lower, upper] = [Math.floor((count - 1) / 2), Math.floor(count / 2)].map((rank) => valueAt(buckets, rank));
   return lower === upper ? lower : lower / 2 + upper / 2;
 }
 
 /** The mean of buckets that each hold one value. No layout changes its last bit. */
-export function exactMean(buckets: Buckets, count: number): number {
+export function exactMean(buckets: PackedBuckets, count: number): number {
   const [least, greatest] = rangeOf(buckets);
   const origin = greatest - least < Math.abs(least) / 1000 ? least : 0;
   // Values near the greatest double are added in a larger unit, or their sum would overflow.
@@ -34,7 +34,7 @@ export function exactMean(buckets: Buckets, count: number): number {
 }
 
 /** Bins of a round width. Whole numbers get a whole width, so that no bin holds more of them than its neighbour. */
-export function histogramOf(buckets: Buckets): Distribution['histogram'] {
+export function histogramOf(buckets: PackedBuckets): Distribution['histogram'] {
   const [least, greatest] = rangeOf(buckets);
   const whole = buckets.every(Number.isInteger);
   const finest = Math.max(whole ? 1 : 0, Math.abs(least) * 2 ** -50, greatest / MOST_BINS - least / MOST_BINS, 1e-300);
@@ -58,7 +58,7 @@ export function histogramOf(buckets: Buckets): Distribution['histogram'] {
 }
 
 /** Hoare's selection, which spares a sort. */
-function valueAt(buckets: Buckets, rank: number): number {
+function valueAt(buckets: PackedBuckets, rank: number): number {
   let places: number[] = [];
   for (let at = 0; at < buckets.length; at += BUCKET_DOUBLES) places.push(at);
   for (let left = rank; places.length > 0; ) {

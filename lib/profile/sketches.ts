@@ -43,7 +43,7 @@ interface Counters {
 }
 
 /** Where a numeric column's batch is, and the totals of its pair with itself. */
-interface Moments {
+interface MomentPlaces {
   readonly batch: number;
   readonly total: number;
 }
@@ -69,7 +69,7 @@ class Sketches {
   private readonly kernel: ProfileKernel;
   private readonly sizes: Sizes;
   private readonly pairs: [number, number][];
-  private readonly moments = new Map<number, Moments>();
+  private readonly moments = new Map<number, MomentPlaces>();
   private readonly counters = new Map<number, Counters>();
   private readonly spareCounters: Counters[] = [];
   private readonly closed: ColumnSketch[] = [];
@@ -106,7 +106,7 @@ class Sketches {
   /** Adds a batch of a numeric column to its mean and spread. */
   addMoments(column: number, vector: Vector, rows: number, form: NumberForm): void {
     const { kernel, input, scratch } = this;
-    const { batch, total } = this.moments.get(column) as Moments;
+    const { batch, total } = this.moments.get(column) as MomentPlaces;
     const validity = this.load(vector);
     const hasResidues = form === 'integers' && kernel.roundIntegers(input, validity, rows, scratch);
     kernel.prepareColumn(batch, input, validity, rows);
@@ -146,7 +146,7 @@ class Sketches {
       if (!numbers) return 0;
       memory.write(input, numbers.buckets);
       kernel.addBuckets(own.buckets, input, numbers.buckets.length / BUCKET_DOUBLES, numbers.shift, scratch);
-      const lasting = memory.view(Float64Array, (this.moments.get(column) as Moments).batch, 2);
+      const lasting = memory.view(Float64Array, (this.moments.get(column) as MomentPlaces).batch, 2);
       if (Number.isNaN(lasting[0])) lasting[0] = numbers.origin;
       lasting[1] += numbers.infinite;
       return numbers.origin - lasting[0];
