@@ -38,6 +38,10 @@ export function isNumeric(column: { readonly type: ColumnType }): boolean {
   return column.type === 'integer' || column.type === 'number';
 }
 
+export function isTime({ type }: { readonly type: ColumnType }): boolean {
+  return type === 'date' || type === 'timestamp';
+}
+
 export function isFloat({ sqlType }: Pick<Column, 'sqlType'>): boolean {
   return sqlType === 'DOUBLE' || sqlType === 'FLOAT';
 }

@@ -22,3 +22,14 @@ export function randomStream(key: number): () => number {
   let drawn = 0;
   return () => rowRandom(key, drawn++);
 }
+
+/** The numbers below `count`, in an order that the key decides. */
+export function shuffledRows(count: number, key: number): Uint32Array {
+  const [order, random] = [new Uint32Array(count), randomStream(key)];
+  for (let row = 0; row < count; row++) {
+    const place = Math.floor(random() * (row + 1));
+    order[row] = order[place];
+    order[place] = row;
+  }
+  return order;
+}

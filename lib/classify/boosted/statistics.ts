@@ -3,7 +3,7 @@
 // rows before it in a shuffled order, so its own label never shows in its features.
 
 import { BINS, type EncodedRows, MISSING_CATEGORY } from '../../kernels/encoded-rows.js';
-import { randomStream } from '../../math/random.js';
+import { shuffledRows } from '../../math/random.js';
 import { rankOf } from '../../math/rank.js';
 import type { Dataset } from '../dataset.js';
 import { type FeatureEncoding, UNSEEN_BIN } from '../features/encoding.js';
@@ -88,7 +88,7 @@ export function writeRecords(
 export function learnStatistics(dataset: Dataset, rows: LabelledRecords, key: number): TargetStatistic[] {
   const features = manyValued(dataset.features);
   if (features.length === 0) return [];
-  const order = shuffled(rows.labels.length, key);
+  const order = shuffledRows(rows.labels.length, key);
   const statistics: TargetStatistic[] = [];
   for (const [index, { feature, size }] of features.entries()) {
     const add = ([byRow, byCategory]: Float64Array[]) => {
@@ -144,14 +144,4 @@ function edgesOf(values: Float64Array): number[] {
     low + ((high - low) * index) / EDGES,
   ]);
   return [...new Set(edges)].sort((a, b) => a - b);
-}
-
-function shuffled(count: number, key: number): Uint32Array {
-  const [order, random] = [new Uint32Array(count), randomStream(key)];
-  for (let row = 0; row < count; row++) {
-    const place = Math.floor(random() * (row + 1));
-    order[row] = order[place];
-    order[place] = row;
-  }
-  return order;
 }

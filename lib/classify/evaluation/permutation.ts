@@ -1,7 +1,7 @@
 // How much worse a model does on held-out rows when one feature's values are shuffled among them. A feature that the
 // model has only memorised costs nothing to shuffle, however often the trees split on it.
 import { type EncodedRows, ROW_PARTS } from '../../kernels/encoded-rows.js';
-import { mix, randomStream } from '../../math/random.js';
+import { mix, shuffledRows } from '../../math/random.js';
 import type { Dataset } from '../dataset.js';
 import type { Learner } from '../model/kind.js';
 import { MODELS } from '../models.js';
@@ -40,7 +40,7 @@ export async function shuffledLosses(
   const { weights, lossOf } = lossesOn(dataset, rows);
   losses[0] = sum(weights);
   const repeats = Math.max(1, Math.min(MOST_REPEATS, Math.floor(SCORINGS.repeatedUpTo / rows.count / features)));
-  const orders = range(repeats).map((repeat) => shuffle(rows.count, mix(dataset.split.key + repeat)));
+  const orders = range(repeats).map((repeat) => shuffledRows(rows.count, mix(dataset.split.key + repeat)));
   const trials = [
     { feature: -1, order: orders[0] },
     ...range(features).flatMap((feature) => orders.map((order) => ({ feature, order }))),
@@ -112,14 +112,4 @@ function moveFeature(
     for (let row = 0; row < rows.count; row++)
       to[(firstRow + row) * width + column] = from[order[row] * width + column];
   }
-}
-
-function shuffle(count: number, key: number): Uint32Array {
-  const [order, random] = [new Uint32Array(count), randomStream(key)];
-  for (let row = 0; row < count; row++) {
-    const other = Math.floor(random() * (row + 1));
-    order[row] = order[other];
-    order[other] = row;
-  }
-  return order;
 }

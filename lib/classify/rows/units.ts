@@ -2,6 +2,7 @@
 // Units fall into a fixed number of buckets, which tasks count and the reduce deals out, however many units there are.
 import type { TaskContext } from '../../engine/context.js';
 import { mix, rowRandom } from '../../math/random.js';
+import { rankOf } from '../../math/rank.js';
 import type { Partition } from '../../partitions/table.js';
 import type { NumberReader } from '../../sql/numbers.js';
 import { hashSql, keysOf } from './keys.js';
@@ -40,7 +41,7 @@ async function readBuckets(
     const values = units.by === 'repeats' ? keysOf(columns) : columns[0];
     for (let row = 0; row < values.length; row++, next++) {
       const value = values[row];
-      if (units.by === 'time') buckets[next] = Number.isNaN(value) ? NO_TIME : 1 + edgesBelow(units.edges, value);
+      if (units.by === 'time') buckets[next] = Number.isNaN(value) ? NO_TIME : 1 + rankOf(units.edges, value);
       else if (Number.isNaN(value) || (common.size > 0 && common.has(value)))
         buckets[next] = rowRandom(mix(key), firstRow + next) * BUCKETS;
       else buckets[next] = rowRandom(key, value) * BUCKETS;
@@ -61,14 +62,4 @@ export function timeEdges(times: Float64Array): Float64Array {
 function expressionsOf(units: Units): readonly string[] {
   if (units.by === 'repeats') return units.expressions;
   return [units.by === 'time' ? units.sql : hashSql(units.column)];
-}
-
-function edgesBelow(edges: Float64Array, value: number): number {
-  let [low, high] = [0, edges.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (edges[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

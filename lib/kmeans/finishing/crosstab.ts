@@ -1,6 +1,7 @@
 // The clusters' rows by the values of a column, for `compareWith` and `describe`.
 
 import { isNumeric } from '../../columns/columns.js';
+import { totalsByKey } from '../../math/totals.js';
 import type { ClusterResult } from '../../result/cluster.js';
 import type { ColumnProfile, ColumnType } from '../../result/profile.js';
 import type { Database } from '../../sql/database.js';
@@ -30,7 +31,8 @@ export async function countValues(
   if (values.length > most) return undefined;
   const [codes] = await readNumbers(database, [`coalesce(${code}::integer + 1, 0)`], scan);
   const counts = [null, ...values].map(() => Array<number>(k).fill(0));
-  for (let row = 0; row < labels.length; row++) if (labels[row] >= 0) counts[codes[row]][labels[row]]++;
+  for (let row = 0; row < labels.length; row++) codes[row] = labels[row] < 0 ? -1 : codes[row] * k + labels[row];
+  for (const [key, { count }] of totalsByKey(codes)) counts[Math.floor(key / k)][key % k] = count;
   return new Map([null, ...values].map((value, code) => [value, counts[code]]));
 }
 

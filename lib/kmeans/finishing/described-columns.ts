@@ -1,11 +1,11 @@
 // The columns of `describe`: numbers and times by their mean and range, and all else by its commonest values.
 
 import { isCode } from '../../analysis/identifiers.js';
-import { isNumeric } from '../../columns/columns.js';
+import { isNumeric, isTime } from '../../columns/columns.js';
 import type { Preparation } from '../../columns/preparation.js';
 import { formatCount, quoted } from '../../job/wording.js';
-import { addTerm, roundSum } from '../../math/exact-sum.js';
-import { mergeTotals, type NumberTotals } from '../../math/totals.js';
+import { roundSum } from '../../math/exact-sum.js';
+import { emptyTotals, mergeTotals, type NumberTotals, totalsByKey } from '../../math/totals.js';
 import type { DescribedColumn, ValueSummary } from '../../result/cluster.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { readNumbers } from '../../sql/numbers.js';
@@ -36,16 +36,8 @@ export async function tallyColumn(
   // A zoned time is told as the clocks of the job's zone show it.
   const number = isTime(column) ? `if(isfinite(${name}), epoch_ms(${name}::timestamp), null)` : name;
   const [values] = await readNumbers(database, [number], scan);
-  const totals = Array.from({ length: k }, () => mergeTotals([]));
-  for (let row = 0; row < labels.length; row++) {
-    if (labels[row] < 0 || !Number.isFinite(values[row])) continue;
-    const own = totals[labels[row]];
-    own.count++;
-    own.min = Math.min(own.min, values[row]);
-    own.max = Math.max(own.max, values[row]);
-    addTerm(own.sum, values[row]);
-  }
-  return { totals };
+  const byCluster = totalsByKey(new Float64Array(labels), values);
+  return { totals: Array.from({ length: k }, (_, cluster) => byCluster.get(cluster) ?? emptyTotals()) };
 }
 
 export function mergeTallies(first: ColumnTally, { totals, counts }: ColumnTally, k: number): ColumnTally {
@@ -113,8 +105,4 @@ export function withoutDust(value: number): number {
 /** A part holds a count for each value and cluster. */
 function mostValues(k: number): number {
   return Math.min(20_000, Math.floor(2 ** 22 / k));
-}
-
-function isTime({ type }: ColumnProfile): boolean {
-  return type === 'date' || type === 'timestamp';
 }

@@ -1,6 +1,14 @@
 // How the keys of a dedupe, an aggregate or a join are compared.
 
-import { type Column, digitsOf, isFloat, isNumeric, SQL_TYPES, ZONED_TIMESTAMP } from '../../columns/columns.js';
+import {
+  type Column,
+  digitsOf,
+  isFloat,
+  isNumeric,
+  isTime,
+  SQL_TYPES,
+  ZONED_TIMESTAMP,
+} from '../../columns/columns.js';
 import { quoted } from '../../job/wording.js';
 import { TypeMismatch } from '../../sql/errors.js';
 import { identifier } from '../../sql/quote.js';
@@ -26,7 +34,7 @@ export function comparable(key: Column, tableKey: Column, setting: string): stri
       ({ name }) => `try_cast(${identifier(name)} as ${scale > 0 ? `DECIMAL(38,${scale})` : 'HUGEINT'})`,
     );
   }
-  if (sides.every(({ type }) => type === 'date' || type === 'timestamp')) {
+  if (sides.every(isTime)) {
     // A bare time is one instant, but two instants can show one time when the clocks go back.
     const isZoned = sides.some(({ sqlType }) => sqlType === ZONED_TIMESTAMP);
     return sides.map((side) => {
@@ -45,8 +53,11 @@ export function ordered(time: Column, tableTime: Column, setting: string): strin
   const sides = [time, tableTime];
   if (sides.every(isNumeric) && sides.some(isFloat))
     return sides.map((side) => withoutNaN(asDouble(identifier(side.name), side), { sqlType: SQL_TYPES.number }));
-  const isTimes = sides.every(({ type }) => type === 'date' || type === 'timestamp');
-  if (!isTimes || time.sqlType === tableTime.sqlType || sides.every(({ sqlType }) => sqlType !== 'TIMESTAMP_NS'))
+  if (
+    !sides.every(isTime) ||
+    time.sqlType === tableTime.sqlType ||
+    sides.every(({ sqlType }) => sqlType !== 'TIMESTAMP_NS')
+  )
     return comparable(time, tableTime, setting);
   // Timestamps in nanoseconds span too few years to hold the other side.
   const shared = sides.some(({ sqlType }) => sqlType === ZONED_TIMESTAMP) ? ZONED_TIMESTAMP : SQL_TYPES.timestamp;

@@ -1,7 +1,7 @@
 // New rows seldom have the very types that training had. Each value is brought to training's by itself.
 
 import type { Column } from '../../columns/columns.js';
-import { columnOf, digitsOf, isNumeric, SQL_TYPES, ZONED_TIMESTAMP } from '../../columns/columns.js';
+import { columnOf, digitsOf, isNumeric, isTime, SQL_TYPES, ZONED_TIMESTAMP } from '../../columns/columns.js';
 import type { Preparation } from '../../columns/preparation.js';
 import { UserError } from '../../job/user-error.js';
 import { conversion } from '../../sql/conversion.js';
@@ -117,8 +117,4 @@ function tidied(sql: string, { trim, quoted, nulls = [] }: ParseOptions): string
   const hasLooseAccents = String.raw`regexp_matches(${sql}, '[\x{300}-\x{33f}\x{3099}\x{309a}]')`;
   const missing = ['', ...nulls].map(literal).join(', ');
   return `case when ${quoted ? sql : trimmed} in (${missing}) then null when ${hasLooseAccents} then nfc_normalize(${text}) else ${text} end`;
-}
-
-function isTime({ type }: Column): boolean {
-  return type === 'date' || type === 'timestamp';
 }

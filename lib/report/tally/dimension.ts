@@ -33,9 +33,9 @@ function edgesOf({ field, spacing, bins }: Binning, { low, high }: CutSurvey, sa
 }
 
 function namesOf({ field, mostValues, order, listed }: Binning, survey: CutSurvey, mean: boolean): Dimension {
-  const all = Array.from(survey.names, ([name, { rows, sum, firstRow }]) => {
+  const all = Array.from(survey.names, ([name, { count: rows, min, max, sum, firstRow }]) => {
     // Rounded, so that 0.1 + 0.2 ties with 0.3.
-    return { name, firstRow, size: sum ? Number(roundSum(sum, mean ? rows : 1).toPrecision(10)) : rows };
+    return { name, firstRow, size: min <= max ? Number(roundSum(sum, mean ? rows : 1).toPrecision(10)) : rows };
   });
   all.sort((a, b) => (order === 'rows' ? 0 : Math.abs(b.size) - Math.abs(a.size)) || a.firstRow - b.firstRow);
   const kept = all.length > mostValues ? all.slice(0, mostValues - 1) : all;

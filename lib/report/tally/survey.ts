@@ -1,17 +1,10 @@
-import { addTerm, type ExactSum, emptySum, mergeSum } from '../../math/exact-sum.js';
 import { randomKey, rowRandom } from '../../math/random.js';
+import { type GroupTotals, mergeGroups, totalsByKey } from '../../math/totals.js';
 import { MOST_NAMES, type RowNumbering, type TallyRows } from './rows.js';
 import type { Binning, LeftOut, TallyPlan } from './tally.js';
 
 /** Up to this many rows, every value is the edge of a quantile bin, which makes the quartiles exact. */
 const EXACT_ROWS = 20_000;
-
-export interface NameTotal {
-  rows: number;
-  /** Of the measure, where that ranks the names. */
-  readonly sum?: ExactSum;
-  readonly firstRow: number;
-}
 
 /** What some rows hold in the field of one cut. */
 export interface CutSurvey {
@@ -19,8 +12,8 @@ export interface CutSurvey {
   high: number;
   /** The different numbers, until there are too many for the cut. For quantile bins, a sample of them. */
   readonly values: Set<number>;
-  /** The different texts, until there are more than MOST_NAMES. */
-  readonly names: Map<string, NameTotal>;
+  /** The different texts, until there are more than MOST_NAMES. They total the measure only where that ranks them. */
+  readonly names: Map<string, GroupTotals>;
 }
 
 export interface Survey {
@@ -41,8 +34,10 @@ export function surveyRows(rows: TallyRows, numbering: RowNumbering, plan: Tally
       continue;
     }
     const isRanked = cut.order === 'size' || cut.order === 'rows';
-    const totals = totalByCode(values, usable, numbering.firstRow, isRanked ? measure : undefined);
-    for (const [code, total] of totals) survey.cuts[index].names.set(names[code], total);
+    const codes = values.slice();
+    for (let row = 0; row < codes.length; row++) if (!usable[row]) codes[row] = Number.NaN;
+    for (const [code, totals] of totalsByKey(codes, isRanked ? measure : undefined))
+      survey.cuts[index].names.set(names[code], { ...totals, firstRow: numbering.firstRow + totals.firstRow });
   }
   return survey;
 }
@@ -61,30 +56,8 @@ export function mergeSurvey(plan: TallyPlan, total: Survey, part: Survey): void 
     into.low = Math.min(into.low, low);
     into.high = Math.max(into.high, high);
     for (const value of values) if (hasRoom(plan.cuts[index], into)) into.values.add(value);
-    for (const [name, totals] of names) {
-      const known = into.names.get(name);
-      if (known) {
-        known.rows += totals.rows;
-        if (known.sum && totals.sum) mergeSum(known.sum, totals.sum);
-      } else if (into.names.size <= MOST_NAMES) into.names.set(name, totals);
-    }
+    mergeGroups(into.names, names, MOST_NAMES);
   }
-}
-
-function totalByCode(codes: Float64Array, usable: Uint8Array, firstRow: number, measure?: Float64Array) {
-  const totals = new Map<number, NameTotal>();
-  for (let row = 0; row < codes.length; row++) {
-    if (!usable[row] || Number.isNaN(codes[row])) continue;
-    const code = codes[row] | 0;
-    let total = totals.get(code);
-    if (!total) {
-      total = { rows: 0, sum: measure && emptySum(), firstRow: firstRow + row };
-      totals.set(code, total);
-    }
-    total.rows++;
-    if (total.sum && measure) addTerm(total.sum, measure[row]);
-  }
-  return totals;
 }
 
 function surveyNumbers(
