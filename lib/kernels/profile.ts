@@ -18,7 +18,7 @@ export interface ProfileKernel {
   addBuckets(sketch: number, buckets: number, count: number, shift: number, scratch: number): void;
   bucketShift(sketch: number): number;
   exportBuckets(sketch: number, target: number): number;
-  prepareColumn(column: number, values: number, validity: number, rows: number): void;
+  prepareColumn(column: number, lasting: number, values: number, validity: number, rows: number): void;
   roundIntegers(values: number, validity: number, rows: number, residues: number): number;
   addResidues(column: number, residues: number, rows: number): void;
   addPair(pair: number, x: number, y: number, rows: number): void;
@@ -28,8 +28,7 @@ export interface ProfileKernel {
 
 /** The most rows in a batch. */
 export const BATCH_ROWS = 2048;
-/** A column's batch starts with two doubles that last: its origin, and its count of infinite values. */
-export const COLUMN_BYTES = 48 + 2 * 8 * BATCH_ROWS;
+export const COLUMN_BYTES = 32 + 2 * 8 * BATCH_ROWS;
 /** A bucket is its least value, its greatest, and their count. */
 export const BUCKET_DOUBLES = 3;
 /** A pair is its count, two means and three co-moments, in the order of `mergePair`. */

@@ -5,7 +5,7 @@ import { wideTypeOf } from '../parquet/encode.js';
 import type { Database } from '../sql/database.js';
 import { sinkVectors } from '../sql/sink.js';
 import type { Vector } from '../sql/vectors.js';
-import { streamVectors, VALUE_BYTES } from '../sql/vectors.js';
+import { freeVectors, streamVectors, VALUE_BYTES } from '../sql/vectors.js';
 
 /** A dictionary that outgrows this many entries is given room for a text in every row, so that it moves only once. */
 const FEW_ENTRIES = 2 ** 14;
@@ -148,6 +148,7 @@ export async function appendRows(
   for (const builder of builders) builder.expect(rows);
   const append = (vectors: readonly Vector[], count: number) => {
     for (const [index, builder] of builders.entries()) builder.append(vectors[index], count);
+    freeVectors(vectors);
   };
   if (!types.includes('VARCHAR')) return sinkVectors(database, list, relation, { types, rows }, append);
   for await (const batch of streamVectors(database, list, relation, { types, rows })) append(batch.vectors, batch.rows);

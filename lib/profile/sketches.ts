@@ -45,6 +45,8 @@ interface Counters {
 /** Where a numeric column's batch is, and the totals of its pair with itself. */
 interface MomentPlaces {
   readonly batch: number;
+  /** Two doubles: its origin, and its count of infinite values. */
+  readonly lasting: number;
   readonly total: number;
 }
 
@@ -95,21 +97,22 @@ class Sketches {
       memory.reserve(this.runRows * bytes),
     );
     const numeric = [...columns.keys()].filter((index) => isNumeric(columns[index]));
-    this.batches = memory.reserve(numeric.length * COLUMN_BYTES);
+    // The columns that are not correlated take turns with one batch.
+    this.batches = memory.reserve((this.correlated + 1) * COLUMN_BYTES);
     for (const [place, column] of numeric.entries()) {
-      const batch = this.batches + place * COLUMN_BYTES;
-      memory.view(Float64Array, batch, 2).set([Number.NaN, 0]);
-      this.moments.set(column, { batch, total: this.totals + place * PAIR_DOUBLES * 8 });
+      const batch = this.batches + Math.min(place, this.correlated) * COLUMN_BYTES;
+      const lasting = memory.copyOf(Float64Array.of(Number.NaN, 0));
+      this.moments.set(column, { batch, lasting, total: this.totals + place * PAIR_DOUBLES * 8 });
     }
   }
 
   /** Adds a batch of a numeric column to its mean and spread. */
   addMoments(column: number, vector: Vector, rows: number, form: NumberForm): void {
     const { kernel, input, scratch } = this;
-    const { batch, total } = this.moments.get(column) as MomentPlaces;
+    const { batch, lasting, total } = this.moments.get(column) as MomentPlaces;
     const validity = this.load(vector);
     const hasResidues = form === 'integers' && kernel.roundIntegers(input, validity, rows, scratch);
-    kernel.prepareColumn(batch, input, validity, rows);
+    kernel.prepareColumn(batch, lasting, input, validity, rows);
     if (hasResidues) kernel.addResidues(batch, scratch, rows);
     kernel.addPair(total, batch, batch, rows);
   }
@@ -146,7 +149,7 @@ class Sketches {
       if (!numbers) return 0;
       memory.write(input, numbers.buckets);
       kernel.addBuckets(own.buckets, input, numbers.buckets.length / BUCKET_DOUBLES, numbers.shift, scratch);
-      const lasting = memory.view(Float64Array, (this.moments.get(column) as MomentPlaces).batch, 2);
+      const lasting = memory.view(Float64Array, (this.moments.get(column) as MomentPlaces).lasting, 2);
       if (Number.isNaN(lasting[0])) lasting[0] = numbers.origin;
       lasting[1] += numbers.infinite;
       return numbers.origin - lasting[0];
@@ -173,7 +176,7 @@ class Sketches {
     this.spareCounters.push(counters);
     this.closed[column] = { distinct };
     if (!moments) return;
-    const [origin, infinite] = this.memory.view(Float64Array, moments.batch, 2);
+    const [origin, infinite] = this.memory.view(Float64Array, moments.lasting, 2);
     const bytes = kernel.exportBuckets(counters.buckets, scratch) * BUCKET_DOUBLES * 8;
     const [buckets, shift] = [new Float64Array(this.copy(scratch, bytes)), kernel.bucketShift(counters.buckets)];
     this.closed[column] = { distinct, numbers: { origin, infinite, buckets, shift } };

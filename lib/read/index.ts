@@ -90,7 +90,10 @@ export async function readSplit<Value>(
   index: number,
   use: (frame: DataFrame) => Promise<Value>,
 ): Promise<{ report: SplitReport; value?: Value }> {
-  const context = withStoredFiles(task, plan.files);
+  const context = withStoredFiles(
+    task,
+    plan.splits[index].map(({ file }) => plan.files[file]),
+  );
   const local = plan.kind === 'parquet' ? await localPaths(context, plan, index) : [];
   const read = async (space: FrameSpace) => {
     const { database } = space;

@@ -1,3 +1,4 @@
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { BLOB, DuckDBDataChunk } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { ZONED_TIMESTAMP } from '../columns/columns.js';
@@ -85,6 +86,23 @@ export function vectorOf({ chunk }: DuckDBDataChunk, position: number, rows: num
   const validity = duckdb.vector_get_validity(vector, bitmapBytes(rows));
   const data = duckdb.vector_get_data(vector, rows * VALUE_BYTES[type]);
   return { data, validity, heap: type === 'VARCHAR' ? gatherTexts(data, validity) : undefined };
+}
+
+let closedPort: MessagePort | undefined;
+
+/**
+ * Frees vectors that came from DuckDB, by transferring them to nobody. Left to the garbage collector, they would take
+ * fresh pages and set off full collections.
+ */
+export function freeVectors(vectors: readonly Vector[]): void {
+  if (!closedPort) {
+    closedPort = new MessageChannel().port1;
+    closedPort.close();
+  }
+  closedPort.postMessage(
+    null,
+    vectors.map(({ data }) => data.buffer as ArrayBuffer),
+  );
 }
 
 /** Copies the long texts, and turns their pointers into offsets. A call for each text would be ten times as slow. */

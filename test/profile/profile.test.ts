@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { serialize } from 'node:v8';
 import { expect, test } from 'vitest';
+import { writeFrame } from '../../lib/partitions/write-frame.js';
 import { describeProfile, mergeProfiles } from '../../lib/profile/index.js';
 import { profilePartition } from '../../lib/profile/partition.js';
 import { describeQuery, queryRows, withDatabase } from '../../lib/sql/database.js';
@@ -165,4 +166,23 @@ test('a wide table has a bounded matrix and bounded parts, and says so', async (
   const { correlations, warnings, parts } = await profile(`select ${columns} from range(5000)`);
   expect([correlations.matrix.length, warnings.has('correlations-limited')]).toEqual([100, true]);
   expect(serialize(parts[0]).length).toBeLessThan(4e6);
+});
+
+test('the counts of dictionaries give the profile that the rows give', async () => {
+  const { context } = contextWith();
+  await withDatabase(context, async (database) => {
+    // The first row group of `half` gets a dictionary, and the second does not.
+    await database.run(`create table t as select if(range < 122880, range % 10, range)::integer as half,
+      ['-0.0', '0', 'inf', 'nan', null, '1.5'][range % 6 + 1]::float as odd, 9007199254740990 + range % 5 as large
+      from range(160000)`);
+    await withFrameOf(database, ['t'], async (frame, columns) => {
+      const written = await writeFrame(context, frame, columns);
+      expect([...written.counted.values()].map(({ length }) => length)).toEqual([1, 2, 2]);
+      const described = async (given) =>
+        describeProfile(columns, await profilePartition(frame, columns, given), () => {});
+      const [counted, walked] = [await described(written), await described({})];
+      expect(counted).toEqual(walked);
+      expect(counted.columns.slice(1).map(({ distinct }) => distinct)).toEqual([3, 5]);
+    });
+  });
 });

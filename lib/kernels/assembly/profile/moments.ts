@@ -3,14 +3,16 @@
 import { isValid } from './hash';
 
 // A column's batch, as `prepareColumn` leaves it: a header, the centred values, and 1 or 0 for each row's presence.
+const FINITE = 0;
+const CENTRE = 8;
+const SUM = 16;
+const SQUARES = 24;
+const VALUES: usize = 32;
+const PRESENT: usize = VALUES + 2048 * 8;
+
+// What lasts of a column from batch to batch.
 const ORIGIN = 0;
 const INFINITE = 8;
-const FINITE = 16;
-const CENTRE = 24;
-const SUM = 32;
-const SQUARES = 40;
-const VALUES: usize = 48;
-const PRESENT: usize = VALUES + 2048 * 8;
 
 // A pair's totals. The means are relative to the columns' origins.
 const COUNT = 0;
@@ -26,8 +28,8 @@ const COLUMN: usize = PRESENT + 2048 * 8;
  * Readies a batch of doubles. In `values`, nulls become NaN and -0 becomes 0; the
  * column's origin is its first finite value, and NaN until there is one.
  */
-export function prepareColumn(column: usize, values: usize, validity: usize, rows: i32): void {
-  let origin = load<f64>(column, ORIGIN);
+export function prepareColumn(column: usize, lasting: usize, values: usize, validity: usize, rows: i32): void {
+  let origin = load<f64>(lasting, ORIGIN);
   // Most batches have only finite values, which are summed eight at a time.
   let finite = validity === 0 ? rows & ~7 : 0;
   let total = sumAbout(origin, values, <usize>finite * 8);
@@ -43,13 +45,13 @@ export function prepareColumn(column: usize, values: usize, validity: usize, row
       if (F64.isNaN(origin)) origin = value;
       total += value - origin;
       finite++;
-    } else if (!F64.isNaN(value)) store<f64>(column, load<f64>(column, INFINITE) + 1, INFINITE);
+    } else if (!F64.isNaN(value)) store<f64>(lasting, load<f64>(lasting, INFINITE) + 1, INFINITE);
   }
   for (let row = rows; row < padded(rows); row++) store<f64>(values + <usize>row * 8, f64.NaN);
-  store<f64>(column, origin, ORIGIN);
+  store<f64>(lasting, origin, ORIGIN);
   store<f64>(column, finite, FINITE);
   store<f64>(column, finite > 0 ? total / finite : 0, CENTRE);
-  centre(column, values, rows);
+  centre(column, lasting, values, rows);
 }
 
 /** Turns integers into doubles. Returns whether any was rounded, and then `residues` has what that took from each row. */
@@ -131,9 +133,9 @@ function sumAbout(origin: f64, values: usize, bytes: usize): f64 {
   return laneSum(f64x2.add(first, second));
 }
 
-function centre(column: usize, values: usize, rows: i32): void {
+function centre(column: usize, lasting: usize, values: usize, rows: i32): void {
   const bytes = <usize>padded(rows) * 8;
-  const origin = f64x2.splat(load<f64>(column, ORIGIN));
+  const origin = f64x2.splat(load<f64>(lasting, ORIGIN));
   const middle = f64x2.splat(load<f64>(column, CENTRE));
   for (let at: usize = 0; at < bytes; at += 16) {
     const value = v128.load(values + at);
