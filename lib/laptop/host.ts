@@ -24,6 +24,10 @@ export function stagingFolder(workFolder: string): string {
   return join(workFolder, 'new');
 }
 
+export function storeFolder(workFolder: string): string {
+  return join(workFolder, 'store');
+}
+
 export interface LaptopHost extends Host {
   readonly store: FolderStore;
 }
@@ -39,7 +43,7 @@ export function resourcesOf({ workers, taskBytes }: Budget, threads = 1): Resour
 }
 
 export function laptopHost({ workFolder, budget, out }: LaptopSetup, signal?: AbortSignal): LaptopHost {
-  const store = new FolderStore(join(workFolder, 'store'));
+  const store = new FolderStore(storeFolder(workFolder));
   return {
     store,
     sources: laptopSources(out, signal),

@@ -9,12 +9,13 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Job } from '../job/schema/job.js';
 import { codeOf, UserError, withNote } from '../job/user-error.js';
 import { RESULT_FILE, type Result, resultText } from '../result/result.js';
 import { hasEnded, OWNER, withFolderLock } from './folder-lock.js';
-import { stagingFolder } from './host.js';
+import { stagingFolder, storeFolder } from './host.js';
 import { checkReadsNoResult } from './own-results.js';
 import { checkReplaceable, expectedFiles, keptFiles } from './result-files.js';
 import { hasUnfinishedSwap, swapIn, undoUnfinishedSwap } from './swap.js';
@@ -68,6 +69,8 @@ export async function replaceResults(
       ? explained
       : withNote(explained, 'Earlier results are as they were.');
   } finally {
+    // Unlike `tidy`, this frees several large files at a time.
+    if (workFolder) await rm(storeFolder(workFolder), { recursive: true, force: true }).catch(() => {});
     tidy(out, workFolder, firstMade);
   }
 }

@@ -9,6 +9,9 @@ export interface Schedule {
   readonly dropped: Int32Array;
 }
 
+/** Where tasks are quicker than this, a worker's next one is left to it: another would first have to read its rows. */
+const QUICK_TASK_MS = 80;
+
 export function scheduleOf(tasks: number, workers: number): Schedule {
   const flags = () => new Int32Array(new SharedArrayBuffer(4 * tasks));
   return { workers, taken: flags(), dropped: flags() };
@@ -30,10 +33,18 @@ export async function runTasks(
 ): Promise<void> {
   const { workers, taken, dropped } = schedule;
   const tasks = [...taken.keys()];
+  const startedAt = performance.now();
+  let done = 0;
+  const isBetterLeft = (index: number) =>
+    index % workers !== worker &&
+    index >= workers &&
+    Atomics.load(taken, index - workers) === 1 &&
+    performance.now() - startedAt < done * QUICK_TASK_MS;
   try {
     for (const index of [...tasks.filter((task) => task % workers === worker), ...tasks.reverse()]) {
-      if (Atomics.load(dropped, index) || Atomics.exchange(taken, index, 1)) continue;
+      if (Atomics.load(dropped, index) || isBetterLeft(index) || Atomics.exchange(taken, index, 1)) continue;
       if (!(await run(index))) dropTasks(schedule, index);
+      done++;
       // A task may never leave the thread, which has also to hear of progress and of Ctrl-C.
       await nextTurn();
     }

@@ -1,11 +1,15 @@
 // V8's defaults suit a program that runs for hours. These settings hold for a whole process, so only the command makes them.
 import { setFlagsFromString } from 'node:v8';
 
-/** A worker's heap is small beside its arrays, and without this each few of those would set off a full collection. */
-const FLAGS = ['--initial-old-space-size=96'];
+const FLAGS = [
+  // A worker's heap is small beside its arrays, and without this each few of those would set off a full collection.
+  '--initial-old-space-size=96',
+  // Those collections would throw away the saved bytecode of the later phases.
+  '--no-flush-bytecode',
+];
 /** Node 20 has no quick optimiser, and would spend a tenth of a run on compiling code that has nearly finished. */
 const NODE_20_FLAGS = [
-  '--interrupt-budget=1000000',
+  '--interrupt-budget=400000',
   '--max-inlined-bytecode-size-cumulative=200',
   '--no-turbo-loop-peeling',
 ];

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { runTasks, scheduleOf } from '../../lib/laptop/schedule.js';
 
 function runRound(tasks, workers, run) {
@@ -48,4 +48,18 @@ test('a worker takes its own tasks first, and then those of one that is late, fr
   const ran = [];
   await runTasks(scheduleOf(6, 2), 1, async (index) => ran.push(index) > 0);
   expect(ran).toEqual([1, 3, 5, 4, 2, 0]);
+});
+
+test("a worker leaves another's next task to it while tasks are quick, and otherwise takes that too", async () => {
+  for (const [milliseconds, expected] of [
+    [1, [1, 3, 5, 4]],
+    [1000, [1, 3, 5, 4, 2]],
+  ]) {
+    const [schedule, ran] = [scheduleOf(6, 2), []];
+    schedule.taken[0] = 1;
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => ran.length * milliseconds);
+    await runTasks(schedule, 1, async (index) => ran.push(index) > 0);
+    clock.mockRestore();
+    expect(ran).toEqual(expected);
+  }
 });

@@ -35,9 +35,9 @@ export async function readManifest(out: string): Promise<Manifest | undefined> {
   }
 }
 
-/** Gzip's checksum also shows a manifest that was damaged. */
+/** Gzip is there for its checksum, which shows a manifest that was damaged. Packing samples is too slow for what it saves. */
 export function writeManifest(folder: string, manifest: Manifest): Promise<void> {
-  return writeFile(join(folder, MANIFEST), gzipSync(serialize(manifest), { level: 1 }));
+  return writeFile(join(folder, MANIFEST), gzipSync(serialize(manifest), { level: 0 }));
 }
 
 /** Changes when a file is edited or replaced, but not when it is renamed or linked to. */
