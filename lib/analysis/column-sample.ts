@@ -1,5 +1,7 @@
 // An even sample of some columns, each taken by itself. A row's number decides whether it is in, and so no layout does.
+
 import { LARGEST_NUMBER } from '../kernels/bins.js';
+import { sortedDoubles } from '../kernels/rows.js';
 import { type Database, queryRows } from '../sql/database.js';
 import { readNumbers } from '../sql/numbers.js';
 import { identifier } from '../sql/quote.js';
@@ -91,7 +93,7 @@ export function sortedNumbers({ numbers }: ColumnSample): Float64Array {
     all.set(run, filled);
     filled += run.length;
   }
-  return all.sort();
+  return sortedDoubles(all);
 }
 
 export function summariseSample(column: SummarisedColumn, sample: ColumnSample): ColumnSummary {

@@ -10,8 +10,7 @@ import { type LearnedFeature, learnFeatures } from './features/learn.js';
 import type { TrainingSample } from './features/sample.js';
 import type { TrainTestSplit } from './rows/split.js';
 import { rowsWithoutCopies } from './survey/repeats.js';
-import { pickValues } from './survey/survey.js';
-import { addInto, largestAt, sum } from './vectors.js';
+import { addInto, largestAt, pickValues, sum } from './vectors.js';
 import { percent } from './warnings.js';
 
 /** A feature gives the label away if, alone, it errs on at most these shares of the rows and of the baseline's errors. */

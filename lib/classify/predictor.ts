@@ -2,13 +2,14 @@ import type { AddedColumn, Prediction, PredictionWatcher, Predictor } from '../a
 import { freeName } from '../columns/columns.js';
 import type { PredictOptions } from '../job/schema/predict.js';
 import type { EncodedRows } from '../kernels/encoded-rows.js';
+import { withScoredRows } from '../kernels/scored-rows.js';
 import type { NumberReader } from '../sql/numbers.js';
 import { streamNumbers } from '../sql/numbers.js';
 import { composed } from '../values/text-reader.js';
 import { LEAST_PROBABILITY } from './evaluation/summary.js';
 import { addUnseen, encodeRows, type FeatureEncoding } from './features/encoding.js';
 import { modelFromFile } from './model/file.js';
-import { cutoffOf, predictedClass, type TrainedModel } from './model/model.js';
+import { cutoffOf, type TrainedModel } from './model/model.js';
 import { MODELS } from './models.js';
 import { joined } from './vectors.js';
 
@@ -83,10 +84,10 @@ async function predictRun(
   await MODELS[kind].score([model], rows, (_, firstRow, predictions) => {
     watch(firstRow, predictions);
     if (!classes) return values.set(predictions, firstRow);
-    for (let offset = 0, row = firstRow; offset < predictions.length; offset += classes.length, row++) {
-      codes[row] = predictedClass(predictions, offset, classes.length, cutoff);
-      values[row] = predictions[offset + codes[row]];
-    }
+    withScoredRows(predictions, classes.length, cutoff, ({ predicted, chances }) => {
+      codes.set(predicted, firstRow);
+      values.set(chances, firstRow);
+    });
     if (options.probabilities)
       probabilities.set(
         predictions.map((share) => Math.max(share, LEAST_PROBABILITY)),

@@ -28,7 +28,9 @@ export function normalised(values: readonly number[]): number[] {
 }
 
 export function range(length: number): number[] {
-  return Array.from({ length }, (_, index) => index);
+  const all: number[] = [];
+  for (let index = 0; index < length; index++) all.push(index);
+  return all;
 }
 
 export function joined<Values extends Uint8Array | Int32Array | Uint32Array | Float64Array>(
@@ -42,6 +44,18 @@ export function joined<Values extends Uint8Array | Int32Array | Uint32Array | Fl
     filled += piece.length;
   }
   return whole;
+}
+
+export function pickValues(values: Float64Array, rows: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]];
+  return picked;
+}
+
+export function pickBytes(values: Uint8Array, rows: ArrayLike<number>): Uint8Array {
+  const picked = new Uint8Array(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]];
+  return picked;
 }
 
 /** An order that is the same in every locale. */

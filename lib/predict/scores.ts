@@ -7,7 +7,6 @@ import { stepsFor } from '../classify/evaluation/scoring.js';
 import {
   addRows,
   emptySummary,
-  LEAST_PROBABILITY,
   mergeSummary,
   type ScoreSummary,
   type SummaryShape,
@@ -71,16 +70,14 @@ export function addScores(
     for (let output = 0; output < width; output++)
       predictions[at * width + output] = run.predictions[rows[at] * width + output];
   }
-  let terms: Float64Array[];
+  let terms: Float64Array[] = [];
   if (shape.residuals) {
     const { mean } = shape.residuals;
     addResiduals(totals.summary, shape.residuals, labels, predictions, slices);
     const [errors, centred] = [labels.map((label, at) => predictions[at] - label), labels.map((label) => label - mean)];
     terms = [errors.map((error) => error * error), errors.map(Math.abs), centred, centred.map((each) => each * each)];
   } else {
-    addRows(totals.summary, shape, new Uint8Array(labels), predictions, slices);
-    const chanceOf = (label: number, at: number) => (label < width ? predictions[at * width + label] : 0);
-    terms = [labels.map((label, at) => -Math.log(Math.max(LEAST_PROBABILITY, chanceOf(label, at))))];
+    addRows(totals.summary, shape, new Uint8Array(labels), predictions, slices, (losses) => terms.push(losses.slice()));
   }
   addExact(totals, terms.map(totalsOf));
 }

@@ -125,13 +125,13 @@ test.each([2, 7])('a forest of %i classes scores as a plain walk does, at every 
   const BINS = [0, 1, 100, 253, 254, 255];
   const treeWith = (hasMasks: boolean): Tree => {
     const rules = [0, 100, 253, 254, 256, 356, 509, ...(hasMasks ? [FIRST_MASK] : [])];
-    const nodes = range(31).flatMap((node) =>
-      node < 15 && node !== 4 ? [pick([0, 1, 8]), pick(rules), 2 * node + 1] : [0, LEAF_RULE, node],
+    const nodes = range(2047).flatMap((node) =>
+      node < 1023 && node % 37 !== 4 ? [pick([0, 1, 8]), pick(rules), 2 * node + 1] : [0, LEAF_RULE, node],
     );
     const counts = {
-      starts: Uint32Array.from(range(32), (node) => 2 * node),
-      classes: Uint8Array.from(range(31).flatMap(() => [0, pick(range(classes).slice(1))])),
-      rows: Uint32Array.from(range(62), () => pick([1, 2, 5])),
+      starts: Uint32Array.from(range(2048), (node) => 2 * node),
+      classes: Uint8Array.from(range(2047).flatMap(() => [0, pick(range(classes).slice(1))])),
+      rows: Uint32Array.from(range(4094), () => pick([1, 2, 5])),
     };
     return {
       nodes: Uint32Array.from(nodes),
@@ -157,6 +157,7 @@ test.each([2, 7])('a forest of %i classes scores as a plain walk does, at every 
     { numTrees: 1, maxDepth: 0 },
     { numTrees: 3, maxDepth: 1 },
     { numTrees: 2, maxDepth: 4 },
+    { numTrees: 3, maxDepth: 9 },
     { numTrees: 3, maxDepth: 30 },
   ];
   const found = prunings.map((): number[] => []);

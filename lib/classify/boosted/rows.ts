@@ -1,8 +1,9 @@
 // Which rows a learner trains on, and which it holds out to know when to stop.
+
 import type { TaskContext } from '../../engine/context.js';
 import { type EncodedRows, isWithin, NO_FOLD } from '../../kernels/encoded-rows.js';
+import { rowsWith } from '../../kernels/rows.js';
 import type { Dataset } from '../dataset.js';
-import { rowsWith } from '../rows/assignments.js';
 import { copyRows, emptyRows, type RowRange, readShards } from '../rows/row-set.js';
 import { firstStoppingSlice, readSlices } from '../rows/slices.js';
 import type { BoostedLearner } from './state.js';

@@ -1,6 +1,8 @@
 // Two classes' rows, counted by coarse steps of the positive class's probability. Unlike a ranking this is small enough
 // to keep for each slice and each grid point.
 
+import type { ScoredRows } from '../../kernels/scored-rows.js';
+
 const STEPS = 512;
 /** Half of the steps lie within this distance of even log-odds. */
 const SPREAD = 3;
@@ -8,10 +10,8 @@ const SPREAD = 3;
 /** For each step, the other class's rows and then the positive's. */
 export const ODDS_CELLS = 2 * STEPS;
 
-export function oddsCell(probability: number, isPositive: boolean): number {
-  const logOdds = Math.log(probability / (1 - probability));
-  const position = Number.isFinite(logOdds) ? logOdds / (Math.abs(logOdds) + SPREAD) : Math.sign(logOdds);
-  return 2 * Math.min(STEPS - 1, (((position + 1) / 2) * STEPS) | 0) + Number(isPositive);
+export function oddsCells(scored: ScoredRows, positive: number): Uint32Array {
+  return scored.cells('findOddsCells', { column: positive, label: positive }, STEPS, SPREAD);
 }
 
 /** The threshold with the best F1 for the positive class, midway between the scores that it parts. */

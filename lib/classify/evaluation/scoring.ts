@@ -1,13 +1,15 @@
 // A learner is scored on the rows that it did not see: its held-out fold, or the test rows.
+
 import type { TaskContext } from '../../engine/context.js';
 import { type EncodedRows, NO_FOLD } from '../../kernels/encoded-rows.js';
+import { rowsWith } from '../../kernels/rows.js';
 import type { Dataset } from '../dataset.js';
 import { limits } from '../limits.js';
 import type { Learner } from '../model/kind.js';
 import { MODELS } from '../models.js';
 import { SECONDS_PER_BYTE, type Timed } from '../packing.js';
-import { rowsWith } from '../rows/assignments.js';
 import { copyRows, emptyRows, type RowRange, type RowSet, rangesOf, readShards } from '../rows/row-set.js';
+import { pickBytes } from '../vectors.js';
 import { addResiduals } from './residuals.js';
 import { addRows, emptySummary, type ScoreSummary, type SummaryShape, sliceWidth } from './summary.js';
 
@@ -50,7 +52,7 @@ export async function score(
     const rows = chosen ? selectRows(shard, chosen) : shard;
     if (rows.count === 0) continue;
     const all = await slicesOf?.(shard);
-    const slices = all && chosen ? new Uint8Array(chosen.map((row) => all[row])) : all;
+    const slices = all && chosen ? pickBytes(all, chosen) : all;
     const actual = new Uint8Array(rows.count);
     for (let row = 0; row < rows.count; row++) actual[row] = rows.records[row * stride + classAt];
     await kind.score(models, rows, (point, firstRow, predictions) => {

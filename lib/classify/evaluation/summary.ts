@@ -1,6 +1,6 @@
-import { type Cutoff, predictedClass } from '../model/model.js';
+import { type Cutoff, withScoredRows } from '../../kernels/scored-rows.js';
 import { addInto } from '../vectors.js';
-import { ODDS_CELLS, oddsCell } from './odds.js';
+import { ODDS_CELLS, oddsCells } from './odds.js';
 import { addScores, emptyRanking, mergeRanking, type Ranking } from './ranking.js';
 import { emptyResiduals, mergeResiduals, RESIDUAL_SUMS, type ResidualShape, type ResidualSums } from './residuals.js';
 
@@ -56,46 +56,67 @@ export function classTotalsIn(totals: Float64Array, classes: number) {
   return { loss: totals[0], right, support, guessed, odds: totals.subarray(1 + 3 * classes) };
 }
 
-/** Without `slices`, every row is in the first. */
+/** Without `slices`, every row is in the first. `takeLosses` is lent each row's log loss. */
 export function addRows(
   summary: ScoreSummary,
   shape: SummaryShape,
   actual: Uint8Array,
   probabilities: Float64Array,
   slices?: Uint8Array,
+  takeLosses?: (losses: Float64Array) => void,
 ): void {
-  const { classes, positions, positive, cutoff } = shape;
+  const { classes, positions, positive } = shape;
   const { confusion, bySlice } = summary;
-  const [known, width] = [positions.length, sliceWidth(shape)];
-  const columns = Int32Array.from({ length: classes }, (_, position) => positions.indexOf(position));
-  let loss = 0;
+  withScoredRows(probabilities, positions.length, shape.cutoff, (scored) => {
+    scored.actual.set(actual);
+    const { total, byRow } = scored.losses(positions, classes);
+    summary.loss += total;
+    takeLosses?.(byRow);
+    addConfusion(confusion, shape, actual, scored.predicted);
+    if (bySlice.length > 0) {
+      const own = slices ?? new Uint8Array(actual.length);
+      addBySlice(bySlice, shape, own, actual, scored.predicted, byRow);
+      if (positive !== undefined)
+        addOdds(bySlice.subarray(1 + 3 * classes), sliceWidth(shape), own, oddsCells(scored, positive));
+    }
+    for (const [index, column] of shape.ranked.entries())
+      addScores(summary.rankings[index], scored, { column, label: positions[column] });
+  });
+}
+
+function addConfusion(
+  confusion: Float64Array,
+  { classes, positions }: SummaryShape,
+  actual: Uint8Array,
+  predicted: Uint8Array,
+) {
+  for (let row = 0; row < actual.length; row++) confusion[actual[row] * classes + positions[predicted[row]]]++;
+}
+
+function addBySlice(
+  bySlice: Float64Array,
+  shape: SummaryShape,
+  slices: Uint8Array,
+  actual: Uint8Array,
+  predicted: Uint8Array,
+  losses: Float64Array,
+): void {
+  const { classes, positions } = shape;
+  const width = sliceWidth(shape);
   for (let row = 0; row < actual.length; row++) {
-    const predicted = predictedClass(probabilities, row * known, known, cutoff);
-    const [label, guess] = [actual[row], positions[predicted]];
-    confusion[label * classes + guess]++;
-    // With two classes the written probability implies the other, so the figures can be recomputed from data/ exactly.
-    if (known === 2) probabilities[row * 2 + 1 - predicted] = 1 - probabilities[row * 2 + predicted];
-    const column = columns[label];
-    const own = -Math.log(Math.max(LEAST_PROBABILITY, column < 0 ? 0 : probabilities[row * known + column]));
-    loss += own;
-    if (bySlice.length === 0) continue;
-    const at = slices ? slices[row] * width : 0;
-    bySlice[at] += own;
-    bySlice[at + 1 + label] += Number(label === guess);
+    const at = slices[row] * width;
+    const label = actual[row];
+    const guess = positions[predicted[row]];
+    bySlice[at] += losses[row];
+    // The sign bit spares a branch that could not be predicted.
+    bySlice[at + 1 + label] += ((label ^ guess) - 1) >>> 31;
     bySlice[at + 1 + classes + label]++;
     bySlice[at + 1 + 2 * classes + guess]++;
-    if (positive !== undefined)
-      bySlice[at + 1 + 3 * classes + oddsCell(probabilities[row * 2 + positive], label === positive)]++;
   }
-  summary.loss += loss;
-  const [scores, isOwn] = [new Float64Array(actual.length), new Uint8Array(actual.length)];
-  for (const [index, column] of shape.ranked.entries()) {
-    for (let row = 0; row < actual.length; row++) {
-      scores[row] = probabilities[row * known + column];
-      isOwn[row] = Number(actual[row] === positions[column]);
-    }
-    addScores(summary.rankings[index], scores, isOwn);
-  }
+}
+
+function addOdds(odds: Float64Array, width: number, slices: Uint8Array, cells: Uint32Array): void {
+  for (let row = 0; row < cells.length; row++) odds[slices[row] * width + cells[row]]++;
 }
 
 export function mergeSummary(total: ScoreSummary, part: ScoreSummary): void {

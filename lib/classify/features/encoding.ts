@@ -35,9 +35,12 @@ export type FeatureEncoding =
     };
 
 /** Infinities count as missing. */
-export function usableNumber(value: number): number {
-  if (Math.abs(value) <= LARGEST_NUMBER) return value;
-  return Number.isFinite(value) ? Math.sign(value) * LARGEST_NUMBER : Number.NaN;
+export function makeUsable(values: Float64Array): void {
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (Math.abs(value) > LARGEST_NUMBER)
+      values[row] = Number.isFinite(value) ? Math.sign(value) * LARGEST_NUMBER : Number.NaN;
+  }
 }
 
 export function categoryFlags(features: readonly FeatureColumn[]): Uint8Array {

@@ -3,6 +3,7 @@ import { type ColumnSummary, summariseCategories, summariseNumbers } from '../..
 import { binsOf } from '../../kernels/bins.js';
 import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
 import type { FeatureTerms } from '../../kernels/logistic.js';
+import { sortedDoubles } from '../../kernels/rows.js';
 import { rankOf } from '../../math/rank.js';
 import { ascending, range, sum } from '../vectors.js';
 import { findEdges, MOST_BINS } from './bins.js';
@@ -146,6 +147,6 @@ function asCodes(values: Float64Array, sorted: Float64Array, sums: LabelSums): C
 
 function sortedPresent(values: Float64Array): Float64Array {
   // NaN sorts last.
-  const all = values.toSorted();
+  const all = sortedDoubles(values);
   return all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
 }

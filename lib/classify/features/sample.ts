@@ -2,15 +2,16 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import type { TaskContext } from '../../engine/context.js';
+import { rowsWith } from '../../kernels/rows.js';
 import { rankOf } from '../../math/rank.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import { type Database, queryRows } from '../../sql/database.js';
 import type { NumberReader } from '../../sql/numbers.js';
 import { literal } from '../../sql/quote.js';
-import { type AssignedRows, rowsWith } from '../rows/assignments.js';
+import type { AssignedRows } from '../rows/assignments.js';
 import { SAMPLED, TEST } from '../rows/split.js';
-import { joined } from '../vectors.js';
-import { usableNumber } from './encoding.js';
+import { joined, pickBytes, pickValues } from '../vectors.js';
+import { makeUsable } from './encoding.js';
 
 /** Past this many categories, a model lists only those of the sample. */
 const MOST_LISTED = 50_000;
@@ -46,15 +47,17 @@ export async function samplePartition(
 ): Promise<TrainingSample> {
   const rows = rowsWith(assignments, SAMPLED, TEST);
   const numeric = features.filter(({ type }) => type !== 'category');
-  const numbers = numeric.length ? await sampleNumbers(read, numeric, rows) : [];
+  const numbers = numeric.length ? await readAtRows(read, numeric.map(valueSql), rows) : [];
+  numbers.forEach(makeUsable);
   if (numeric.length < features.length) await createRoles(context, database, assignments);
   const columns: (Float64Array | CategorySample)[] = [];
+  let next = 0;
   for (const feature of features)
-    columns.push(numbers[numeric.indexOf(feature)] ?? (await sampleCategories(database, scan, feature, rows)));
+    columns.push(feature.type === 'category' ? await sampleCategories(database, scan, feature, rows) : numbers[next++]);
   return {
-    classes: Uint8Array.from(rows, (row) => classes[row]),
-    labels: Float64Array.from(labels.length > 0 ? rows : [], (row) => labels[row]),
-    folds: Uint8Array.from(rows, (row) => assignments[row] - SAMPLED),
+    classes: pickBytes(classes, rows),
+    labels: pickValues(labels, labels.length > 0 ? rows : []),
+    folds: pickBytes(assignments, rows).map((assignment) => assignment - SAMPLED),
     columns,
   };
 }
@@ -101,17 +104,21 @@ class MergedCategories {
   }
 }
 
-async function sampleNumbers(read: NumberReader, features: readonly FeatureColumn[], rows: Uint32Array) {
-  const sampled = features.map(() => new Float64Array(rows.length));
+/** The values of some expressions at rising rows. */
+export async function readAtRows(read: NumberReader, expressions: readonly string[], rows: Uint32Array) {
+  const picked = expressions.map(() => new Float64Array(rows.length));
   let [firstRow, next] = [0, 0];
-  for await (const columns of read(features.map(valueSql))) {
-    for (; rows[next] < firstRow + columns[0].length; next++) {
-      for (const [index, values] of sampled.entries())
-        values[next] = usableNumber(columns[index][rows[next] - firstRow]);
-    }
-    firstRow += columns[0].length;
+  for await (const run of read(expressions)) {
+    const end = rankOf(rows, firstRow + run[0].length);
+    for (const [index, values] of run.entries())
+      copyAt(values, firstRow, rows.subarray(next, end), picked[index].subarray(next));
+    [firstRow, next] = [firstRow + run[0].length, end];
   }
-  return sampled;
+  return picked;
+}
+
+function copyAt(values: Float64Array, firstRow: number, rows: Uint32Array, target: Float64Array): void {
+  for (let at = 0; at < rows.length; at++) target[at] = values[rows[at] - firstRow];
 }
 
 /** Gives DuckDB each row's role. A file of fixed-width lines gets there without a JavaScript value for each. */

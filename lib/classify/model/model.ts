@@ -1,4 +1,5 @@
 import type { ModelName } from '../../job/schema/models.js';
+import type { Cutoff } from '../../kernels/scored-rows.js';
 import type { ClassValue } from '../../result/classify.js';
 import type { FeatureEncoding } from '../features/encoding.js';
 
@@ -15,22 +16,6 @@ export interface TrainedModel {
   readonly model: unknown;
 }
 
-/** The positive class is predicted from this probability up. */
-export interface Cutoff {
-  readonly positive: number;
-  readonly threshold: number;
-}
-
 export function cutoffOf({ positive, threshold }: TrainedModel): Cutoff | undefined {
   return positive === undefined || threshold === undefined ? undefined : { positive, threshold };
-}
-
-/** For the row whose probabilities start at `offset`. With no cutoff it is the likeliest, and a tie goes to the first. */
-export function predictedClass(probabilities: Float64Array, offset: number, classes: number, cutoff?: Cutoff): number {
-  if (cutoff)
-    return probabilities[offset + cutoff.positive] >= cutoff.threshold ? cutoff.positive : 1 - cutoff.positive;
-  let best = 0;
-  for (let label = 1; label < classes; label++)
-    best += (label - best) & -+(probabilities[offset + label] > probabilities[offset + best]);
-  return best;
 }

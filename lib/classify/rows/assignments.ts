@@ -1,14 +1,12 @@
 import type { TaskContext } from '../../engine/context.js';
-import { mix, rowRandom } from '../../math/random.js';
+import { rowsWith, withRowsKernel } from '../../kernels/rows.js';
+import { mix } from '../../math/random.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import { readNumbers } from '../../sql/numbers.js';
-import { usableNumber } from '../features/encoding.js';
-import { joined } from '../vectors.js';
+import { makeUsable } from '../features/encoding.js';
 import { readClasses } from './class-counts.js';
 import { assignByBucket, assignRows, TEST, type TrainTestSplit, trainedStrata } from './split.js';
 import { bucketsOf } from './units.js';
-
-const ROWS_AT_ONCE = 2 ** 14;
 
 export interface AssignedRows {
   /** A test row's position among all the classes; a training row's among those that training sees. */
@@ -60,52 +58,16 @@ async function readAssignments(
   const [numbers = new Float64Array()] = label.number
     ? await readNumbers(open.database, [label.number], open.scan)
     : [];
-  return { classes, assignments, labels: numbers.map(usableNumber), slices };
+  makeUsable(numbers);
+  return { classes, assignments, labels: numbers, slices };
 }
 
 /** The numbers of a random share of a partition's test rows. */
 export function sampleTestRows(split: TrainTestSplit, assignments: Uint8Array, index: number, share: number) {
   const [key, firstRow] = [mix(split.key + 4), split.firstRows[index]];
   const rows = rowsWith(assignments, TEST, TEST + 1);
-  let count = 0;
-  for (let at = 0; at < rows.length; at++) if (rowRandom(key, firstRow + rows[at]) < share) rows[count++] = rows[at];
-  return rows.subarray(0, count);
-}
-
-/** The numbers of the rows whose byte, at `offset` within each `stride`, lies from `low` up to but not at `high`. */
-export function rowsWith(bytes: Uint8Array, low: number, high: number, stride = 1, offset = 0): Uint32Array {
-  const pieces: Uint32Array[] = [];
-  const [size, piece] = [(bytes.length / stride) | 0, new Uint32Array(ROWS_AT_ONCE)];
-  for (let first = 0; first < size; first += ROWS_AT_ONCE) {
-    const count = listRows(
-      bytes.subarray(offset),
-      stride,
-      low,
-      high,
-      first,
-      Math.min(size, first + ROWS_AT_ONCE),
-      piece,
-    );
-    pieces.push(piece.slice(0, count));
-  }
-  return joined(Uint32Array, pieces);
-}
-
-function listRows(
-  bytes: Uint8Array,
-  stride: number,
-  low: number,
-  high: number,
-  start: number,
-  end: number,
-  rows: Uint32Array,
-) {
-  let count = 0;
-  for (let row = start; row < end; row++) {
-    const byte = bytes[row * stride];
-    rows[count] = row;
-    // The sign bits spare a branch that could not be predicted.
-    count += ((low - 1 - byte) & (byte - high)) >>> 31;
-  }
-  return count;
+  return withRowsKernel((arena) => {
+    const list = arena.copyOf(rows);
+    return arena.view(Uint32Array, list, arena.kernel.keepShare(list, rows.length, firstRow, key, share)).slice();
+  });
 }

@@ -1,12 +1,13 @@
 import type { TaskContext } from '../../engine/context.js';
 import { type EncodedRows, recordBytes } from '../../kernels/encoded-rows.js';
+import { rowsWith } from '../../kernels/rows.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import type { ClassifySetup } from '../dataset.js';
 import { addUnseen, encodeRows } from '../features/encoding.js';
 import { limits } from '../limits.js';
 import { MODELS } from '../models.js';
-import { sum } from '../vectors.js';
-import { assignmentsOf, rowsWith, sampleTestRows } from './assignments.js';
+import { pickBytes, sum } from '../vectors.js';
+import { assignmentsOf, sampleTestRows } from './assignments.js';
 import { type LabelTotals, labelTotalsOf } from './label-spread.js';
 import { copyRows, emptyRows, type RowSetName, saveRows, saveSlices } from './row-set.js';
 import { SAMPLED, TEST, type TrainTestSplit } from './split.js';
@@ -71,12 +72,7 @@ export async function encodePartition(
     await saveRows(context, name, partition, set);
     const [low, high] = ASSIGNMENTS[name];
     if (slices && set.count > 0 && name !== 'testSample')
-      await saveSlices(
-        context,
-        name,
-        partition,
-        new Uint8Array(rowsWith(assignments, low, high).map((row) => slices[row])),
-      );
+      await saveSlices(context, name, partition, pickBytes(slices, rowsWith(assignments, low, high)));
     if (name === 'test') addUnseen(encoded.unseen, features, set);
   }
   return { ...encoded, labels: labelTotalsOf(sets.get('train')?.labels ?? new Float64Array(), labelCenter) };

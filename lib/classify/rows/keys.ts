@@ -1,10 +1,6 @@
 // Rows and values are compared by keys of 52 bits, which a double holds and which add up exactly.
-import { mix } from '../../math/random.js';
+import { RUN_ROWS, withRowsKernel } from '../../kernels/rows.js';
 import { identifier } from '../../sql/quote.js';
-
-const KEY_RANGE = 2 ** 52;
-const float = new Float64Array(1);
-const words = new Uint32Array(float.buffer);
 
 /** A number that equal values share. Two values that collide only stay together needlessly, so a weak hash will do. */
 export function hashSql(column: string): string {
@@ -14,14 +10,16 @@ export function hashSql(column: string): string {
 
 /** Adds the column at a position to the rows' keys, or with a `sign` of -1 takes it out. Infinities count as missing. */
 export function addToKeys(keys: Float64Array, values: Float64Array, position: number, sign = 1): void {
-  const salt = mix(position + 1);
-  for (let row = 0; row < keys.length; row++) {
-    float[0] = Number.isFinite(values[row]) ? values[row] + 0 : Number.POSITIVE_INFINITY;
-    const first = mix(mix(words[0] ^ salt) + words[1]);
-    const second = mix(mix(words[1] + salt) ^ words[0]);
-    const key = keys[row] + sign * ((first >>> 6) * 2 ** 26 + (second >>> 6));
-    keys[row] = key - KEY_RANGE * Math.floor(key / KEY_RANGE);
-  }
+  withRowsKernel((arena) => {
+    const [keysAt, valuesAt] = [arena.reserve(RUN_ROWS * 8), arena.reserve(RUN_ROWS * 8)];
+    for (let first = 0; first < keys.length; first += RUN_ROWS) {
+      const run = keys.subarray(first, first + RUN_ROWS);
+      arena.write(keysAt, run);
+      arena.write(valuesAt, values.subarray(first, first + run.length));
+      arena.kernel.addToKeys(keysAt, valuesAt, run.length, position, sign);
+      run.set(arena.view(Float64Array, keysAt, run.length));
+    }
+  });
 }
 
 export function keysOf(columns: readonly Float64Array[]): Float64Array {
@@ -40,19 +38,12 @@ export interface EqualKeys {
 }
 
 export function matchKeys(keys: Float64Array): EqualKeys {
-  const mask = 2 ** Math.ceil(Math.log2(2 * keys.length + 1)) - 1;
-  const table = new Int32Array(mask + 1).fill(-1);
-  const [firsts, sizes] = [new Int32Array(keys.length), new Int32Array(keys.length)];
-  let distinct = 0;
-  for (let row = 0; row < keys.length; row++) {
-    let slot = keys[row] & mask;
-    while (table[slot] >= 0 && keys[table[slot]] !== keys[row]) slot = (slot + 1) & mask;
-    if (table[slot] < 0) {
-      table[slot] = row;
-      distinct++;
-    }
-    firsts[row] = table[slot];
-    sizes[table[slot]]++;
-  }
-  return { firsts, sizes, distinct };
+  const rows = keys.length;
+  const slots = 2 ** Math.ceil(Math.log2(2 * rows + 1));
+  return withRowsKernel((arena) => {
+    const [table, firsts, sizes] = [slots, rows, rows].map((length) => arena.reserve(length * 4));
+    const distinct = arena.kernel.matchKeys(arena.copyOf(keys), rows, table, slots - 1, firsts, sizes);
+    const read = (address: number) => arena.view(Int32Array, address, rows).slice();
+    return { firsts: read(firsts), sizes: read(sizes), distinct };
+  });
 }

@@ -1,7 +1,8 @@
 // Each set's rows lie in slices that keep related rows together. Intervals come from how the figures vary between slices,
 // and boosting stops on the last few.
+
 import type { TaskContext } from '../../engine/context.js';
-import { rowRandom } from '../../math/random.js';
+import { withRowsKernel } from '../../kernels/rows.js';
 import { sum } from '../vectors.js';
 import { type RowSet, readStoredSlices } from './row-set.js';
 import type { TrainTestSplit } from './split.js';
@@ -18,9 +19,11 @@ export async function readSlices(
 }
 
 export function randomSlices({ key }: TrainTestSplit, firstRow: number, count: number): Uint8Array {
-  const slices = new Uint8Array(count);
-  for (let row = 0; row < count; row++) slices[row] = rowRandom(key, firstRow + row) * SLICES;
-  return slices;
+  return withRowsKernel((arena) => {
+    const slices = arena.reserve(count);
+    arena.kernel.drawSlices(count, firstRow, key, SLICES, slices);
+    return arena.view(Uint8Array, slices, count).slice();
+  });
 }
 
 /** The training rows from this slice up are about `share` of them all: some, and never all of them. */

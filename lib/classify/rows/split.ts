@@ -7,6 +7,7 @@ import type { ClassifySettings } from '../../job/schema/classify.js';
 import { UserError } from '../../job/user-error.js';
 import { countOf, formatCount, quoted } from '../../job/wording.js';
 import type { FoldRange } from '../../kernels/encoded-rows.js';
+import { RUN_ROWS, withRowsKernel } from '../../kernels/rows.js';
 import { mix, rowRandom } from '../../math/random.js';
 import type { ClassValue, SplitResult } from '../../result/classify.js';
 import { ascending, range, sum } from '../vectors.js';
@@ -135,18 +136,25 @@ export function assignRows(
   picked?: Float64Array,
 ): Uint8Array {
   const { strata, folds } = split;
-  const seen = split.rowsBefore.slice(partition * strata.length, (partition + 1) * strata.length);
+  const table = strata.flatMap(({ trainRows, drawnForTest, sampleRows, firstFold }, index) => [
+    split.rowsBefore[partition * strata.length + index],
+    trainRows + drawnForTest,
+    drawnForTest,
+    sampleRows,
+    firstFold,
+  ]);
   const assignments = new Uint8Array(classes.length);
-  for (let row = 0; row < classes.length; row++) {
-    if (Number.isNaN(classes[row])) assignments[row] = UNLABELLED;
-    else if (picked?.[row]) assignments[row] = TEST;
-    else {
-      const index = classes[row] | 0;
-      const { trainRows, drawnForTest, sampleRows, firstFold } = strata[index];
-      const turn = shuffled(seen[index]++, trainRows + drawnForTest, split.key) - drawnForTest;
-      assignments[row] = turn < 0 ? TEST : ((turn + firstFold) % folds) + (turn < sampleRows ? SAMPLED : 0);
+  withRowsKernel((arena) => {
+    const strataAt = arena.copyOf(BigInt64Array.from(table, BigInt));
+    const [classesAt, pickedAt, run] = [8, 8, 1].map((bytes) => arena.reserve(RUN_ROWS * bytes));
+    for (let first = 0; first < classes.length; first += RUN_ROWS) {
+      const rows = Math.min(RUN_ROWS, classes.length - first);
+      arena.write(classesAt, classes.subarray(first, first + rows));
+      if (picked) arena.write(pickedAt, picked.subarray(first, first + rows));
+      arena.kernel.assignRows(classesAt, picked ? pickedAt : 0, rows, strataAt, folds, split.key, run);
+      assignments.set(arena.view(Uint8Array, run, rows), first);
     }
-  }
+  });
   return assignments;
 }
 
@@ -203,20 +211,6 @@ function strataOf(
     drawnForTest: 0,
     firstFold: sum(train.slice(0, index)) % folds,
   }));
-}
-
-/** A permutation of 0 … size - 1: a bijection on the next power of two, repeated until it falls in range. */
-function shuffled(index: number, size: number, seed: number): number {
-  const bits = Math.max(6, 32 - Math.clz32(size - 1));
-  const [mask, shift, key] = [-1 >>> (32 - bits), (bits + 1) >> 1, mix(seed + size)];
-  let value = index;
-  do {
-    value = (Math.imul(value ^ key, 0x7feb352d) + (key >>> 8)) & mask;
-    value = (Math.imul(value ^ (value >>> shift), 0x846ca68b) + (key >>> 16)) & mask;
-    value = (Math.imul(value ^ (value >>> shift), 0x9e3779b1) + (key >>> 24)) & mask;
-    value = (value ^ (value >>> shift)) >>> 0;
-  } while (value >= size);
-  return value;
 }
 
 /** Each class's test rows. Rounding carries over to the next class, and every class keeps a training row. */

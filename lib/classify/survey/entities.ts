@@ -4,8 +4,8 @@
 import { mix, rowRandom } from '../../math/random.js';
 import { keysOf, matchKeys } from '../rows/keys.js';
 import { SAMPLED, TEST } from '../rows/split.js';
-import { largestAt, range, sum } from '../vectors.js';
-import { pickValues, type RowSurvey } from './survey.js';
+import { largestAt, pickValues, range, sum } from '../vectors.js';
+import type { RowSurvey } from './survey.js';
 import { type TrialFeature, trialErrors } from './trial.js';
 
 const MOST_SUSPECTS = 3;

@@ -1,15 +1,16 @@
 // A feature that alone all but gives a label that is a number. For classes, the features' bins show that.
+
 import { findColumn } from '../../columns/columns.js';
 import { quoted } from '../../job/wording.js';
+import { rowsWith } from '../../kernels/rows.js';
 import { rowRandom } from '../../math/random.js';
 import { formatShare } from '../../result/findings.js';
 import type { ClassifyReduce } from '../context.js';
 import { settleAsTrend, warnOfLeak } from '../leakage.js';
-import { rowsWith } from '../rows/assignments.js';
 import { TEST } from '../rows/split.js';
-import { sum } from '../vectors.js';
+import { pickValues, sum } from '../vectors.js';
 import { rowsWithoutCopies } from './repeats.js';
-import { pickValues, type Surveyed } from './survey.js';
+import type { Surveyed } from './survey.js';
 
 const ROWS = { least: 20, most: 2000 };
 const MOST_UNEXPLAINED = 0.005;

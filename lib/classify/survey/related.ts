@@ -1,16 +1,18 @@
 // What the survey shows of related rows: copies, which the split then keeps together, and groups, which draw a warning.
+
 import { findColumn, isNumeric } from '../../columns/columns.js';
 import { quoted } from '../../job/wording.js';
+import { rowsWith } from '../../kernels/rows.js';
 import { formatShare } from '../../result/findings.js';
 import type { ClassifyReduce } from '../context.js';
-import { rowsWith } from '../rows/assignments.js';
 import { keysOf, matchKeys } from '../rows/keys.js';
 import { TEST } from '../rows/split.js';
 import type { Units } from '../rows/units.js';
+import { pickValues } from '../vectors.js';
 import { findLeak, overlapOf } from './entities.js';
 import { warnOfGiveaways } from './giveaways.js';
 import { findCopies } from './repeats.js';
-import { mayHoldEntities, namesEntities, pickValues, type Surveyed } from './survey.js';
+import { mayHoldEntities, namesEntities, type Surveyed } from './survey.js';
 
 /** Fewer related test rows than this share cannot move a figure much. */
 const LEAST_SHARE = 0.01;

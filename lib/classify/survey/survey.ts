@@ -4,14 +4,16 @@ import type { AnalysisInputs } from '../../analysis/analysis.js';
 import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import { isIdentifier, wordsOf } from '../../analysis/identifiers.js';
 import { findColumn, isNumeric } from '../../columns/columns.js';
+import { rowsWith } from '../../kernels/rows.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { identifier } from '../../sql/quote.js';
+import { readAtRows } from '../features/sample.js';
 import { limits } from '../limits.js';
-import { rowsWith, sampleTestRows } from '../rows/assignments.js';
+import { sampleTestRows } from '../rows/assignments.js';
 import { hashSql } from '../rows/keys.js';
 import { SAMPLED, TEST, type TrainTestSplit } from '../rows/split.js';
-import { joined, sum } from '../vectors.js';
+import { joined, pickBytes, sum } from '../vectors.js';
 
 const MOST_OTHER_COLUMNS = 8;
 /** With fewer values than this, a column holds kinds of thing rather than things, unless its name says otherwise. */
@@ -107,17 +109,8 @@ export async function surveyPartition(
   const tested = sampleTestRows(split, assignments, partition, plan.testShare);
   const rows = joined(Uint32Array, [rowsWith(assignments, SAMPLED, TEST), tested]).sort();
   const expressions = [plan.label, ...plan.columns.map(({ sql }) => sql)];
-  const picked = expressions.map(() => new Float64Array(rows.length));
-  let [start, next] = [0, 0];
-  for await (const run of read(expressions)) {
-    const first = next;
-    while (rows[next] < start + run[0].length) next++;
-    for (const [index, values] of picked.entries())
-      for (let at = first; at < next; at++) values[at] = run[index][rows[at] - start];
-    start += run[0].length;
-  }
-  const [labels, ...columns] = picked;
-  return { assignments: Uint8Array.from(rows, (row) => assignments[row]), labels, columns };
+  const [labels, ...columns] = await readAtRows(read, expressions, rows);
+  return { assignments: pickBytes(assignments, rows), labels, columns };
 }
 
 export function joinSurveys(parts: readonly RowSurvey[]): RowSurvey {
@@ -130,12 +123,6 @@ export function joinSurveys(parts: readonly RowSurvey[]): RowSurvey {
     labels: join(({ labels }) => labels),
     columns: parts[0].columns.map((_, index) => join(({ columns }) => columns[index])),
   };
-}
-
-export function pickValues(values: Float64Array, rows: ArrayLike<number>): Float64Array {
-  const picked = new Float64Array(rows.length);
-  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]];
-  return picked;
 }
 
 /** Whether a column's name says that its values are things, such as patients or matches. */

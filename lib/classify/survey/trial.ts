@@ -2,17 +2,16 @@
 
 import { binsOf } from '../../kernels/bins.js';
 import { BINS, MISSING_BIN, PART_TYPES, recordBytes, rowsFrom } from '../../kernels/encoded-rows.js';
+import { rowsWith } from '../../kernels/rows.js';
 import { type GrowthRules, growNodes } from '../../kernels/tree-growth.js';
 import { scoreForest } from '../../kernels/tree-scoring.js';
 import type { Tree } from '../../kernels/trees.js';
 import { mix } from '../../math/random.js';
 import { findEdges } from '../features/bins.js';
 import { UNSEEN_BIN } from '../features/encoding.js';
-import { rowsWith } from '../rows/assignments.js';
 import { copyRows, emptyRows } from '../rows/row-set.js';
 import { seedling } from '../trees/tree.js';
-import { largestAt } from '../vectors.js';
-import { pickValues } from './survey.js';
+import { largestAt, pickValues } from '../vectors.js';
 
 const FOREST = { numTrees: 10, maxDepth: 16 };
 

@@ -34,6 +34,8 @@ const LARGEST = memory.data(128 * 8, 16);
 const TOTALS = memory.data(128 * 8, 16);
 const OWN_MARGINS = memory.data(128 * 8, 16);
 const WEIGHTED = memory.data(128 * 8, 16);
+/** Margins, each with the address of its probability. */
+const LISTED = memory.data(129 * 16, 16);
 
 export function heapBase(): usize {
   return __heap_base;
@@ -110,11 +112,18 @@ function softmax(): void {
   }
   fill(TOTALS, 0, end);
   for (let column = margins; column < last; column += COLUMN) {
+    // The largest margin gives 1. Listing the others first spares a branch that could not be predicted.
+    let listed = LISTED;
     for (let at: u32 = 0; at < end; at += 8) {
-      const value = Math.exp(load<f64>(column + at) - load<f64>(LARGEST + at));
-      store<f64>(column + at, value);
-      inline.always(addTo(TOTALS + at, value));
+      const margin = load<f64>(column + at) - load<f64>(LARGEST + at);
+      store<f64>(column + at, 1);
+      store<f64>(listed, margin);
+      store<u32>(listed, column + at, 8);
+      listed += (<u32>(reinterpret<u64>(margin) !== 0)) << 4;
     }
+    for (let at = LISTED; at < listed; at += 16) store<f64>(load<u32>(at, 8), Math.exp(load<f64>(at)));
+    for (let at: u32 = 0; at < end; at += 16)
+      v128.store(TOTALS + at, f64x2.add(v128.load(TOTALS + at), v128.load(column + at)));
   }
   for (let column = margins; column < last; column += COLUMN) {
     for (let at: u32 = 0; at < end; at += 16)
