@@ -28,6 +28,8 @@ export interface ClassifySetup {
   readonly summaries: readonly ColumnSummary[];
   readonly grid: ParamGrid;
   readonly sampleIsAll: boolean;
+  /** Whether the encoded rows hold their numbers in 32 bits. */
+  readonly hasShortNumbers: boolean;
   /** Near the mean of a label that is a number. */
   readonly labelCenter: number;
 }

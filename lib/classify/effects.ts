@@ -1,7 +1,7 @@
 // Partial dependence (Friedman, 2001): the mean prediction over some rows, when one feature is set to one value in all.
 import type { TaskContext } from '../engine/context.js';
 import type { ModelName } from '../job/schema/models.js';
-import { type EncodedRows, numberCount, sliceRows } from '../kernels/encoded-rows.js';
+import { type EncodedRows, numberCount, type RowPart, sliceRows } from '../kernels/encoded-rows.js';
 import type { FeatureEffect } from '../result/drawing.js';
 import type { Dataset } from './dataset.js';
 import { MODELS } from './models.js';
@@ -71,7 +71,7 @@ async function spreadRows(context: TaskContext, { sets: { sample } }: Dataset, k
 }
 
 function setFeature({ features, design }: Dataset, rows: EncodedRows, feature: number, value: number | string): void {
-  const fill = (part: Uint8Array | Int32Array | Float64Array, column: number, cell: number) => {
+  const fill = (part: EncodedRows[RowPart], column: number, cell: number) => {
     for (let at = column; at < part.length; at += part.length / rows.count) part[at] = cell;
   };
   const encoding = features[feature];

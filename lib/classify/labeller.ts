@@ -1,5 +1,6 @@
 import type { Labeller } from '../analysis/labeller.js';
 import type { TaskContext } from '../engine/context.js';
+import { rowsWith } from '../kernels/rows.js';
 import { withPartition } from '../partitions/open-partition.js';
 import type { ClassifyOutputs } from './context.js';
 import { modelFromFile } from './model/file.js';
@@ -22,12 +23,12 @@ export const classifyLabeller: Labeller<ClassifyOutputs['labelling']> = async (
     rows,
     index,
     async (open) =>
-      [await assignmentsOf(warm, open, split, index), await predict(classifier, open.read, options)] as const,
+      [await assignmentsOf(warm, open, split, index), await predict(classifier, open.read, options, { rowCount: rows.partitions[index].rows })] as const,
   );
   const codes = new Int32Array(assignments.length);
-  for (let row = 0; row < codes.length; row++) {
-    codes[row] = Number(assignments[row] === TEST);
-    if (assignments[row] !== UNLABELLED) continue;
+  const tested = rowsWith(assignments, TEST, TEST + 1);
+  for (let at = 0; at < tested.length; at++) codes[tested[at]] = 1;
+  for (const row of rowsWith(assignments, UNLABELLED, UNLABELLED + 1)) {
     codes[row] = -1;
     for (const column of columns) {
       if ('codes' in column) column.codes[row] = -1;

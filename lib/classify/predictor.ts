@@ -3,6 +3,7 @@ import { freeName } from '../columns/columns.js';
 import type { PredictOptions } from '../job/schema/predict.js';
 import type { EncodedRows } from '../kernels/encoded-rows.js';
 import { withScoredRows } from '../kernels/scored-rows.js';
+import { borrowBytes } from '../kernels/spare-bytes.js';
 import type { NumberReader } from '../sql/numbers.js';
 import { streamNumbers } from '../sql/numbers.js';
 import { composed } from '../values/text-reader.js';
@@ -21,32 +22,36 @@ export function classifierPredictor(file: unknown): Predictor {
   const saved = modelFromFile(file);
   const classifier = { ...saved, encoding: saved.encoding.map(withComposedCategories) };
   return (database, relation, options, watch) =>
-    predict(classifier, (expressions) => streamNumbers(database, expressions, relation), options, watch);
+    predict(classifier, (expressions) => streamNumbers(database, expressions, relation), options, { watch });
 }
 
+/** Given how many rows there are, it spares a copy. */
 export async function predict(
   trained: TrainedModel,
   read: NumberReader,
   options: PredictOptions = {},
-  watch?: PredictionWatcher,
+  { watch, rowCount = 0 }: { readonly watch?: PredictionWatcher; readonly rowCount?: number } = {},
 ): Promise<Prediction> {
   const { kind, classes, encoding, model } = trained;
   const runs: PredictedRun[] = [];
   const unseenCategories = new Map<string, number>();
+  const whole = roomFor(rowCount);
   for await (const rows of encodeRows(read, encoding, MODELS[kind].reads)) {
-    const run = await predictRun(trained, rows, options, (first, own) => watch?.(rows.firstRow + first, own));
+    const span = [rows.firstRow, rows.firstRow + rows.count];
+    const room = rowCount ? { codes: whole.codes.subarray(...span), values: whole.values.subarray(...span) } : roomFor(rows.count);
+    const run = await predictRun(trained, rows, room, options, (first, own) => watch?.(rows.firstRow + first, own));
     if (options.explain) {
       const explained = classes?.length === 2 ? run.codes.map(() => trained.positive ?? 1) : run.codes;
-      run.contributions = await MODELS[kind].explain(model, rows, explained);
+      run.contributions = await MODELS[kind].explain(model, rows, new Uint8Array(explained));
     }
     runs.push(run);
     addUnseen(unseenCategories, encoding, rows);
   }
   const runsOf = (part: keyof PredictedRun) => runs.map((run) => run[part]);
-  const values = joined(Float64Array, runsOf('values'));
+  const { codes, values } = rowCount ? whole : { codes: joined(Int32Array, runsOf('codes')), values: joined(Float64Array, runsOf('values')) };
   const columns: AddedColumn[] = classes
     ? [
-        { name: 'prediction', codes: joined(Int32Array, runsOf('codes')), categories: classes },
+        { name: 'prediction', codes, categories: classes },
         { name: 'probability', values },
       ]
     : [{ name: 'prediction', values }];
@@ -64,22 +69,27 @@ export async function predict(
 
 interface PredictedRun {
   /** Each row's class and its probability, or its number. */
-  readonly codes: Uint8Array;
+  readonly codes: Int32Array;
   readonly values: Float64Array;
   /** Row by row, and empty unless asked for. */
   readonly probabilities: Float64Array;
   contributions: Float64Array;
 }
 
+function roomFor(rows: number) {
+  return { codes: new Int32Array(rows), values: new Float64Array(borrowBytes(rows * 8).buffer, 0, rows) };
+}
+
 async function predictRun(
   trained: TrainedModel,
   rows: EncodedRows,
+  room: Pick<PredictedRun, 'codes' | 'values'>,
   options: PredictOptions,
   watch: PredictionWatcher,
 ): Promise<PredictedRun> {
   const { kind, classes, model } = trained;
   const cutoff = cutoffOf(trained);
-  const [codes, values] = [new Uint8Array(rows.count), new Float64Array(rows.count)];
+  const { codes, values } = room;
   const probabilities = new Float64Array(options.probabilities && classes ? rows.count * classes.length : 0);
   await MODELS[kind].score([model], rows, (_, firstRow, predictions) => {
     watch(firstRow, predictions);

@@ -12,7 +12,7 @@ import { findNamedColumns } from './check.js';
 import type { ClassifyNext, ClassifyReduce, ClassifyRound, ClassifyTask } from './context.js';
 import { type ClassifySetup, savedDataset } from './dataset.js';
 import { type Candidates, chooseFeatures, findCandidates, nothingToLearn } from './features/choose.js';
-import { categoryFlags } from './features/encoding.js';
+import { categoryFlags, fitShortNumbers } from './features/encoding.js';
 import { learnFeatures } from './features/learn.js';
 import { mergeSamples, samplePartition, type TrainingSample } from './features/sample.js';
 import { warnOfFittedSteps } from './fitted-steps.js';
@@ -160,6 +160,7 @@ export const sample: ClassifyRound<SamplePlan, SampledRows> = {
       typical,
       summaries: chosen.map(({ summary }) => summary),
       sampleIsAll,
+      hasShortNumbers: fitShortNumbers(features, context.inputs.profile.columns),
       labelCenter,
       grid,
     };
@@ -184,6 +185,7 @@ export const encode: ClassifyRound<ClassifySetup, EncodedPartition> = {
         name,
         encoded.map(({ rows }) => rows[name]),
         setup.design,
+        setup.hasShortNumbers,
       );
     const sets = {
       train: setOf('train'),

@@ -29,8 +29,8 @@ export interface EncodedRows {
   readonly count: number;
   /** A bin for each feature, the class, the fold, and padding up to `recordBytes`. */
   readonly records: Uint8Array;
-  /** The values of the features that are not categories. NaN is missing. */
-  readonly numbers: Float64Array;
+  /** The values of the features that are not categories. NaN is missing. They have 32 bits only if none loses by it. */
+  readonly numbers: Float64Array | Float32Array;
   /** For each categorical feature, the category's position among those of all the feature's groups. */
   readonly categories: Int32Array;
   /** The label, if that is a number. */
@@ -46,6 +46,10 @@ export type RowSource = AsyncIterable<EncodedRows & { readonly firstRow: number 
 
 /** Takes what one of several models predicts for a run of rows: for each, every class's probability, or the number. */
 export type TakePredictions = (model: number, firstRow: number, predictions: Float64Array) => void;
+
+export function partTypes(hasShortNumbers = false) {
+  return hasShortNumbers ? { ...PART_TYPES, numbers: Float32Array } : PART_TYPES;
+}
 
 export function recordBytes(features: number): number {
   return Math.ceil((features + 2) / 8) * 8;

@@ -146,7 +146,7 @@ function setUp(arena: Arena<LogisticKernel>, design: Design) {
   const [records, numbers] = [arena.reserve(RUN_ROWS * stride), arena.reserve(RUN_ROWS * width * 8)];
   const load = (run: EncodedRows) => {
     arena.write(records, run.records);
-    arena.write(numbers, run.numbers);
+    arena.view(Float64Array, numbers, run.numbers.length).set(run.numbers);
   };
   return { records, numbers, load, terms };
 }

@@ -4,6 +4,7 @@ import { sum } from '../vectors.js';
 
 /** The most bins of a numeric feature, besides the one for missing values. */
 export const MOST_BINS = MISSING_BIN;
+const SINGLE_BINS = new Uint8Array(BINS).map((_, bin) => bin);
 
 /** Towards either end, each bin has this much fewer rows than the one before. */
 const TAIL_RATIO = 1.5;
@@ -34,7 +35,7 @@ export function findEdges(sorted: Float64Array, rareClasses: readonly Float64Arr
 
 /** For each bin, the last bin of its group when a feature may have only `maxBins`. */
 export function coarsen(rowsByBin: readonly number[], maxBins: number): Uint8Array {
-  const groups = Uint8Array.from({ length: BINS }, (_, bin) => bin);
+  const groups = SINGLE_BINS.slice();
   let start = 0;
   for (const end of groupEnds(rowsByBin, maxBins)) {
     groups.fill(end, start, end + 1);

@@ -5,7 +5,7 @@ import {
   MISSING_BIN,
   MISSING_CATEGORY,
   numberCount,
-  PART_TYPES,
+  partTypes,
   type RowPart,
   type RowSource,
   recordBytes,
@@ -13,6 +13,7 @@ import {
   sliceRows,
   UNSEEN_CATEGORY,
 } from '../../kernels/encoded-rows.js';
+import type { ColumnProfile } from '../../result/profile.js';
 import type { NumberReader } from '../../sql/numbers.js';
 import { identifier, literal } from '../../sql/quote.js';
 
@@ -43,6 +44,14 @@ export function makeUsable(values: Float64Array): void {
   }
 }
 
+/** Whether every feature that is not a category holds only whole numbers that a float of 32 bits holds too. */
+export function fitShortNumbers(features: readonly FeatureColumn[], profiles: readonly ColumnProfile[]): boolean {
+  const isShort = ({ type, min, max }: ColumnProfile) =>
+    type === 'integer' && [min, max].every((end) => typeof end === 'number' && Math.abs(end) <= 2 ** 24);
+  const short = new Set(profiles.filter(isShort).map(({ name }) => name));
+  return features.every(({ name, type }) => type === 'category' || (type === 'number' && short.has(name)));
+}
+
 export function categoryFlags(features: readonly FeatureColumn[]): Uint8Array {
   return Uint8Array.from(features, ({ type }) => Number(type === 'category'));
 }
@@ -60,7 +69,7 @@ export async function* encodeRows(
   read: NumberReader,
   features: readonly FeatureEncoding[],
   parts: readonly RowPart[],
-  crossFitting?: CrossFitting,
+  { crossFitting, hasShortNumbers }: { readonly crossFitting?: CrossFitting; readonly hasShortNumbers?: boolean } = {},
 ): RowSource {
   const numeric = numberCount({ isCategory: categoryFlags(features) });
   const widths = {
@@ -69,7 +78,8 @@ export async function* encodeRows(
     categories: parts.includes('categories') ? features.length - numeric : 0,
     labels: 0,
   };
-  const roomFor = (count: number) => rowsFrom(count, (part) => new PART_TYPES[part](count * widths[part]));
+  const types = partTypes(hasShortNumbers);
+  const roomFor = (count: number) => rowsFrom(count, (part) => new types[part](count * widths[part]));
   const rowBytes = widths.records + 8 * widths.numbers + 4 * widths.categories;
   const batchRows = Math.min(BATCH.rows, Math.ceil(BATCH.bytes / rowBytes));
   const codes = features.map((feature) => (feature.type === 'category' ? codesOf(feature.groups) : undefined));

@@ -4,6 +4,7 @@ import { mix } from '../../math/random.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import { readNumbers } from '../../sql/numbers.js';
 import { makeUsable } from '../features/encoding.js';
+import { pickBytes } from '../vectors.js';
 import { readClasses } from './class-counts.js';
 import { assignByBucket, assignRows, TEST, type TrainTestSplit, trainedStrata } from './split.js';
 import { bucketsOf } from './units.js';
@@ -40,15 +41,13 @@ async function readAssignments(
 ): Promise<AssignedRows> {
   const { label, strata, dealt } = split;
   const values = strata.map(({ value }) => value);
-  const [codes, picked] = await readClasses(open, label, values);
-  const partition = { firstRow: split.firstRows[index], rows: codes.length };
+  const [classes, picked] = await readClasses(open, label, values);
+  const partition = { firstRow: split.firstRows[index], rows: classes.length };
   const buckets = dealt && (await bucketsOf(context, open.read, dealt.units, split.key, partition));
   const assignments = buckets
-    ? assignByBucket(split, dealt, index, [codes, picked], buckets)
-    : assignRows(split, index, codes, picked);
-  const slices = buckets && new Uint8Array(buckets.length);
-  if (slices) for (let row = 0; row < slices.length; row++) slices[row] = dealt.sliceOf[buckets[row]];
-  const classes = new Uint8Array(codes);
+    ? assignByBucket(split, dealt, index, [classes, picked], buckets)
+    : assignRows(split, index, classes, picked);
+  const slices = buckets && pickBytes(dealt.sliceOf, buckets);
   const trained = trainedStrata(split);
   if (trained.length < strata.length) {
     const trainedCodes = strata.map((stratum) => trained.indexOf(stratum));

@@ -7,11 +7,13 @@ import type { ClassValue } from '../../result/classify.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { type Database, queryRows } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
-import { readNumbers } from '../../sql/numbers.js';
+import { streamVectors } from '../../sql/vectors.js';
+import { joined } from '../vectors.js';
 import { identifier, literal } from '../../sql/quote.js';
 
 /** A class is one byte of a record. */
 export const MOST_CLASSES = 255;
+export const NO_CLASS = 255;
 
 export interface LabelColumn {
   readonly name: string;
@@ -57,15 +59,19 @@ export async function countClasses(database: Database, scan: string, label: Labe
   return new Map(rows.map(([value, ...counts]) => [value, counts]));
 }
 
-/** Each row's position among the values, or NaN; and if there is a test condition, whether it picks the row. */
-export function readClasses(
+/** Each row's position among the values, or NO_CLASS; and if there is a test condition, whether it picks the row. */
+export async function readClasses(
   { database, scan }: OpenPartition,
   label: LabelColumn,
   values: readonly ClassValue[],
-): Promise<Float64Array[]> {
+): Promise<Uint8Array[]> {
   const cases = values.map((value, code) => `when ${literal(value)} then ${code}`);
-  const code = cases.length > 0 ? `case ${label.sql} ${cases.join(' ')} end` : 'null';
-  return readNumbers(database, [code, ...(label.isTest ? [label.isTest] : [])], scan);
+  const code = cases.length > 0 ? `case ${label.sql} ${cases.join(' ')} else ${NO_CLASS} end` : NO_CLASS;
+  const expressions = [code, ...(label.isTest ? [`coalesce(${label.isTest}, false)`] : [])].map((sql) => `(${sql})::utinyint`);
+  const runs = expressions.map((): Uint8Array[] => []);
+  for await (const { vectors, rows } of streamVectors(database, expressions, scan))
+    for (const [index, { data }] of vectors.entries()) runs[index].push(new Uint8Array(data.subarray(0, rows)));
+  return runs.map((own) => joined(Uint8Array, own));
 }
 
 export function tooManyClasses(label: LabelColumn, amount: string): UserError {

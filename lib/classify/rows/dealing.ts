@@ -69,22 +69,27 @@ function apportion(rows: BucketRows, order: readonly number[], shares: readonly 
   const totals = rows.map((own) => sum(order.map((bucket) => own[bucket])));
   const held = shares.map(() => new Float64Array(rows.length));
   const [buckets, sideOf] = [shares.map(() => 0), new Uint8Array(BUCKETS)];
-  const labels = range(rows.length);
-  for (const [turn, bucket] of order.entries()) {
-    const present = labels.filter((label) => rows[label][bucket] > 0);
-    const isShort = buckets.filter((count) => count === 0).length >= order.length - turn;
-    let [best, least] = [0, Number.POSITIVE_INFINITY];
-    for (let side = 0; side < shares.length; side++) {
+  const [present, parts] = [new Uint8Array(rows.length), new Float64Array(rows.length)];
+  for (let turn = 0, emptySides = shares.length; turn < order.length; turn++) {
+    const bucket = order[turn];
+    let count = 0;
+    for (let label = 0; label < rows.length; label++) {
+      present[count] = label;
+      parts[count] = rows[label][bucket] / totals[label];
+      if (rows[label][bucket] > 0) count++;
+    }
+    const isShort = emptySides >= order.length - turn;
+    let best = 0;
+    for (let side = 0, least = Number.POSITIVE_INFINITY; side < shares.length; side++) {
       if (isShort && buckets[side] > 0) continue;
       let lead = 0;
-      for (const label of present) {
-        const part = rows[label][bucket] / totals[label];
-        lead += (part * (held[side][label] + part / 2)) / shares[side];
-      }
-      if (lead < least || (lead === least && buckets[side] < buckets[best])) [best, least] = [side, lead];
+      for (let at = 0; at < count; at++) lead += (parts[at] * (held[side][present[at]] + parts[at] / 2)) / shares[side];
+      if (!(lead < least || (lead === least && buckets[side] < buckets[best]))) continue;
+      best = side;
+      least = lead;
     }
-    for (const label of present) held[best][label] += rows[label][bucket] / totals[label];
-    buckets[best]++;
+    for (let at = 0; at < count; at++) held[best][present[at]] += parts[at];
+    if (buckets[best]++ === 0) emptySides--;
     sideOf[bucket] = best;
   }
   return sideOf;

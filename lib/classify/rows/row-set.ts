@@ -6,7 +6,7 @@ import type { TaskContext } from '../../engine/context.js';
 import {
   type EncodedRows,
   numberCount,
-  PART_TYPES,
+  partTypes,
   ROW_PARTS,
   type RowPart,
   type RowShape,
@@ -30,6 +30,7 @@ export interface RowSet {
   readonly rowsByPartition: readonly number[];
   readonly rowBytes: Readonly<Record<RowPart, number>>;
   readonly shardRows: number;
+  readonly hasShortNumbers: boolean;
 }
 
 /** The rows from `start` up to `end`. It starts where a shard does. */
@@ -38,16 +39,16 @@ export interface RowRange {
   readonly end: number;
 }
 
-export function rowSetOf(name: RowSetName, rowsByPartition: readonly number[], shape: RowShape): RowSet {
+export function rowSetOf(name: RowSetName, rowsByPartition: readonly number[], shape: RowShape, hasShortNumbers: boolean): RowSet {
   const [features, numbers] = [shape.isCategory.length, numberCount(shape)];
   const rowBytes = {
     records: recordBytes(features),
-    numbers: numbers * 8,
+    numbers: numbers * (hasShortNumbers ? 4 : 8),
     categories: (features - numbers) * 4,
     labels: shape.classWeights.length === 1 ? 8 : 0,
   };
-  const shardRows = Math.min(limits.shardRows, Math.ceil(limits.shardBytes / (rowBytes.records + rowBytes.numbers)));
-  return { name, rows: sum(rowsByPartition), rowsByPartition, rowBytes, shardRows };
+  const shardRows = Math.min(limits.shardRows, Math.ceil(limits.shardBytes / (rowBytes.records + numbers * 8)));
+  return { name, rows: sum(rowsByPartition), rowsByPartition, rowBytes, shardRows, hasShortNumbers };
 }
 
 export async function saveRows(context: TaskContext, name: RowSetName, partition: number, rows: EncodedRows) {
@@ -95,13 +96,14 @@ export async function* readShards(
       );
     const loaded = new Map<RowPart, Uint8Array>();
     for (const part of wanted) loaded.set(part, await load(part));
-    yield { firstRow, ...rowsFrom(count, (part) => viewOf(part, loaded.get(part) ?? new Uint8Array())) };
+    yield { firstRow, ...rowsFrom(count, (part) => viewOf(set, part, loaded.get(part) ?? new Uint8Array())) };
   }
 }
 
 /** Room for `count` rows as wide as those of `like`. */
 export function emptyRows(count: number, like: EncodedRows): EncodedRows {
-  return rowsFrom(count, (part) => new PART_TYPES[part]((count * like[part].length) / (like.count || 1)));
+  const types = partTypes(like.numbers instanceof Float32Array);
+  return rowsFrom(count, (part) => new types[part]((count * like[part].length) / (like.count || 1)));
 }
 
 /** Copies the chosen rows into `target`, from its row `firstRow` on. */
@@ -150,7 +152,7 @@ function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Arra
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
-function viewOf(part: RowPart, { buffer, byteOffset, length }: Uint8Array) {
-  const type = PART_TYPES[part];
+function viewOf({ hasShortNumbers }: RowSet, part: RowPart, { buffer, byteOffset, length }: Uint8Array) {
+  const type = partTypes(hasShortNumbers)[part];
   return new type(buffer as ArrayBuffer, byteOffset, length / type.BYTES_PER_ELEMENT);
 }

@@ -7,11 +7,11 @@ import type { ClassifySettings } from '../../job/schema/classify.js';
 import { UserError } from '../../job/user-error.js';
 import { countOf, formatCount, quoted } from '../../job/wording.js';
 import type { FoldRange } from '../../kernels/encoded-rows.js';
-import { RUN_ROWS, withRowsKernel } from '../../kernels/rows.js';
+import { withRowsKernel } from '../../kernels/rows.js';
 import { mix, rowRandom } from '../../math/random.js';
 import type { ClassValue, SplitResult } from '../../result/classify.js';
 import { ascending, range, sum } from '../vectors.js';
-import { analysisOf, type ClassCounts, type LabelColumn, MOST_CLASSES, tooManyClasses } from './class-counts.js';
+import { analysisOf, type ClassCounts, type LabelColumn, MOST_CLASSES, NO_CLASS, tooManyClasses } from './class-counts.js';
 import { type Deal, dealAtRandom, dealInOrder } from './dealing.js';
 import type { UnitCounts } from './unit-counts.js';
 import { BUCKETS, SLICES, type Units } from './units.js';
@@ -128,12 +128,12 @@ export function planSplitByUnits(
   return split;
 }
 
-/** The assignment of each row of a partition, from its class (NaN for none) and whether the test condition picks it. */
+/** The assignment of each row of a partition, from its class and whether the test condition picks it. */
 export function assignRows(
   split: TrainTestSplit,
   partition: number,
-  classes: Float64Array,
-  picked?: Float64Array,
+  classes: Uint8Array,
+  picked?: Uint8Array,
 ): Uint8Array {
   const { strata, folds } = split;
   const table = strata.flatMap(({ trainRows, drawnForTest, sampleRows, firstFold }, index) => [
@@ -143,19 +143,11 @@ export function assignRows(
     sampleRows,
     firstFold,
   ]);
-  const assignments = new Uint8Array(classes.length);
-  withRowsKernel((arena) => {
-    const strataAt = arena.copyOf(BigInt64Array.from(table, BigInt));
-    const [classesAt, pickedAt, run] = [8, 8, 1].map((bytes) => arena.reserve(RUN_ROWS * bytes));
-    for (let first = 0; first < classes.length; first += RUN_ROWS) {
-      const rows = Math.min(RUN_ROWS, classes.length - first);
-      arena.write(classesAt, classes.subarray(first, first + rows));
-      if (picked) arena.write(pickedAt, picked.subarray(first, first + rows));
-      arena.kernel.assignRows(classesAt, picked ? pickedAt : 0, rows, strataAt, folds, split.key, run);
-      assignments.set(arena.view(Uint8Array, run, rows), first);
-    }
+  return withRowsKernel((arena) => {
+    const [rows, strataAt] = [arena.copyOf(classes), arena.copyOf(BigInt64Array.from(table, BigInt))];
+    arena.kernel.assignRows(rows, picked ? arena.copyOf(picked) : 0, classes.length, strataAt, folds, split.key);
+    return arena.view(Uint8Array, rows, classes.length).slice();
   });
-  return assignments;
 }
 
 /** The same where buckets were dealt. The sample takes rows one by one, so that it has some of every group. */
@@ -163,14 +155,14 @@ export function assignByBucket(
   { strata, key, firstRows }: TrainTestSplit,
   { isTest, foldOf }: Deal,
   partition: number,
-  [classes, picked]: readonly Float64Array[],
+  [classes, picked]: readonly Uint8Array[],
   buckets: Uint16Array,
 ): Uint8Array {
   const shares = strata.map(({ sampleRows, trainRows }) => sampleRows / trainRows);
   const [sampleKey, firstRow] = [mix(key + 3), firstRows[partition]];
   const assignments = new Uint8Array(classes.length);
   for (let row = 0; row < classes.length; row++) {
-    if (Number.isNaN(classes[row])) assignments[row] = UNLABELLED;
+    if (classes[row] === NO_CLASS) assignments[row] = UNLABELLED;
     else if (picked?.[row] || isTest[buckets[row]]) assignments[row] = TEST;
     else {
       const isSampled = rowRandom(sampleKey, firstRow + row) < shares[classes[row]];

@@ -4,7 +4,7 @@ import type { OpenPartition } from '../../partitions/open-partition.js';
 import type { Partition } from '../../partitions/table.js';
 import type { ClassValue } from '../../result/classify.js';
 import { addInto } from '../vectors.js';
-import { countClasses, type LabelColumn, MOST_CLASSES, readClasses, tooManyClasses } from './class-counts.js';
+import { countClasses, type LabelColumn, MOST_CLASSES, NO_CLASS, readClasses, tooManyClasses } from './class-counts.js';
 import { BUCKETS, bucketsOf, type Units } from './units.js';
 
 /** The counts of disjoint rows add up. */
@@ -27,7 +27,7 @@ export async function countUnits(
   const [codes, isPicked] = await readClasses(open, label, values);
   const buckets = await bucketsOf(context, open.read, units, key, partition);
   for (let row = 0; row < codes.length; row++) {
-    if (Number.isNaN(codes[row])) continue;
+    if (codes[row] === NO_CLASS) continue;
     if (isPicked?.[row]) {
       classes[codes[row]].picked++;
       picked[buckets[row]]++;

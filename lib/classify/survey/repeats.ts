@@ -4,6 +4,7 @@
 // Rows that match by chance come with many more that match in only some columns, and copies do not. Cut the columns in
 // two, and count the rows that match a row in the first part alone (b), in the second alone (c), and in neither (d).
 // Chance then gives it about b × c / d twins.
+import { sortedDoubles } from '../../kernels/rows.js';
 import { addToKeys, type EqualKeys, keysOf, matchKeys } from '../rows/keys.js';
 import { range } from '../vectors.js';
 
@@ -35,7 +36,7 @@ export function findCopies(
   const twins = matchKeys(withLabel);
   const common = commonRows(alike, twins);
   const isByChance = (matches: EqualKeys, parts: readonly EqualKeys[]) => {
-    const { seen, expected } = countPairs(matches, (row) => !common.has(alike.firsts[row]), parts);
+    const { seen, expected } = countPairs(matches, (row) => common.size === 0 || !common.has(alike.firsts[row]), parts);
     return seen <= EXCESS.times * expected + EXCESS.deviations * Math.sqrt(expected);
   };
   // Copies share their label too, which rows that only look alike may not.
@@ -61,14 +62,13 @@ export function rowsWithoutCopies(
 /** The first rows of the far commonest sets, if their labels differ or they are few. Oversampling makes many. */
 function commonRows(alike: EqualKeys, twins: EqualKeys): Set<number> {
   const { sizes } = alike;
-  const sorted = sizes.filter(Boolean).sort().reverse();
+  const sorted = sortedDoubles(new Float64Array(sizes)).reverse().subarray(0, alike.distinct);
   const least = Math.max(COMMON.rows, COMMON.times * sorted[sorted.length >> 1]);
   const outstanding = Math.max(COMMON.share * sizes.length, COMMON.times * (sorted[COMMON.most] ?? 0));
-  return new Set(
-    range(sizes.length).filter(
-      (row) => sizes[row] >= least && (twins.sizes[row] < sizes[row] || sizes[row] >= outstanding),
-    ),
-  );
+  const common = new Set<number>();
+  for (let row = 0; row < sizes.length; row++)
+    if (sizes[row] >= least && (twins.sizes[row] < sizes[row] || sizes[row] >= outstanding)) common.add(row);
+  return common;
 }
 
 /** The keys of two parts of the columns: one against the rest, or the first few, since those that say the same adjoin. */
@@ -89,7 +89,8 @@ function* cutsOf(columns: readonly Float64Array[], whole: Float64Array): Generat
 
 /** The pairs of twins among some rows, and how many chance would give, from the matches in two parts of the columns. */
 function countPairs({ sizes }: EqualKeys, isCounted: (row: number) => boolean, [first, second]: readonly EqualKeys[]) {
-  let [seen, expected] = [0, 0];
+  let seen = 0;
+  let expected = 0;
   for (let row = 0; row < sizes.length; row++) {
     const same = sizes[row];
     if (same === 0 || !isCounted(row)) continue;

@@ -8,14 +8,16 @@ export function treeImportances(shape: RowShape, trees: readonly Tree[], entropy
   const totals = new Float64Array(shape.isCategory.length);
   for (const tree of trees) {
     const gains = Array.from(totals, () => 0);
-    const impurity = (node: number) => weightedImpurity(tree.counts, node, shape.classWeights, entropy);
+    const impurities = new Float64Array(tree.means ? 0 : tree.nodes.length / 3);
+    for (let node = 0; node < impurities.length; node++)
+      impurities[node] = weightedImpurity(tree.counts, node, shape.classWeights, entropy);
     walk(tree, (node) => {
       const left = tree.nodes[node * 3 + 2];
       if (left === node) return;
       const { means } = tree;
       gains[tree.nodes[node * 3]] += means
         ? ((rowsAt(tree, left) * rowsAt(tree, left + 1)) / rowsAt(tree, node)) * (means[left] - means[left + 1]) ** 2
-        : impurity(node) - impurity(left) - impurity(left + 1);
+        : impurities[node] - impurities[left] - impurities[left + 1];
     });
     addInto(totals, normalised(gains));
   }

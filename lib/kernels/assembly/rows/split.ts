@@ -2,6 +2,7 @@
 
 const SAMPLED: u32 = 128;
 const TEST: u32 = 254;
+/** As a class too. */
 const UNLABELLED: u32 = 255;
 /** A stratum is its rows so far, those that it shuffles, those drawn for the test, those sampled, and its first fold. */
 const STRATUM_BYTES: u32 = 40;
@@ -18,23 +19,14 @@ function rowHash(key: u32, row: u64): u32 {
   return inline.always(mix(inline.always(mix(<u32>row ^ key)) + <u32>(row >> 32) + key));
 }
 
-/** Writes each row's assignment. `picked` may be 0. */
-export function assignRows(
-  classes: usize,
-  picked: usize,
-  rows: u32,
-  strata: usize,
-  folds: u32,
-  seed: u32,
-  assignments: usize,
-): void {
+/** Replaces each row's class by its assignment. `picked` may be 0. */
+export function assignRows(classes: usize, picked: usize, rows: u32, strata: usize, folds: u32, seed: u32): void {
   for (let row: u32 = 0; row < rows; row++) {
-    const label = load<f64>(classes + row * 8);
-    const isLabelled = label >= 0;
-    let assignment = UNLABELLED;
-    if (picked && abs(load<f64>(picked + row * 8)) > 0 && isLabelled) assignment = TEST;
-    else if (isLabelled) {
-      const stratum = strata + <u32>(<i32>label) * STRATUM_BYTES;
+    const label = <u32>load<u8>(classes + row);
+    let assignment = TEST;
+    if (label === UNLABELLED) continue;
+    if (!picked || !load<u8>(picked + row)) {
+      const stratum = strata + label * STRATUM_BYTES;
       const seen = load<i64>(stratum);
       store<i64>(stratum, seen + 1);
       const turn = <i64>inline.always(shuffled(<u32>seen, load<u32>(stratum, 8), seed)) - load<i64>(stratum, 16);
@@ -42,7 +34,7 @@ export function assignRows(
       const isTest = <u32>(turn >> 63);
       assignment = (TEST & isTest) | ((fold + SAMPLED * <u32>(turn < load<i64>(stratum, 24))) & ~isTest);
     }
-    store<u8>(assignments + row, assignment);
+    store<u8>(classes + row, assignment);
   }
 }
 

@@ -68,8 +68,6 @@ let histograms: usize = 0;
 let shuffled: usize = 0;
 let varying: usize = 0;
 let overflowed = false;
-/** Whether the last node met a constant feature, so that the next may well. */
-let metConstant = false;
 
 /** `scratch` is zeroed, and holds a histogram for each slot, then a word for each feature, then a record. */
 export function setScratch(scratch: usize): void {
@@ -170,7 +168,7 @@ function offerCounted(counted: usize, key: u32): void {
 
 /** Offers features in their drawn order. One that is constant in the node does not count towards the subset. */
 function offerRows(start: usize, end: usize, key: u32): void {
-  const small = metConstant && end - start <= SMALL_NODE_BYTES;
+  const small = end - start <= SMALL_NODE_BYTES;
   const mostChained = min(MOST_CHAINED, CHAINED_ROWS_PER_CLASS * presentCount);
   const chains =
     presentCount >= LEAST_CHAINED_CLASSES && !useEntropy && !isWeighted && end - start <= mostChained * stride;
@@ -198,7 +196,6 @@ function offerRows(start: usize, end: usize, key: u32): void {
       clearFound(histogram, binCount);
     }
   }
-  metConstant = drawn > offered;
 }
 
 function offerChained(start: usize, end: usize, feature: u32): bool {

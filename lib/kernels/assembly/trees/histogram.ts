@@ -12,9 +12,9 @@ export function histogramAt(histograms: usize, slot: u32): usize {
   return histograms + slot * BINS * classCount * 4;
 }
 
-/** Whether there are more rows than a histogram has cells, so that work on every cell costs little beside them. */
+/** Whether there are half as many rows as a histogram has cells, so that work on every cell costs little beside them. */
 export function isCrowded(start: usize, end: usize): bool {
-  return <u64>(end - start) >= <u64>(BINS * classCount) * stride;
+  return <u64>(end - start) >= <u64>((BINS / 2) * classCount) * stride;
 }
 
 /** Counts rows by bin and class, for the first `count` of the listed features. */
