@@ -5,7 +5,7 @@ import { type EncodedRows, numberCount, type RowPart, sliceRows } from '../kerne
 import type { FeatureEffect } from '../result/drawing.js';
 import type { Dataset } from './dataset.js';
 import { MODELS } from './models.js';
-import { copyRows, emptyRows, readShards } from './rows/row-set.js';
+import { copyRows, emptyRows, readShards, repeatRows } from './rows/row-set.js';
 import { addInto, range } from './vectors.js';
 
 const MOST_FEATURES = 6;
@@ -30,12 +30,9 @@ export async function effectsOf(
   const settings = shown.flatMap((feature) => dataset.typical[feature].map((value) => ({ feature, value })));
   if (settings.length === 0) return [];
   const rows = await spreadRows(context, dataset, kind);
-  const varied = emptyRows(rows.count * settings.length, rows);
-  const all = Uint32Array.from(range(rows.count));
-  for (const [index, { feature, value }] of settings.entries()) {
-    copyRows(rows, all, varied, index * rows.count);
+  const varied = repeatRows(rows, settings.length);
+  for (const [index, { feature, value }] of settings.entries())
     setFeature(dataset, sliceRows(varied, index * rows.count, (index + 1) * rows.count), feature, value);
-  }
   const classes = dataset.design.classWeights.length;
   const means = settings.map(() => new Float64Array(classes));
   await MODELS[kind].score([model], varied, (_, firstRow, predictions) => {

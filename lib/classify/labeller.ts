@@ -23,7 +23,10 @@ export const classifyLabeller: Labeller<ClassifyOutputs['labelling']> = async (
     rows,
     index,
     async (open) =>
-      [await assignmentsOf(warm, open, split, index), await predict(classifier, open.read, options, { rowCount: rows.partitions[index].rows })] as const,
+      [
+        await assignmentsOf(warm, open, split, index),
+        await predict(classifier, open.read, options, { rowCount: rows.partitions[index].rows }),
+      ] as const,
   );
   const codes = new Int32Array(assignments.length);
   const tested = rowsWith(assignments, TEST, TEST + 1);

@@ -38,7 +38,9 @@ export async function predict(
   const whole = roomFor(rowCount);
   for await (const rows of encodeRows(read, encoding, MODELS[kind].reads)) {
     const span = [rows.firstRow, rows.firstRow + rows.count];
-    const room = rowCount ? { codes: whole.codes.subarray(...span), values: whole.values.subarray(...span) } : roomFor(rows.count);
+    const room = rowCount
+      ? { codes: whole.codes.subarray(...span), values: whole.values.subarray(...span) }
+      : roomFor(rows.count);
     const run = await predictRun(trained, rows, room, options, (first, own) => watch?.(rows.firstRow + first, own));
     if (options.explain) {
       const explained = classes?.length === 2 ? run.codes.map(() => trained.positive ?? 1) : run.codes;
@@ -48,7 +50,9 @@ export async function predict(
     addUnseen(unseenCategories, encoding, rows);
   }
   const runsOf = (part: keyof PredictedRun) => runs.map((run) => run[part]);
-  const { codes, values } = rowCount ? whole : { codes: joined(Int32Array, runsOf('codes')), values: joined(Float64Array, runsOf('values')) };
+  const { codes, values } = rowCount
+    ? whole
+    : { codes: joined(Int32Array, runsOf('codes')), values: joined(Float64Array, runsOf('values')) };
   const columns: AddedColumn[] = classes
     ? [
         { name: 'prediction', codes, categories: classes },

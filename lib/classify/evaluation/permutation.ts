@@ -1,11 +1,11 @@
 // How much worse a model does on held-out rows when one feature's values are shuffled among them. A feature that the
 // model has only memorised costs nothing to shuffle, however often the trees split on it.
-import { type EncodedRows, ROW_PARTS } from '../../kernels/encoded-rows.js';
+import { type EncodedRows, ROW_PARTS, sliceRows } from '../../kernels/encoded-rows.js';
 import { mix, shuffledRows } from '../../math/random.js';
 import type { Dataset } from '../dataset.js';
 import type { Learner } from '../model/kind.js';
 import { MODELS } from '../models.js';
-import { copyRows, emptyRows } from '../rows/row-set.js';
+import { repeatRows } from '../rows/row-set.js';
 import { range, sum } from '../vectors.js';
 import { LEAST_PROBABILITY } from './summary.js';
 
@@ -41,30 +41,41 @@ export async function shuffledLosses(
   losses[0] = sum(weights);
   const repeats = Math.max(1, Math.min(MOST_REPEATS, Math.floor(SCORINGS.repeatedUpTo / rows.count / features)));
   const orders = range(repeats).map((repeat) => shuffledRows(rows.count, mix(dataset.split.key + repeat)));
+  const read = MODELS[learner.model].featuresRead?.(model) ?? new Set(range(features));
   const trials = [
     { feature: -1, order: orders[0] },
-    ...range(features).flatMap((feature) => orders.map((order) => ({ feature, order }))),
+    ...range(features).flatMap((feature) => (read.has(feature) ? orders.map((order) => ({ feature, order })) : [])),
   ];
   const all = Uint32Array.from(range(rows.count));
-  const perBatch = Math.ceil(BATCH_BYTES / sum(ROW_PARTS.map((part) => rows[part].byteLength)));
+  const perBatch = Math.min(
+    trials.length,
+    Math.ceil(BATCH_BYTES / sum(ROW_PARTS.map((part) => rows[part].byteLength))),
+  );
   const outputs = dataset.design.classWeights.length;
+  const copies = repeatRows(rows, perBatch);
   while (trials.length > 0) {
     const batch = trials.splice(0, perBatch);
-    const copies = emptyRows(batch.length * rows.count, rows);
-    for (const [index, { feature, order }] of batch.entries()) {
-      copyRows(rows, all, copies, index * rows.count);
-      if (feature >= 0) moveFeature(dataset, feature, rows, order, copies, index * rows.count);
-    }
+    const arrange = (isShuffled: boolean) => {
+      for (const [index, { feature, order }] of batch.entries())
+        if (feature >= 0) moveFeature(dataset, feature, rows, isShuffled ? order : all, copies, index * rows.count);
+    };
+    arrange(true);
     const totals = new Float64Array(batch.length);
-    await MODELS[learner.model].score([model], copies, (_, firstRow, predictions) => {
-      for (let offset = 0, at = firstRow; offset < predictions.length; offset += outputs, at++) {
-        const row = at % rows.count;
-        totals[(at - row) / rows.count] += weights[row] * lossOf(row, predictions, offset);
-      }
-    });
+    await MODELS[learner.model].score(
+      [model],
+      sliceRows(copies, 0, batch.length * rows.count),
+      (_, firstRow, predictions) => {
+        for (let offset = 0, at = firstRow; offset < predictions.length; offset += outputs, at++) {
+          const row = at % rows.count;
+          totals[(at - row) / rows.count] += weights[row] * lossOf(row, predictions, offset);
+        }
+      },
+    );
     for (const [index, { feature }] of batch.entries())
       losses[feature + 2] += totals[index] / (feature < 0 ? 1 : repeats);
+    arrange(false);
   }
+  for (const feature of range(features)) if (!read.has(feature)) losses[feature + 2] = losses[1];
   return losses;
 }
 
@@ -101,7 +112,8 @@ function moveFeature(
   copies: EncodedRows,
   firstRow: number,
 ): void {
-  const alikeBefore = isCategory.subarray(0, feature).filter((flag) => flag === isCategory[feature]).length;
+  const categoriesBefore = sum(isCategory.subarray(0, feature));
+  const alikeBefore = isCategory[feature] ? categoriesBefore : feature - categoriesBefore;
   const places = [
     ['records', feature],
     [isCategory[feature] ? 'categories' : 'numbers', alikeBefore],

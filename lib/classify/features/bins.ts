@@ -1,6 +1,6 @@
 import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
 import { rankOf } from '../../math/rank.js';
-import { sum } from '../vectors.js';
+import { range, sum } from '../vectors.js';
 
 /** The most bins of a numeric feature, besides the one for missing values. */
 export const MOST_BINS = MISSING_BIN;
@@ -16,21 +16,24 @@ const CLUSTERS = { most: 8, gap: 3, chance: 1e-6 };
  * shrink to a single row, and a cluster of a rare class is fenced off. `rareClasses` has the sorted values of each.
  */
 export function findEdges(sorted: Float64Array, rareClasses: readonly Float64Array[] = []): number[] {
-  const values: number[] = [];
-  const rows: number[] = [];
-  for (let row = 0; row < sorted.length; row++) {
-    if (row > 0 && sorted[row] === sorted[row - 1]) rows[rows.length - 1]++;
-    else {
-      values.push(sorted[row]);
-      rows.push(1);
-    }
-  }
+  const { values, rows } = runsIn(sorted);
   const ranks = values.length > MOST_BINS ? [...tailRanks(sorted.length), ...clusterRanks(sorted, rareClasses)] : [];
   const fixed = new Set(ranks.map((rank) => rankOf(values, sorted[rank] ?? Number.POSITIVE_INFINITY) - 1));
   return [...new Set([...fixed, ...groupEnds(rows, MOST_BINS - fixed.size)])]
     .filter((end) => end >= 0 && end < values.length - 1)
     .sort((a, b) => a - b)
     .map((end) => between(values[end], values[end + 1]));
+}
+
+/** The different values among the sorted ones, and the rows of each. */
+export function runsIn(sorted: Float64Array): { values: Float64Array; rows: Uint32Array } {
+  const [values, rows] = [new Float64Array(sorted.length), new Uint32Array(sorted.length)];
+  let count = 0;
+  for (let row = 0; row < sorted.length; row++) {
+    if (row === 0 || sorted[row] !== sorted[row - 1]) values[count++] = sorted[row];
+    rows[count - 1]++;
+  }
+  return { values: values.subarray(0, count), rows: rows.subarray(0, count) };
 }
 
 /** For each bin, the last bin of its group when a feature may have only `maxBins`. */
@@ -76,11 +79,15 @@ function clusterRanks(sorted: Float64Array, rareClasses: readonly Float64Array[]
 }
 
 /** The last item of each of at most `most` runs of about equal weight. An item as heavy as a run stands alone. */
-function groupEnds(weights: readonly number[], most: number): number[] {
-  if (weights.length <= most) return weights.map((_, index) => index);
+function groupEnds(weights: ArrayLike<number>, most: number): number[] {
+  if (weights.length <= most) return range(weights.length);
   const total = sum(weights);
-  const heavy = weights.filter((weight) => weight >= total / most);
-  let [lightWeight, lightRuns] = [total - sum(heavy), Math.max(1, most - heavy.length)];
+  let [lightWeight, lightRuns] = [total, most];
+  for (let index = 0; index < weights.length; index++) {
+    if (weights[index] < total / most) continue;
+    lightWeight -= weights[index];
+    lightRuns = Math.max(1, lightRuns - 1);
+  }
   const ends: number[] = [];
   let run = 0;
   for (let index = 0; index < weights.length - 1 && ends.length < most - 1; index++) {

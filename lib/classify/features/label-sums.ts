@@ -42,7 +42,7 @@ export class LabelSums {
       this.productVariance = 1;
       return;
     }
-    for (const label of classes) this.means[label]++;
+    for (let row = 0; row < classes.length; row++) this.means[classes[row]]++;
     this.means = this.means.map((rows) => rows / classes.length);
     this.variances = this.means.map((share) => share * (1 - share));
     const squares = dot(this.means, this.means);
@@ -53,12 +53,13 @@ export class LabelSums {
     const { total, byFold, rowsByFold, means, values } = this;
     const { classes, folds } = this.sample;
     rowsByFold.fill(0);
-    for (const row of rows) rowsByFold[folds[row] % INNER_FOLDS]++;
+    for (let at = 0; at < rows.length; at++) rowsByFold[folds[rows[at]] % INNER_FOLDS]++;
     for (let output = 0; output < total.length; output++) {
       total[output] = -rows.length * means[output];
       for (let fold = 0; fold < INNER_FOLDS; fold++) byFold[fold][output] = -rowsByFold[fold] * means[output];
     }
-    for (const row of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at];
       const value = values ? values[row] : 1;
       total[classes[row]] += value;
       byFold[folds[row] % INNER_FOLDS][classes[row]] += value;
@@ -120,7 +121,7 @@ class PairTotals {
 /** The rows of each code from 0 up to `count`, in order. A negative code belongs to none. */
 export function rowsByCode(codes: Int32Array, count: number): Uint32Array[] {
   const ends = new Uint32Array(count + 1);
-  for (const code of codes) if (code >= 0) ends[code + 1]++;
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) ends[codes[row] + 1]++;
   for (let code = 0; code < count; code++) ends[code + 1] += ends[code];
   const rows = new Uint32Array(ends[count]);
   for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) rows[ends[codes[row]]++] = row;

@@ -5,8 +5,8 @@ import { BINS, MISSING_BIN } from '../../kernels/encoded-rows.js';
 import type { FeatureTerms } from '../../kernels/logistic.js';
 import { sortedDoubles } from '../../kernels/rows.js';
 import { rankOf } from '../../math/rank.js';
-import { ascending, range, sum } from '../vectors.js';
-import { findEdges, MOST_BINS } from './bins.js';
+import { ascending, range } from '../vectors.js';
+import { findEdges, MOST_BINS, runsIn } from './bins.js';
 import { groupCategories } from './categories.js';
 import type { CandidateFeature } from './choose.js';
 import type { FeatureEncoding } from './encoding.js';
@@ -79,19 +79,28 @@ async function learnNumber(
   const rareValues = rare.map((rows) => sortedPresent(Float64Array.from(rows, (row) => values[row])));
   const edges = findEdges(sorted, rareValues);
   const bins = await binsOf(values, edges);
-  const cells = range(BINS).map(() => new Uint32Array(sums.outputs));
-  for (let row = 0; row < bins.length; row++) cells[bins[row]][classes[row]]++;
+  const counts = new Uint32Array(BINS * sums.outputs);
+  const rowsByBin = new Uint32Array(BINS);
+  for (let row = 0; row < bins.length; row++) {
+    counts[bins[row] * sums.outputs + classes[row]]++;
+    rowsByBin[bins[row]]++;
+  }
+  const cellOf = (bin: number) => counts.subarray(bin * sums.outputs, (bin + 1) * sums.outputs);
   // The median fills gaps, and leaves most values of a sparse column at 0, which costs nothing to add up.
   const center = (sorted[sorted.length >> 1] ?? 0) + 0;
-  const spread = Math.sqrt(sorted.reduce((total, value) => total + (value - center) ** 2, 0) / sorted.length);
+  let squares = 0;
+  for (let row = 0; row < sorted.length; row++) squares += (sorted[row] - center) ** 2;
+  const spread = Math.sqrt(squares / sorted.length);
   const isSparse = rankOf(sorted, center, true) - rankOf(sorted, center) >= SPARSE_SHARE * sorted.length;
   return {
     encoding: { ...column, edges },
     summary: summariseNumbers(column, sorted, values.length - sorted.length),
-    terms: { center, scale: spread || 1, width: 1, isSparse, flagsMissing: sum(cells[MISSING_BIN]) > 0 },
-    cells: cells.filter((cell) => sum(cell) > 0),
+    terms: { center, scale: spread || 1, width: 1, isSparse, flagsMissing: rowsByBin[MISSING_BIN] > 0 },
+    cells: range(BINS)
+      .filter((bin) => rowsByBin[bin] > 0)
+      .map(cellOf),
     typical: typicalNumbers(sorted),
-    rowsByBin: cells.slice(0, edges.length + 1).map(sum),
+    rowsByBin: Array.from(rowsByBin.subarray(0, edges.length + 1)),
     tellsLabel: false,
   };
 }
@@ -133,7 +142,7 @@ function learnCategories(name: string, { values, codes, seen }: CategorySample, 
 
 /** Integers as categories, if bins cannot keep them apart and the label follows each value but not their order. */
 function asCodes(values: Float64Array, sorted: Float64Array, sums: LabelSums): CategorySample | undefined {
-  const distinct = sorted.filter((value, index) => value !== sorted[index - 1]);
+  const { values: distinct } = runsIn(sorted);
   if (distinct.length <= MOST_BINS || distinct.length > (1 - LEAST_REACH / 2) * sorted.length) return undefined;
   const codes = new Int32Array(values.length);
   for (let row = 0; row < values.length; row++)

@@ -107,6 +107,8 @@ export interface ModelKind<
 
   /** The models are one learner's, so they may share work. */
   score(models: readonly Model[], rows: EncodedRows, take: TakePredictions): Promise<void>;
+  /** The features that can change its predictions, if that may be far from all. */
+  featuresRead?(model: Model): ReadonlySet<number>;
   /** Roughly what `score` costs for a row. It only sizes the tasks. */
   secondsToScore(learner: Learner<Params, State>): number;
   /**

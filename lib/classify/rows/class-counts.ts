@@ -7,9 +7,9 @@ import type { ClassValue } from '../../result/classify.js';
 import type { ColumnProfile } from '../../result/profile.js';
 import { type Database, queryRows } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
+import { identifier, literal } from '../../sql/quote.js';
 import { streamVectors } from '../../sql/vectors.js';
 import { joined } from '../vectors.js';
-import { identifier, literal } from '../../sql/quote.js';
 
 /** A class is one byte of a record. */
 export const MOST_CLASSES = 255;
@@ -67,9 +67,13 @@ export async function readClasses(
 ): Promise<Uint8Array[]> {
   const cases = values.map((value, code) => `when ${literal(value)} then ${code}`);
   const code = cases.length > 0 ? `case ${label.sql} ${cases.join(' ')} else ${NO_CLASS} end` : NO_CLASS;
-  const expressions = [code, ...(label.isTest ? [`coalesce(${label.isTest}, false)`] : [])].map((sql) => `(${sql})::utinyint`);
+  const expressions = [code, ...(label.isTest ? [`coalesce(${label.isTest}, false)`] : [])].map(
+    (sql) => `(${sql})::utinyint`,
+  );
   const runs = expressions.map((): Uint8Array[] => []);
-  for await (const { vectors, rows } of streamVectors(database, expressions, scan))
+  // DuckDB's booleans are bytes too.
+  const types = expressions.map(() => 'BOOLEAN');
+  for await (const { vectors, rows } of streamVectors(database, expressions, scan, { types }))
     for (const [index, { data }] of vectors.entries()) runs[index].push(new Uint8Array(data.subarray(0, rows)));
   return runs.map((own) => joined(Uint8Array, own));
 }

@@ -54,7 +54,10 @@ export async function encodePartition(
   const encoded = { rows: { train: 0, sample: 0, test: 0, testSample: 0 }, unseen: new Map<string, number>() };
   const parts = [...new Set(grid.points.flatMap(({ model }) => MODELS[model].reads))];
   const foldOf = (row: number) => (assignments[row] < TEST ? assignments[row] & (SAMPLED - 1) : undefined);
-  for await (const unlabelled of encodeRows(open.read, features, parts, { crossFitting: { codesByFold, foldOf }, hasShortNumbers })) {
+  for await (const unlabelled of encodeRows(open.read, features, parts, {
+    crossFitting: { codesByFold, foldOf },
+    hasShortNumbers,
+  })) {
     const end = unlabelled.firstRow + unlabelled.count;
     const run = { ...unlabelled, labels: labels.subarray(unlabelled.firstRow, end) };
     const [ownClasses, ownAssignments] = [classes, assignments].map((bytes) => bytes.subarray(run.firstRow, end));

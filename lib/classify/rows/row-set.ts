@@ -39,7 +39,12 @@ export interface RowRange {
   readonly end: number;
 }
 
-export function rowSetOf(name: RowSetName, rowsByPartition: readonly number[], shape: RowShape, hasShortNumbers: boolean): RowSet {
+export function rowSetOf(
+  name: RowSetName,
+  rowsByPartition: readonly number[],
+  shape: RowShape,
+  hasShortNumbers: boolean,
+): RowSet {
   const [features, numbers] = [shape.isCategory.length, numberCount(shape)];
   const rowBytes = {
     records: recordBytes(features),
@@ -104,6 +109,13 @@ export async function* readShards(
 export function emptyRows(count: number, like: EncodedRows): EncodedRows {
   const types = partTypes(like.numbers instanceof Float32Array);
   return rowsFrom(count, (part) => new types[part]((count * like[part].length) / (like.count || 1)));
+}
+
+/** All the rows, so many times over. */
+export function repeatRows(rows: EncodedRows, times: number): EncodedRows {
+  const copies = emptyRows(times * rows.count, rows);
+  for (const part of ROW_PARTS) for (const copy of range(times)) copies[part].set(rows[part], copy * rows[part].length);
+  return copies;
 }
 
 /** Copies the chosen rows into `target`, from its row `firstRow` on. */

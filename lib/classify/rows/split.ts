@@ -11,7 +11,14 @@ import { withRowsKernel } from '../../kernels/rows.js';
 import { mix, rowRandom } from '../../math/random.js';
 import type { ClassValue, SplitResult } from '../../result/classify.js';
 import { ascending, range, sum } from '../vectors.js';
-import { analysisOf, type ClassCounts, type LabelColumn, MOST_CLASSES, NO_CLASS, tooManyClasses } from './class-counts.js';
+import {
+  analysisOf,
+  type ClassCounts,
+  type LabelColumn,
+  MOST_CLASSES,
+  NO_CLASS,
+  tooManyClasses,
+} from './class-counts.js';
 import { type Deal, dealAtRandom, dealInOrder } from './dealing.js';
 import type { UnitCounts } from './unit-counts.js';
 import { BUCKETS, SLICES, type Units } from './units.js';

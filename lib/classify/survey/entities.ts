@@ -1,6 +1,7 @@
 // Finds a column whose groups leak. Rows of a group may well share their label, but that flatters a score only if the
 // features give the group away. So a small forest is cross-validated twice on the suspects' rows: on the folds as they
 // are, and with each group kept whole.
+import { rowsWith } from '../../kernels/rows.js';
 import { mix, rowRandom } from '../../math/random.js';
 import { keysOf, matchKeys } from '../rows/keys.js';
 import { SAMPLED, TEST } from '../rows/split.js';
@@ -65,9 +66,12 @@ export async function findLeak(suspects: readonly Suspect[], evidence: TrialRows
 
 /** The share of the surveyed test rows whose value a training row has too. */
 export function overlapOf(values: Float64Array, assignments: Uint8Array): number {
-  const trained = new Set(values.filter((value, row) => assignments[row] < TEST && !Number.isNaN(value)));
-  const tested = values.filter((_, row) => assignments[row] === TEST);
-  return tested.filter((value) => trained.has(value)).length / tested.length;
+  const { firsts } = matchKeys(keysOf([values]));
+  const isTrained = new Uint8Array(values.length);
+  for (let row = 0; row < values.length; row++)
+    if (assignments[row] < TEST && !Number.isNaN(values[row])) isTrained[firsts[row]] = 1;
+  const tested = rowsWith(assignments, TEST, TEST + 1);
+  return tested.filter((row) => isTrained[firsts[row]] && !Number.isNaN(values[row])).length / tested.length;
 }
 
 /** A measurement that is constant in each group leaks as much as the group's name, which is the one to tell. */

@@ -18,7 +18,7 @@ import {
 } from './growth.js';
 import { treeImportances } from './importances.js';
 import { asForest, familyOf, forestDefaults, onSample, type TreeParams, treeDefaults } from './params.js';
-import type { ForestModel } from './tree.js';
+import { type ForestModel, splitFeatures } from './tree.js';
 
 const SECONDS_PER_LEVEL = 2e-9;
 
@@ -48,6 +48,7 @@ export const tree: ModelKind<TreeParams, Growth, GrowthWork, GrowthOutcome, Fore
     const prunings = models.map(({ pruning }) => pruning);
     return scoreForest(models[0], prunings, rows, take);
   },
+  featuresRead: splitFeatures,
   secondsToScore: ({ state: { params } }) => params.numTrees * params.maxDepth * SECONDS_PER_LEVEL,
   explain: explainForest,
 

@@ -50,6 +50,14 @@ export function rowsAt({ counts }: Tree, node: number): number {
   return rows;
 }
 
+export function splitFeatures({ trees, shape }: ForestModel): Set<number> {
+  const features = new Set<number>();
+  for (const { nodes } of trees)
+    for (let at = 0; at < nodes.length && features.size < shape.isCategory.length; at += 3)
+      if (nodes[at + 2] * 3 !== at) features.add(nodes[at]);
+  return features;
+}
+
 /** Visits each node before its left subtree and then its right. Unlike the nodes' numbers, no layout changes this. */
 export function walk({ nodes }: Tree, visit: (node: number) => void): void {
   const pending = [0];

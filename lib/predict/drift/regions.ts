@@ -47,7 +47,7 @@ export function numberRegions(summary: NumberSummary, sorted: Float64Array, miss
 export function categoryRegions(summary: CategorySummary, sample: ColumnSample, known?: readonly string[]): Region[] {
   const listed = totalsByText(summary.categories.map((category, at) => [category, summary.counts[at]]));
   const found = totalsByText(sample.categories);
-  const [trainedRows, rows] = [sum(summary.counts) + summary.unlisted, sum(found.values())];
+  const [trainedRows, rows] = [sum(summary.counts) + summary.unlisted, sum([...found.values()])];
   const shares = (trained: number, now: number) => ({
     trained: { hits: trained, rows: trainedRows },
     now: { hits: now, rows },
