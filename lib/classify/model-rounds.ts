@@ -11,7 +11,7 @@ import type { ScoreSummary } from './evaluation/summary.js';
 import { planTests, runTest, type Test, type TestOutcome, testedModels } from './evaluation/testing.js';
 import type { Learner } from './model/kind.js';
 import { MODELS } from './models.js';
-import { packTasks } from './packing.js';
+import { packByLearner, packTasks } from './packing.js';
 import {
   applyOutcomes,
   compareFolds,
@@ -86,7 +86,7 @@ function continueStage(context: ClassifyReduce, dataset: Dataset, stage: Stage):
     return fanOut(training, { ...stage, tasks: work }, work.length, selection ? 'Training' : 'Training on folds');
   if (!selection) {
     compareFolds(learners);
-    const tasks = packTasks(planValidation(dataset, learners), resources);
+    const tasks = packByLearner(planValidation(dataset, learners), resources);
     return fanOut(scoring, { learners, tasks }, tasks.length, 'Scoring folds');
   }
   const all = [...learners, ...standIns];

@@ -43,3 +43,16 @@ export function pack<Item>(items: readonly Item[], costOf: (item: Item) => numbe
 export function packTasks<Item extends Timed>(items: readonly Item[], resources: Resources): Item[][] {
   return pack(items, ({ seconds }) => seconds, taskSeconds(items, resources));
 }
+
+/** The same, but while there are learners enough for the workers, one task has all of a learner's items and loads it once. */
+export function packByLearner<Item extends Timed & { readonly learner: number }>(
+  items: readonly Item[],
+  resources: Resources,
+): Item[][] {
+  const byLearner = new Map<number, Item[]>();
+  for (const item of items) byLearner.set(item.learner, [...(byLearner.get(item.learner) ?? []), item]);
+  const groups = [...byLearner.values()].map((own) => ({ own, seconds: sum(own.map(({ seconds }) => seconds)) }));
+  const evenShare = sum(groups.map(({ seconds }) => seconds)) / (2 * resources.workers);
+  if (groups.some(({ seconds }) => seconds > Math.min(LONGEST, evenShare))) return packTasks(items, resources);
+  return packTasks(groups, resources).map((task) => task.flatMap(({ own }) => own));
+}

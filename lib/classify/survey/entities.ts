@@ -98,9 +98,9 @@ function agreementOf(groups: readonly number[][], classes: Uint8Array): number {
   let agreeing = 0;
   for (const group of groups) {
     counts.fill(0);
-    for (const row of group) {
-      agreeing += (2 * counts[classes[row]]++) / (group.length - 1);
-      totals[classes[row]]++;
+    for (let at = 0; at < group.length; at++) {
+      agreeing += (2 * counts[classes[group[at]]]++) / (group.length - 1);
+      totals[classes[group[at]]]++;
     }
   }
   const rows = sum(totals);

@@ -1,7 +1,16 @@
 // The node being split, and the gain of cutting an ordered list of its bins in two.
 import { classOf, drawsOf, firstLink, nextLink } from './chains';
 import { addSums } from './histogram';
-import { classCount, classWeights, featureCount, isNumber, leastRows, stride, useEntropy } from './settings';
+import {
+  classCount,
+  classWeights,
+  featureCount,
+  hasCategories,
+  isNumber,
+  leastRows,
+  stride,
+  useEntropy,
+} from './settings';
 
 /** For each class that the node has: its offset in a bin, its rows, its weight, its weighted total, and the part on the left. */
 const PRESENT = memory.data(256 * 32, 16);
@@ -49,6 +58,8 @@ export function enterNode(classes: usize, counts: usize, entries: u32): void {
     nodeWeight += total;
     sum += useEntropy ? timesLog(total) : total * total;
   }
+  chanceGain = 0;
+  if (presentCount === 2 && !useEntropy && !hasCategories) return;
   nodePurity = useEntropy ? sum - timesLog(nodeWeight) : sum / nodeWeight;
   const perDegree = useEntropy ? 0.5 / Math.LN2 : (1 - nodePurity / nodeWeight) / <f64>(presentCount - 1);
   chanceGain = (0.5 * perDegree * nodeWeight) / <f64>nodeRows;
