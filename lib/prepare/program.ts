@@ -247,6 +247,7 @@ export type Method =
   | { readonly method: 'merge'; readonly partials: readonly PartialAggregate[]; readonly merge: string }
   | ({ readonly method: 'moments'; readonly figure: Statistic } & MeasuredNumbers)
   | ({ readonly method: 'quantile'; readonly fraction: number } & MeasuredNumbers)
+  | ({ readonly method: 'mode' } & MeasuredNumbers)
   /** One worker runs `sql` over the columns that it uses. */
   | { readonly method: 'gather'; readonly sql: string; readonly uses: readonly string[] };
 

@@ -6,6 +6,7 @@ import { addMoments, figureOf, momentsOf } from '../../lib/prepare/measure/momen
 import { quantileOf, storeSorted } from '../../lib/prepare/measure/quantiles.js';
 import { samplePicker } from '../../lib/prepare/sample.js';
 import { queryRows } from '../../lib/sql/database.js';
+import { prepare } from './support.js';
 
 function memoryStore() {
   const objects = new Map<string, Uint8Array>();
@@ -88,4 +89,18 @@ test('a sample picks every row, and every pair of neighbours, about as often as 
   // Each count has a mean of 800 and a standard deviation of 25.
   for (const count of times) expect(Math.abs(count - 800)).toBeLessThan(100);
   expect(neighbours / draws).toBeCloseTo((size * (size - 1)) / total, 1);
+});
+
+test('a mode is the first met of the commonest, whatever the partitions', async () => {
+  const big = ['9007199254740993', '9007199254740992', '9007199254740992', '9007199254740993', '-1', '0'];
+  const zeros = ['2.5', '0.0', '2.5', '-0.0', '0.0', '7.5'];
+  const lines = big.map((value, row) => `${value},${zeros[row]},${row}`);
+  const modes = { a: 'mode(big)', b: 'mode(zeros)', c: 'mode(id // 2 + 1)', d: 'mode(nullif(zeros, zeros))' };
+  const derive = { modes: "concat_ws(' ', $a, $b, $c, $d)" };
+  for (const partitionSize of ['1MB', 30]) {
+    const { rows } = await prepare(['big,zeros,id', ...lines].join('\n'), [{ let: modes }, { derive }], {
+      partitionSize,
+    });
+    expect(rows[0].modes).toBe('9007199254740993 0.0 1');
+  }
 });

@@ -11,9 +11,10 @@ import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { withoutNaN } from '../nan.js';
-import { type AggregateCall, type Measure, type MeasuredNumbers, type Operation, selectItemOf } from '../program.js';
+import { type AggregateCall, type Measure, type Operation, selectItemOf } from '../program.js';
 import { bind, type Constants, placeholdersIn } from '../values.js';
 import { doubleSql, sqlOfFit } from './fits.js';
+import { type Frequencies, frequenciesOf, modeOf, withPart } from './modes.js';
 import { addMoments, figureOf, type Moments, momentsOf } from './moments.js';
 import { ARGUMENTS_AT_ONCE, numbersOf } from './numbers.js';
 import { quantileOf, type SortedRun, storeSorted } from './quantiles.js';
@@ -27,7 +28,7 @@ export interface Measured {
 }
 
 type MeasureResult = Measure['results'][number];
-type NumberCall = Extract<AggregateCall, MeasuredNumbers>;
+type NumberCall = Extract<AggregateCall, { method: 'moments' | 'quantile' }>;
 
 /** DuckDB's time to plan a select list grows with its square. */
 const VALUES_AT_ONCE = 256;
@@ -39,6 +40,7 @@ interface Summary {
 }
 
 const summariesAt = (key: string, batch: number) => new Slot<Summary[]>(`${key}/summaries-${batch}`);
+const frequenciesAt = (key: string, batch: number) => new Slot<Frequencies[]>(`${key}/frequencies-${batch}`);
 
 export async function measurePartition(
   context: TaskContext,
@@ -54,6 +56,16 @@ export async function measurePartition(
       constants,
     );
     await summariesAt(key, index).save(context, await summarise(context, batch, numbers, `${key}/sorted-${index}`));
+  }
+  for (const [index, batch] of batchesOfModes(calls).entries()) {
+    const held = batch.map(({ column, sqlType }) => {
+      const own = column === undefined ? undefined : frame.held(column);
+      return own?.sqlType === sqlType ? own : undefined;
+    });
+    const columns = held.every((column) => column !== undefined)
+      ? held
+      : await frame.evaluate(batch.map((call) => ({ ...call, sql: bind(call.argument, constants) })));
+    await frequenciesAt(key, index).save(context, columns.map(frequenciesOf));
   }
   const { database } = frame;
   const store = async (name: string, list: readonly string[], isOneRow: boolean) => {
@@ -83,6 +95,15 @@ export async function finishMeasure(
   const constants = new Map(known);
   const figures = await figuresOf(context, calls, parts);
   for (const [placeholder, figure] of figures) constants.set(placeholder, doubleSql(figure));
+  for (const [position, batch] of batchesOfModes(calls).entries()) {
+    let merged = batch.map((): Frequencies[] => []);
+    for (const { key } of parts) {
+      const part = await frequenciesAt(key, position).read(context);
+      merged = merged.map((before, index) => withPart(before, part[index], batch[index].sqlType));
+    }
+    for (const [index, { placeholder, sqlType }] of batch.entries())
+      constants.set(placeholder, modeOf(merged[index], sqlType));
+  }
   for (const fit of fits) {
     const inputs = fit.inputs.map((input) => figures.get(input) ?? Number.NaN);
     constants.set(fit.placeholder, sqlOfFit(fit, inputs));
@@ -141,11 +162,18 @@ export async function finishMeasure(
 function batchesOf(calls: readonly AggregateCall[]): NumberCall[][][] {
   const byArgument = new Map<string, NumberCall[]>();
   for (const call of calls) {
-    if (!('argument' in call)) continue;
+    if (call.method !== 'moments' && call.method !== 'quantile') continue;
     const key = `${call.finiteOnly} ${call.argument}`;
     byArgument.set(key, [...(byArgument.get(key) ?? []), call]);
   }
   return inBatches([...byArgument.values()], ARGUMENTS_AT_ONCE);
+}
+
+function batchesOfModes(calls: readonly AggregateCall[]) {
+  return inBatches(
+    calls.filter((call) => call.method === 'mode'),
+    ARGUMENTS_AT_ONCE,
+  );
 }
 
 function needsSums(call: NumberCall): boolean {

@@ -28,6 +28,7 @@ export function methodFor(
   if (isDouble && name === 'quantile_cont' && /^(0?\.\d+|[01](\.0*)?)$/.test(settings[0]))
     return { method: 'quantile', ...numbers, fraction: Number(settings[0]) };
   if (settings.length > 0) return undefined;
+  if (name === 'mode' && ['DOUBLE', 'BIGINT'].includes(value.sqlType)) return { method: 'mode', ...numbers };
   if (isDouble && name === 'median') return { method: 'quantile', ...numbers, fraction: 0.5 };
   const figure = SPREADS.get(name);
   if (isDouble && figure) return { method: 'moments', ...numbers, figure };
