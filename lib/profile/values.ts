@@ -1,7 +1,7 @@
 // What SQL finds about a column of a type that no kernel describes.
 
 import type { Column } from '../columns/columns.js';
-import { digitsOf } from '../columns/columns.js';
+import { digitsOf, isTime } from '../columns/columns.js';
 import { isNumberList, LONGEST_SHORT_LIST } from '../columns/lists.js';
 import { type Database, queryRows } from '../sql/database.js';
 import { identifier } from '../sql/quote.js';
@@ -54,12 +54,11 @@ export async function groupedValues(
  * 64 bits that differ where the values do. DuckDB's own hash gives many neighbouring 128-bit numbers the same, and many
  * texts that differ only in every eighth byte. So text is hashed a second time, moved along by four bytes.
  */
-export function identityOf({ value, column: { sqlType } }: Values): string {
-  if (sqlType === 'UBIGINT') return value;
-  const isTime = sqlType === 'DATE' || sqlType.startsWith('TIMESTAMP');
-  const hash = `hash(${isTime ? value : `${value}::varchar, '....' || ${value}::varchar`})`;
+export function identityOf({ value, column }: Values): string {
+  if (column.sqlType === 'UBIGINT') return value;
+  const hash = `hash(${isTime(column) ? value : `${value}::varchar, '....' || ${value}::varchar`})`;
   // Spelling out a long list takes many times as long as reading it.
-  const ofLong = isNumberList({ sqlType }) ? `when len(${value}) > ${LONGEST_SHORT_LIST} then hash(${value})` : '';
+  const ofLong = isNumberList(column) ? `when len(${value}) > ${LONGEST_SHORT_LIST} then hash(${value})` : '';
   return `case when ${value} is null then null ${ofLong} else ${hash} end`;
 }
 

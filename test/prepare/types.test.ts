@@ -194,3 +194,9 @@ describe('NaN is missing', () => {
     expect((await prepareTyped(ratios, [gathered])).rows).toEqual([['[NULL, 2.0, inf]', '9.0']]);
   });
 });
+
+test('lists of times that differ only in length are different to the profile', async () => {
+  const lists = "(values ([timestamp '1970-01-01']), ([timestamp '1970-01-01', timestamp '1970-01-01'])) own(times)";
+  const { result } = await prepareTyped(`from ${lists}`, []);
+  expect(result.columns[0].distinct).toBe(2);
+});
