@@ -65,9 +65,11 @@ export class FusedRows {
         ['measure', 'project', 'extend', 'nanToNull', 'window'].includes(operation.kind)
       )
         return;
+      // The last operation's columns are stored, and so computed for every row anyway.
+      const isLast = index === this.state.program.operations.length - 1;
       if (operation.kind === 'compute')
         return this.check(
-          operation.items.filter(({ strict }) => strict),
+          operation.items.filter(({ strict }) => strict && !isLast),
           before,
         );
       const fenced = operation.kind === 'filter' && operation.fences ? await this.fence(operation, before) : undefined;

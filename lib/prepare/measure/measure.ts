@@ -1,4 +1,5 @@
 import { pMapIterable } from 'p-map';
+import { isFloat } from '../../columns/columns.js';
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
 import { inBatches } from '../../math/batches.js';
@@ -10,7 +11,6 @@ import { storeRows } from '../../partitions/table.js';
 import { withDatabase } from '../../sql/database.js';
 import { blaming } from '../../sql/errors.js';
 import { identifier, literal } from '../../sql/quote.js';
-import { withoutNaN } from '../nan.js';
 import { type AggregateCall, type Measure, type Operation, selectItemOf } from '../program.js';
 import { bind, type Constants, placeholdersIn } from '../values.js';
 import { doubleSql, sqlOfFit } from './fits.js';
@@ -31,7 +31,7 @@ type MeasureResult = Measure['results'][number];
 type NumberCall = Extract<AggregateCall, { method: 'moments' | 'quantile' }>;
 
 /** DuckDB's time to plan a select list grows with its square. */
-const VALUES_AT_ONCE = 256;
+const VALUES_AT_ONCE = 1024;
 
 /** What one partition's numbers come to, for the calls on one argument. */
 interface Summary {
@@ -111,14 +111,13 @@ export async function finishMeasure(
   return withDatabase(inOrder(context), async (database) => {
     const callTypes = new Map(calls.map(({ placeholder, sqlType }) => [placeholder, sqlType]));
     const settle = async (values: readonly MeasureResult[], from = '') => {
-      const list = values.map(({ sql, sqlType }) => ({
-        sql: withoutNaN(`(${bind(sql, constants)})::${sqlType}`, { sqlType }),
-        sqlType,
-      }));
+      const list = values.map(({ sql, sqlType }) => ({ sql: `(${bind(sql, constants)})::${sqlType}`, sqlType }));
       const select = () => textsOf(context, database, list, from);
       const texts = await blaming(values.length === 1 ? values[0].setting : setting, select);
-      for (const [index, { placeholder, sqlType }] of values.entries())
-        constants.set(placeholder, `(${literal(texts[index])}::${sqlType})`);
+      for (const [index, value] of values.entries()) {
+        const text = isFloat(value) && texts[index]?.endsWith('nan') ? null : texts[index];
+        constants.set(value.placeholder, `(${literal(text)}::${value.sqlType})`);
+      }
     };
     const settleOver = async (values: readonly MeasureResult[], stored: readonly StoredRows[]) => {
       if (values.length === 0) return;

@@ -44,7 +44,10 @@ export async function splitAggregates(
     if (!whole) return undefined;
     const value = builder.newValue(whole.sqlType);
     // What is no expression, such as "distinct price" or "name order by day", changes what the aggregate means.
-    const argument = await unlessRefused(checkInScope(builder, argumentOf({ name, parameters, filter }), setting));
+    const written = argumentOf({ name, parameters, filter });
+    const argument = /^distinct\s/i.test(written)
+      ? undefined
+      : await unlessRefused(checkInScope(builder, written, setting));
     const method = argument && methodOf(name, argument, parameters.slice(1), value);
     const column =
       parameters.length === 1 && !filter && tokensOf(parameters[0]).length === 1 ? whole.uses[0] : undefined;
