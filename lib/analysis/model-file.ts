@@ -8,7 +8,7 @@ import type { TrainingScores } from '../result/predict.js';
 import type { TrainingSummary } from './summary.js';
 
 /** The latest version of the files in models/. */
-export const MODEL_VERSION = 4;
+const MODEL_VERSION = 4;
 
 /** The earliest version that says all there is to say, so that an older Shoal applies whatever it can apply rightly. */
 export function versionFor({ timeZone = 'UTC', stages }: Preparation): number {

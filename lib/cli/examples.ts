@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 
 /** By command: what each example does, and its arguments. */
-export const EXAMPLES: Record<string, Record<string, string>> = {
+const EXAMPLES: Record<string, Record<string, string>> = {
   cluster: {
     'Let Shoal choose the number of clusters': 'customers.csv --features spend,visits --scale log',
     'Compare several, on some of the rows': `trips/ --k 2..10 --where "city = 'Lyon'"`,

@@ -18,8 +18,6 @@ export interface FoldRange {
   readonly last: number;
 }
 
-export const NO_FOLDS: FoldRange = { first: NO_FOLD, last: NO_FOLD };
-
 /** In `categories`, in place of a position. */
 export const UNSEEN_CATEGORY = -1;
 export const MISSING_CATEGORY = -2;

@@ -21,7 +21,7 @@ export const STATISTICS = { nulls: 3, greatest: 5, least: 6 };
 export const PAGE = { bytes: 2, storedBytes: 3 };
 export const PHYSICAL_TYPES = { BOOLEAN: 0, INTEGER: 1, BIGINT: 2, FLOAT: 4, DOUBLE: 5, VARCHAR: 6 };
 /** Integers that are stored in 32 bits, with the converted types that name them. */
-export const SMALL_INTEGERS = { UTINYINT: 11, USMALLINT: 12, TINYINT: 15, SMALLINT: 16 };
+const SMALL_INTEGERS = { UTINYINT: 11, USMALLINT: 12, TINYINT: 15, SMALLINT: 16 };
 
 // PLAIN_DICTIONARY is the older name of RLE_DICTIONARY, and the one that every reader knows.
 const [PLAIN, PLAIN_DICTIONARY, RLE] = [0, 2, 3];

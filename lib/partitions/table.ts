@@ -104,7 +104,7 @@ export function fetchPartition(
 }
 
 /** A local file that has at least these columns of stored rows, named in any case. From S3 only their bytes are read. */
-export function fetchColumns(context: TaskContext, part: StoredRows, names: Iterable<string>): Promise<string> {
+function fetchColumns(context: TaskContext, part: StoredRows, names: Iterable<string>): Promise<string> {
   const isWhole = context.store.isLocal(part.key) || part.bytes < WHOLE_FETCH_BYTES;
   if (isWhole) return context.store.getFile(part.key, context.tempFolder);
   const [wanted, fetched] = [[...names], projections.get(context) ?? []];

@@ -8,7 +8,7 @@ import { queryRows, withDatabase } from '../sql/database.js';
 import { identifier, literal } from '../sql/quote.js';
 import type { PivotKey } from './program.js';
 
-export const MOST_PIVOT_COLUMNS = 1000;
+const MOST_PIVOT_COLUMNS = 1000;
 
 /** The rows of each value, by its text. It stops soon after there are too many. */
 export type ValueCounts = ReadonlyMap<string | null, number>;

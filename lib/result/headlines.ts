@@ -6,12 +6,7 @@ import { classifyFindings, regressFindings } from './model-findings.js';
 import { predictFindings } from './predict-findings.js';
 import type { Result } from './result.js';
 
-/** What a run found, in a few plain sentences: the models' findings first, then the data's. */
-export function findingsOf(result: Result): string[] {
-  return findingsByTopic(result).flat();
-}
-
-/** The same sentences, by topic. The first of each topic is its headline. */
+/** What a run found, in plain sentences by topic: the models' and then the data's. The first of each is its headline. */
 export function findingsByTopic(result: Result): string[][] {
   const topic = (kind: HeadlineTopic, name: string | undefined, [headline, ...rest]: string[]) => [
     `${name === undefined ? '' : `${name}: `}${withCaveat(headline, caveatOf(result, kind, name))}`,

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { coarsen, findEdges } from '../../lib/classify/features/bins.js';
 import { featuresPerSplit, forestDefaults } from '../../lib/classify/trees/params.js';
 import { countsAt, nodeAt, seedling } from '../../lib/classify/trees/tree.js';
-import { NO_FOLDS, recordBytes } from '../../lib/kernels/encoded-rows.js';
+import { NO_FOLD, recordBytes } from '../../lib/kernels/encoded-rows.js';
 import { growNodes } from '../../lib/kernels/tree-growth.js';
 import { FIRST_MASK } from '../../lib/kernels/trees.js';
 import { randomStream } from '../../lib/math/random.js';
@@ -44,7 +44,7 @@ async function grow(rows: Row[], { weights, entropy, leastRows }, isCategory = 0
     entropy,
     featuresPerSplit: features,
     drawChances: [1, 0, 0, 0, 0, 0, 0, 0],
-    leftOut: NO_FOLDS,
+    leftOut: { first: NO_FOLD, last: NO_FOLD },
     mostNodes: 1000,
   };
   async function* source() {

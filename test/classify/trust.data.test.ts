@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { randomStream } from '../../lib/math/random.js';
-import { findingsOf } from '../../lib/result/headlines.js';
+import { findingsOf } from '../support/findings.js';
 import { dataFile, fileWith, run } from '../support/run.js';
 
 test("PUBG's matches leak their map", async () => {

@@ -4,7 +4,7 @@ import { errorInterval, isClearlyAbove, jackknife, wilson } from '../../lib/clas
 import { range, sum } from '../../lib/classify/vectors.js';
 import { loadModel } from '../../lib/index.js';
 import { randomStream } from '../../lib/math/random.js';
-import { findingsOf } from '../../lib/result/headlines.js';
+import { findingsOf } from '../support/findings.js';
 import { run } from '../support/run.js';
 import { classify, mixedRows, rowsOf, shrinkLimits, tableFile } from './support.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { summarise } from '../../lib/cli/summary.js';
-import { findingsOf } from '../../lib/result/headlines.js';
+import { findingsOf } from '../support/findings.js';
 import { fileWith, run } from '../support/run.js';
 import { classify, rowsOf, tableFile } from './support.js';
 

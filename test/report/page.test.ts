@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { findingsOf } from '../../lib/result/headlines.js';
+import { findingsOf } from '../support/findings.js';
 import { csv, fileWith } from '../support/run.js';
 import { axisTexts, plotOf, report, sampleData, textsOf, tips } from './support.js';
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-export const PARAM_NAME = /^[\p{L}_][\p{L}\d_]*$/u;
+const PARAM_NAME = /^[\p{L}_][\p{L}\d_]*$/u;
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 
 const scalar = z.union([

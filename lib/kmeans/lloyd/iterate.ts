@@ -2,12 +2,13 @@
 // and after a second that moved far, a round on the sample carries each k further.
 import { collect, fanOut, merging } from '../../engine/phase.js';
 import type { Sums } from '../../kernels/kmeans.js';
+import { inBatches } from '../../math/batches.js';
 import { randomStream } from '../../math/random.js';
 import type { ClusterNext, ClusterRound } from '../context.js';
 import { startScoring } from '../finishing/silhouette.js';
 import { withPoints } from '../points/partitions.js';
 import { widthOf } from '../points/space.js';
-import { inRuns } from '../search/effort.js';
+import { KS_PER_TASK } from '../search/effort.js';
 import { Solver } from '../search/solver.js';
 import { searchSample } from '../seeding/sample.js';
 import type { ClusterSetup } from '../setup.js';
@@ -62,7 +63,7 @@ export const iteration: ClusterRound<IterationPlan, Totals[]> = merging({
       const isWorthIt = isWorthExtrapolating(fits[fit], totals[set], setup, context.settings);
       return isWorthIt ? { fit, from: before.centroids, sums: totals[set].coordinates } : [];
     });
-    const shares = inRuns(steps);
+    const shares = inBatches(steps, KS_PER_TASK);
     if (shares.length > 0) return fanOut(extrapolation, { setup, fits, shares }, shares.length, 'Moving the centroids');
     if (fits.every(isFinal))
       fits = fits.map((fit, index, all) => (index > 0 ? restartIfWorse(fit, all[index - 1], setup.space) : fit));

@@ -65,7 +65,7 @@ export function signedLog(value: number): number {
   return value < 0 ? -Math.log1p(-value) : Math.log1p(value);
 }
 
-export function signedExp(value: number): number {
+function signedExp(value: number): number {
   return value < 0 ? -Math.expm1(-value) : Math.expm1(value);
 }
 

@@ -1,6 +1,8 @@
 // How hard the search works, and in how many tasks. It shapes the answer, so it follows from the sample and the job
 // alone. Work is counted by the kernel, in multiplications: 1e9 take a few tenths of a second.
 
+import { inBatches } from '../../math/batches.js';
+
 /** How far one k is pursued by breathing. */
 export interface Effort {
   readonly work: number;
@@ -27,7 +29,7 @@ const LEAST_ROWS_PER_CLUSTER = 20;
 export const REFINING_FACTOR = 5;
 /** Below this many multiplications for one pass of every k, a second worker would start too late to help. */
 const LEAST_WORK_TO_SHARE = 2e7;
-const KS_PER_TASK = 3;
+export const KS_PER_TASK = 3;
 /** Each refiner pools so many starts. */
 const STARTS_PER_REFINER = 4;
 const LEAST_REFINING_WORK = 2.2e8;
@@ -74,13 +76,7 @@ export function sharedEffort(rows: number, width: number, ks: readonly number[],
     patience: isAuto ? 3 : 6,
     refines: share === 1,
   };
-  return { shares: inRuns(ks, perTask), effort };
-}
-
-export function inRuns<Item>(items: readonly Item[], length = KS_PER_TASK): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / length) }, (_, run) =>
-    items.slice(run * length, (run + 1) * length),
-  );
+  return { shares: inBatches(ks, perTask), effort };
 }
 
 /** Wide rows take longer to read and write, so a longer search is less felt. */

@@ -13,7 +13,7 @@ import { type Chain, constantTable, ROW, selectFrom } from './chain.js';
 type NodeId = number;
 
 /** Equal rules, and equal leaves, stand once. */
-export class TreeTables {
+class TreeTables {
   private readonly roots: string[] = [];
   private readonly splits: string[] = [];
   private readonly rules = new Map<string, number>();

@@ -57,7 +57,7 @@ export function factsOf({ name }: InputFile, file: number, footer: Buffer) {
   return { signature, groups, repeating };
 }
 
-export function groupsIn({ groups }: ParquetPlan, { file, start, end }: FileRange): RowGroup[] {
+function groupsIn({ groups }: ParquetPlan, { file, start, end }: FileRange): RowGroup[] {
   return groups[file].filter((group) => group.start < end && group.end > start);
 }
 

@@ -129,7 +129,7 @@ export function inferColumns(columns: readonly Candidate[], settings: InputSetti
   });
 }
 
-export function inferColumn({ evidence, declared, columnFormat }: Candidate, settings: InputSettings): Inference {
+function inferColumn({ evidence, declared, columnFormat }: Candidate, settings: InputSettings): Inference {
   const fixed = columnFormat?.fixed ? columnFormat : undefined;
   const count = (...kinds: readonly ValueKind[]) => countOfKinds(evidence, ...kinds);
   const inference = (family: Inference['family'], kinds: readonly ValueKind[]): Inference => {

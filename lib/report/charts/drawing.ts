@@ -88,7 +88,7 @@ export function namedSlots(dimension: Dimension) {
   return { labels: labelsOf(dimension).slice(0, count), note };
 }
 
-export function formatField({ kind }: ChartField, value: number, digits?: number): string {
+function formatField({ kind }: ChartField, value: number, digits?: number): string {
   return kind === 'time' ? formatTime(value) : formatValue(value, digits);
 }
 

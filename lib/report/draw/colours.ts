@@ -6,7 +6,7 @@ import { type Html, html } from './html.js';
 export const ACCENT = 'var(--c0)';
 export const NEUTRAL = 'var(--neutral)';
 export const INK = 'var(--ink)';
-export const RAMP_STEPS = 8;
+const RAMP_STEPS = 8;
 
 export interface Series {
   readonly label: string;

@@ -13,7 +13,7 @@ export type AxisSettings = Pick<Axis, 'log' | 'domain' | 'kind'>;
 
 const AXES = ['xScale', 'yScale', 'xDomain', 'yDomain', 'xFormat', 'yFormat'] as const;
 
-export const CHART_KEYS: Readonly<Record<Chart['type'], readonly ChartKey[]>> = {
+const CHART_KEYS: Readonly<Record<Chart['type'], readonly ChartKey[]>> = {
   line: ['x', 'y', 'color', 'aggregate', 'percent', ...AXES],
   area: ['x', 'y', 'color', 'aggregate', 'stack', 'percent', ...AXES],
   bar: ['x', 'y', 'color', 'aggregate', 'stack', 'percent', ...AXES],

@@ -1,0 +1,3 @@
+import { findingsByTopic } from '../../lib/result/headlines.js';
+
+export const findingsOf = (result) => findingsByTopic(result).flat();
