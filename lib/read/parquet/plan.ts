@@ -4,6 +4,7 @@ import pMap, { pMapIterable } from 'p-map';
 import { type Column, columnOf, SQL_TYPES, ZONED_TIMESTAMP } from '../../columns/columns.js';
 import type { ReduceContext } from '../../engine/context.js';
 import { listOf, quoted } from '../../job/wording.js';
+import { isHeld } from '../../partitions/held-column.js';
 import { withDatabase } from '../../sql/database.js';
 import { classifier } from '../../values/classify.js';
 import { warnOfNote } from '../plan/notes.js';
@@ -29,7 +30,8 @@ import { describeFile, type ParquetField } from './shape.js';
 import type { ParquetPlan, RowGroup } from './state.js';
 import { changesOfKind, described, keysOf, uniteFields } from './unite.js';
 
-const LEAST_PIECES_OF_GROUP = 2;
+/** A column that DuckDB keeps, such as a list, takes several times the memory of one that a frame holds. */
+const LEAST_PIECES_OF_GROUP = { held: 2, others: 4 };
 
 /**
  * Plans from the files' footers alone. Splits are measured by the memory that their rows take, not by their bytes.
@@ -82,7 +84,7 @@ export async function planParquet(
     kind: 'parquet',
     revision: 0,
     bytes,
-    splits: packSplits(groups.flat(), Math.max(splitSize(context, bytes), leastSplit(context, groups.flat()))),
+    splits: packSplits(groups.flat(), Math.max(splitSize(context, bytes), leastSplit(context, groups.flat(), stored))),
     columns: all.map((column, index) => declaredAs(column, types[index])),
     united,
     fromFolders: inFolders.map(({ name: key, sqlType }) => ({ key, sqlType })),
@@ -100,13 +102,11 @@ export async function planParquet(
  * To reach a row within a row group, DuckDB unpacks the pages before it, and decodes all their lists. So the work would grow
  * as the square of the pieces that a group is cut into, and they are as few as the workers and their memory allow.
  */
-function leastSplit({ settings, resources }: ReduceContext, groups: readonly RowGroup[]) {
+function leastSplit({ settings, resources }: ReduceContext, groups: readonly RowGroup[], columns: readonly Column[]) {
   if (settings.partitionSize !== undefined) return 0;
   const largest = groups.reduce((most, { bytes }) => Math.max(most, bytes), 0);
-  return Math.min(
-    Math.ceil(largest / Math.max(LEAST_PIECES_OF_GROUP, resources.workers)),
-    affordableSplitBytes(resources),
-  );
+  const pieces = LEAST_PIECES_OF_GROUP[columns.every(isHeld) ? 'held' : 'others'];
+  return Math.min(Math.ceil(largest / Math.max(pieces, resources.workers)), affordableSplitBytes(resources));
 }
 
 /** Times with a zone keep it. */
