@@ -5,7 +5,7 @@ import { entryOf } from '../kernels/columns.js';
 import type { EncodedChunk, Page } from './format.js';
 import { codesHead, codeWidth, definitionLevels } from './format.js';
 
-/** In memory every number has 64 bits, so that the kernels know only two kinds. */
+/** Every number is read from a frame in 64 bits, so that the kernels know only two kinds. */
 const WIDE_TYPES = {
   DOUBLE: 'DOUBLE',
   FLOAT: 'DOUBLE',
@@ -28,7 +28,7 @@ export function isNumberType(sqlType: string): sqlType is NumberType {
   return Object.hasOwn(WIDE_TYPES, sqlType);
 }
 
-/** The type that a column's values have in memory. */
+/** The type that a column's values are read in. */
 export function wideTypeOf(sqlType: string): string {
   return isNumberType(sqlType) ? WIDE_TYPES[sqlType] : sqlType;
 }

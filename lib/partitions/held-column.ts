@@ -44,7 +44,7 @@ export class HeldColumn {
     return this.selection?.count ?? this.load().rows;
   }
 
-  /** The type of its values in memory. */
+  /** The type that its values are read in. */
   get wideType(): string {
     return wideTypeOf(this.sqlType);
   }
