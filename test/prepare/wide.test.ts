@@ -104,3 +104,8 @@ test('batches of aggregates and windows keep their rows together', async () => {
     );
   }
 });
+
+test('a bare name may hold a sign that is no letter', async () => {
+  const { rows } = await prepare('price,price€\n1,2\n3,6\n', [{ aggregate: { values: { middle: 'median(price€)' } } }]);
+  expect(rows).toEqual([{ middle: 4 }]);
+});
