@@ -3,7 +3,7 @@ import base64 from './compiled/rows.js';
 
 /** lib/kernels/assembly/rows documents each function. */
 type RowsKernel = Record<
-  'addToKeys' | 'chooseClasses' | 'findOddsCells' | 'findSteps' | 'sortDoubles' | 'assignRows' | 'drawSlices',
+  'addToKeys' | 'chooseClasses' | 'findSteps' | 'sortDoubles' | 'assignRows' | 'drawSlices',
   (...values: number[]) => void
 > &
   Record<'matchKeys' | 'findLosses' | 'partScores' | 'keepShare' | 'listRows', (...values: number[]) => number>;

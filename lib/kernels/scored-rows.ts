@@ -22,7 +22,7 @@ export function withScoredRows<Value>(
   return withRowsKernel((arena) => use(new ScoredRows(arena, probabilities, width, cutoff)));
 }
 
-/** What a method returns is valid until the next is called. */
+/** What a method returns is valid until the next one is called. */
 export class ScoredRows {
   /** With no cutoff it is the likeliest, and a tie goes to the first. */
   readonly predicted: Uint8Array;
@@ -71,8 +71,11 @@ export class ScoredRows {
   }
 
   /** Twice each row's step of log-odds, plus 1 if it has the class. */
-  cells(scale: 'findSteps' | 'findOddsCells', ranked: RankedClass, steps: number, extent: number): Uint32Array {
-    this.arena.kernel[scale](...this.scoresOf(ranked), steps, extent, this.output);
+  cells(
+    ranked: RankedClass,
+    { steps, extent, isEven }: { steps: number; extent: number; isEven: boolean },
+  ): Uint32Array {
+    this.arena.kernel.findSteps(...this.scoresOf(ranked), steps, extent, Number(isEven), this.output);
     return this.arena.view(Uint32Array, this.output, this.rows);
   }
 

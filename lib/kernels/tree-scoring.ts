@@ -8,7 +8,7 @@ const RUN_BYTES = 2 ** 16;
 const MOST_RESIDENT_BYTES = 2 ** 21;
 /** Up to this many classes, a loaded node has a share of each. */
 const MOST_DENSE = 4;
-/** `linkThresholds` has 24 bits for a node's address. */
+/** `linkThresholds` has 24 bits for a node's number. */
 const MOST_THRESHOLD_NODES = 2 ** 23;
 /** A top has 7 bits for a feature, and must gain more than it costs to turn the rows into columns. */
 const TOP = { mostFeatures: 128, featuresPerTree: 4, spareRows: 32 };
@@ -113,7 +113,7 @@ function hasOnlyThresholds({ nodes, masks }: Tree): boolean {
 
 type LoadedTree = ReturnType<ReturnType<typeof reserveLoader>>;
 
-/** Makes room for any one of the trees, so that a large forest is never copied whole. The nodes come first. */
+/** Makes room for any one of the trees, so that a large forest is never copied whole. */
 function reserveLoader(
   arena: TreeArena,
   classCount: number,

@@ -140,7 +140,7 @@ test.each([2, 7])('a forest of %i classes scores as a plain walk does, at every 
     };
   };
   const trees = [treeWith(false), treeWith(true), treeWith(false)];
-  const rows = range(37).map(() => range(16).map(() => pick(BINS)));
+  const rows = range(classes === 2 ? 37 : 1001).map(() => range(16).map(() => pick(BINS)));
   const sharesAt = (tree: Tree, bins: number[], depth: number, node = 0): number[] => {
     const { feature, rule, left, isLeaf } = nodeAt(tree, node);
     if (isLeaf || depth === 0) return normalised([...countsAt(tree, node, classes)]);
@@ -167,8 +167,10 @@ test.each([2, 7])('a forest of %i classes scores as a plain walk does, at every 
   const expected = prunings.map(({ numTrees, maxDepth }) =>
     rows.flatMap((bins) => {
       const votes = trees.slice(0, numTrees).map((tree) => sharesAt(tree, bins, maxDepth));
-      return range(classes).map((label) => expect.closeTo(sum(votes.map((vote) => vote[label])) / numTrees, 12));
+      return range(classes).map((label) => sum(votes.map((vote) => vote[label])) / numTrees);
     }),
   );
-  expect(found).toEqual(expected);
+  expect(found.map(({ length }) => length)).toEqual(expected.map(({ length }) => length));
+  const shares = found.flat();
+  expect(expected.flat().findIndex((share, at) => !(Math.abs(share - shares[at]) < 1e-12))).toBe(-1);
 });

@@ -112,3 +112,18 @@ test('an L1 penalty sets a useless coefficient to exactly 0', async () => {
   const { summary } = await classify(rows, { models: { logistic: { regParam: 0.1, elasticNetParam: 1 } } });
   expect(summary.models.logistic.importances).toEqual({ x: 1, noise: 0 });
 });
+
+test.each([0, 2 ** 24])('whole numbers from %i up give the model that the same floats do', async (least) => {
+  const rows = rowsOf(200, (random) => {
+    const step = Math.floor(20 * random());
+    return { x: least + step, label: step + 20 * random() > 20 ? 'a' : 'b' };
+  });
+  const settings = { features: ['x'], repeats: 'independent', models: { logistic: { regParam: 0.001 } } };
+  const whole = await classify(rows, settings);
+  const floats = await classify(
+    rows.map(({ x, label }) => ({ x: x.toFixed(1), label })),
+    settings,
+  );
+  expect([whole, floats].map(({ result }) => result.columns[0].type)).toEqual(['integer', 'number']);
+  expect(whole.summary.models.logistic.logLoss).toBe(floats.summary.models.logistic.logLoss);
+});

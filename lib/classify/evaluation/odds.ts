@@ -11,7 +11,7 @@ const SPREAD = 3;
 export const ODDS_CELLS = 2 * STEPS;
 
 export function oddsCells(scored: ScoredRows, positive: number): Uint32Array {
-  return scored.cells('findOddsCells', { column: positive, label: positive }, STEPS, SPREAD);
+  return scored.cells({ column: positive, label: positive }, { steps: STEPS, extent: SPREAD, isEven: false });
 }
 
 /** The threshold with the best F1 for the positive class, midway between the scores that it parts. */

@@ -29,7 +29,7 @@ export function addScores(ranking: Ranking, scored: ScoredRows, ranked: RankedCl
     return;
   }
   const { counts } = ranking;
-  const cells = scored.cells('findSteps', ranked, counts.length / 2, WIDEST_LOG_ODDS);
+  const cells = scored.cells(ranked, { steps: counts.length / 2, extent: WIDEST_LOG_ODDS, isEven: true });
   for (let row = 0; row < cells.length; row++) counts[cells[row]]++;
 }
 

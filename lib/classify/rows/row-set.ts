@@ -128,7 +128,7 @@ export function copyRows(source: EncodedRows, chosen: Uint32Array, target: Encod
   }
 }
 
-function copyWords(from: Uint32Array, chosen: Uint32Array, width: number, to: Uint32Array): void {
+function copyWords(from: Int32Array, chosen: Uint32Array, width: number, to: Int32Array): void {
   for (let row = 0, next = 0; row < chosen.length; row++) {
     let at = Math.imul(chosen[row], width);
     for (const end = at + width - 1; at < end; at += 2, next += 2) {
@@ -139,8 +139,9 @@ function copyWords(from: Uint32Array, chosen: Uint32Array, width: number, to: Ui
   }
 }
 
-function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint32Array {
-  return new Uint32Array(buffer, byteOffset, byteLength / 4);
+/** Signed, since V8 keeps a larger word as a float. */
+function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array {
+  return new Int32Array(buffer, byteOffset, byteLength / 4);
 }
 
 async function readRange(context: TaskContext, set: RowSet, part: RowPart | 'slices', start: number, end: number) {

@@ -1,6 +1,6 @@
 // The classifiers' loops over rows, besides those of the models. lib/kernels/rows.ts owns the memory.
 export { addToKeys, matchKeys } from './keys';
-export { chooseClasses, findLosses, findOddsCells, findSteps, partScores } from './scores';
+export { chooseClasses, findLosses, findSteps, partScores } from './scores';
 export { sortDoubles } from './sort';
 export { assignRows, drawSlices, keepShare, listRows } from './split';
 

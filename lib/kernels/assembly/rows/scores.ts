@@ -48,26 +48,10 @@ export function findLosses(
   return total;
 }
 
-/** Writes twice each score's step of log-odds, of which half lie within `spread` of 0, plus 1 for a row of class `own`. */
-export function findOddsCells(
-  scores: usize,
-  rows: u32,
-  width: u32,
-  actual: usize,
-  own: u32,
-  steps: i32,
-  spread: f64,
-  cells: usize,
-): void {
-  for (let row: u32 = 0; row < rows; row++) {
-    const logOdds = inline.always(logOddsAt(scores + row * width * 8));
-    const position = abs(logOdds) === Infinity ? copysign<f64>(1, logOdds) : logOdds / (abs(logOdds) + spread);
-    const step = min(steps - 1, <i32>(((position + 1) / 2) * <f64>steps));
-    store<u32>(cells + row * 4, 2 * step + <u32>(<u32>load<u8>(actual + row) === own));
-  }
-}
-
-/** The same for even steps, which cover log-odds within `widest` of 0. */
+/**
+ * Writes twice each score's step of log-odds, plus 1 for a row of class `own`. Even steps cover the log-odds within
+ * `extent` of 0. Otherwise half of the steps do, and the rest widen to cover all.
+ */
 export function findSteps(
   scores: usize,
   rows: u32,
@@ -75,12 +59,16 @@ export function findSteps(
   actual: usize,
   own: u32,
   steps: i32,
-  widest: f64,
+  extent: f64,
+  isEven: bool,
   cells: usize,
 ): void {
   const last = <f64>(steps - 1);
   for (let row: u32 = 0; row < rows; row++) {
-    const place = (0.5 + inline.always(logOddsAt(scores + row * width * 8)) / (2 * widest)) * last + 0.5;
+    const score = load<f64>(scores + row * width * 8);
+    const logOdds = Math.log(score / (1 - score));
+    let place = (0.5 + logOdds / (2 * extent)) * last + 0.5;
+    if (!isEven && abs(logOdds) < Infinity) place = ((logOdds / (abs(logOdds) + extent) + 1) / 2) * <f64>steps;
     const step = place > 0 ? <i32>min(place, last) : 0;
     store<u32>(cells + row * 4, 2 * step + <u32>(<u32>load<u8>(actual + row) === own));
   }
@@ -96,8 +84,4 @@ export function partScores(scores: usize, rows: u32, width: u32, actual: usize, 
     others += <u32>(<u32>load<u8>(actual + row) !== own);
   }
   return others;
-}
-
-function logOddsAt(score: usize): f64 {
-  return Math.log(load<f64>(score) / (1 - load<f64>(score)));
 }
