@@ -13,7 +13,9 @@ import { type Space, toFeatureColumns, widthOf } from '../points/space.js';
 import { type PointSample, standInWeights, thin } from '../seeding/sample.js';
 
 const MOST_VALUES = 1_000_000;
-const DRAWN_ROWS = 20_000;
+const MOST_ROWS = 40_000;
+/** As many as the report has dots for. */
+const DRAWN_ROWS = 10_000;
 const LEAST_DRAWN_PER_CLUSTER = 30;
 
 /** Small, so that the reduce which ends the phase is quick. Half of a sample is drawn evenly, so this is enough. */
@@ -21,7 +23,7 @@ export const describingSample = new Slot<PointSample>('describing-sample');
 
 export function keepForDescribing(context: TaskContext, sample: PointSample, space: Space): Promise<void> {
   const width = widthOf(space);
-  return describingSample.save(context, thin(sample, Math.min(2 * DRAWN_ROWS, MOST_VALUES / width), width));
+  return describingSample.save(context, thin(sample, Math.min(MOST_ROWS, MOST_VALUES / width), width));
 }
 
 /** The sample under each of some fits. */
@@ -52,7 +54,7 @@ export function rowsToDraw(sample: PointSample, model: KMeansModel, preparation:
   const { labels } = labelRows(model, held, draws.length);
   const even = Math.min(DRAWN_ROWS, Math.floor(sample.size / 2));
   const cutOff = draws.length > even ? draws.toSorted()[even] : 1;
-  const least = Math.min(LEAST_DRAWN_PER_CLUSTER, Math.ceil(DRAWN_ROWS / 10 / model.clusters.length));
+  const least = Math.min(LEAST_DRAWN_PER_CLUSTER, Math.ceil(DRAWN_ROWS / 5 / model.clusters.length));
   const counts = new Int32Array(model.clusters.length);
   for (let row = 0; row < draws.length; row++) if (draws[row] < cutOff) counts[labels[row]]++;
   const drawn: number[] = [];

@@ -14,6 +14,9 @@ export let extent: f64 = 1;
 /** When the nearest is sought: the least reach of those that are no candidates, and of those not on the shortlist. */
 export let leftOut: f64 = 0;
 export let shortlistLeftOut: f64 = 0;
+/** The shortlist holds from this radius up to `shortlistLeftOut`. */
+let shortlistRadius: f64 = Infinity;
+let shortlisted: i32 = 0;
 
 /** Lists, in order, the centroids that could be nearest to a row within `radius` of the anchor, or its rival. */
 export function listCandidates(anchor: i32, radius: f64, k: i32, rivals: bool): void {
@@ -50,22 +53,28 @@ export function listCandidates(anchor: i32, radius: f64, k: i32, rivals: bool): 
   }
   leftOut = sqrt(leastBeyond) / (2 * SLACK);
   extent = largest > 1e-230 ? sqrt(largest) : 1;
+  shortlistRadius = Infinity;
   writeTerms(origin, rivals);
 }
 
 /** Lists the candidates that can matter within a smaller radius, and returns how many they are. */
 export function shortlistFor(radius: f64): i32 {
+  if (radius >= shortlistRadius && radius < shortlistLeftOut) return shortlisted;
+  const list = shortlist;
+  const all = candidateReaches;
   let listed = 0;
   let least = f64x2.splat(Infinity);
-  for (let candidate = 0; candidate < candidateCount; candidate++) {
-    const reach = f64At(candidateReaches, candidate);
-    setI32(shortlist, listed, candidate);
+  for (let candidate = 0, count = candidateCount; candidate < count; candidate++) {
+    const reach = f64At(all, candidate);
+    setI32(list, listed, candidate);
     listed += i32(reach <= radius);
     const reaches = f64x2.splat(reach);
     // The mask makes a NaN of a listed reach, which pmin passes over.
     least = f64x2.pmin(least, v128.or(reaches, f64x2.le(reaches, f64x2.splat(radius))));
   }
   shortlistLeftOut = f64x2.extract_lane(least, 0);
+  shortlistRadius = radius;
+  shortlisted = listed;
   return listed;
 }
 

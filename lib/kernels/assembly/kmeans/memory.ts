@@ -29,6 +29,8 @@ export let rivalLabels: usize = 0;
 /** i32: the rows that need a search, then the same rows grouped by label. */
 export let pending: usize = 0;
 export let grouped: usize = 0;
+/** i32: what they are sorted by. */
+export let sortKeys: usize = 0;
 /** The running sum of the weighted errors, or for each row that was drawn, its random number. */
 export let draws: usize = 0;
 export let importances: usize = 0;
@@ -119,6 +121,7 @@ export function layOut(
   rivalLabels = take(4 * rows);
   pending = take(4 * rows);
   grouped = take(4 * rows);
+  sortKeys = take(4 * rows);
   draws = take(8 * rows);
   importances = take(8 * rows);
   marks = take(rows + 32);

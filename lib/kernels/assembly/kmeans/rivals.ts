@@ -19,6 +19,7 @@ import {
   width,
 } from './memory';
 import { Goal, search } from './search';
+import { TILE_ROWS, touch } from './tiles';
 
 /**
  * Leaves in `errors` each row's squared distance to its own centroid, and in `lowers` the least squared distance
@@ -52,6 +53,7 @@ export function measureUtilities(rows: i32, k: i32): void {
   for (let label = 0, index = 0; label < k; label++) {
     let rise: f64 = 0;
     for (const end = i32At(groupEnds, label); index < end; index++) {
+      if (index % TILE_ROWS === 0) touch(grouped + (usize(index) << 2), min(TILE_ROWS, rows - index));
       const row = i32At(grouped, index);
       const rival = i32At(rivalLabels, row);
       const weight = f64At(weights, row);

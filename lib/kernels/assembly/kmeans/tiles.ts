@@ -71,7 +71,7 @@ function marginOf(score: f64, length: f64): f64 {
 }
 
 /** Reads a byte from each of the rows' cache lines, so that they come from memory all at once and not by turns. */
-function touch(rows: usize, count: i32): void {
+export function touch(rows: usize, count: i32): void {
   const bytes = pointAt(0, 1);
   let any = 0;
   for (let lane = 0; lane < count; lane++) {

@@ -52,7 +52,8 @@ export function addRow(row: i32, label: i32, weight: f64): void {
   if (abs(weight) !== 1) addProductErrors(pointAt(points, row), f64x2.splat(weight), sumResidues + at);
 }
 
-// The loops over rows keep addresses in locals, because a global is read again after every store.
+// The loops over rows keep addresses in locals, because a global is read again after every store. They load each
+// label two rows ahead, for the reason in marks.ts.
 
 function sumEach(rows: i32, bytes: usize): void {
   const rowLabels = labels;
@@ -60,8 +61,12 @@ function sumEach(rows: i32, bytes: usize): void {
   const firstSum = sums;
   const firstResidue = sumResidues;
   let isWeighted = false;
+  let next = i32At(rowLabels, 0);
+  let afterNext = i32At(rowLabels, 1);
   for (let row = 0, point = points; row < rows; row++, point += bytes) {
-    const at = usize(i32At(rowLabels, row)) * (bytes + 8);
+    const at = usize(next) * (bytes + 8);
+    next = afterNext;
+    afterNext = i32At(rowLabels, row + 2);
     const weight = f64At(rowWeights, row);
     inline.always(addPoint(point, weight, firstSum + at, firstResidue + at, bytes));
     if (weight !== 1) isWeighted = true;
@@ -90,8 +95,12 @@ function tallyEach(rows: i32, onSphere: bool): void {
   const farthest = farthestErrors;
   const firstSum = sse;
   const firstResidue = sseResidues;
+  let next = i32At(rowLabels, 0);
+  let afterNext = i32At(rowLabels, 1);
   for (let row = 0; row < rows; row++) {
-    const label = i32At(rowLabels, row);
+    const label = next;
+    next = afterNext;
+    afterNext = i32At(rowLabels, row + 2);
     const error = f64At(rowErrors, row);
     setI32(counts, label, i32At(counts, label) + 1);
     if (error > f64At(farthest, label)) {
