@@ -1,6 +1,6 @@
 // Each start sees a slice of the sample, so together they know as much as one slow start on all of it. A refiner pools
-// some starts' centroids, merges those that agree, and is left with too many. It drops the least useful a few at a
-// time, on many rows, since on few a chance lump looks like a group. Then it breathes for as long as its effort lasts.
+// some starts' centroids, merges those that agree, and is left with too many. It drops the less useful half of
+// the surplus at a time, on many rows, since on few a chance lump looks like a group. Then it breathes while its effort lasts.
 
 import { type Space, widthOf } from '../points/space.js';
 import { joinArrays, type PointSample, sliceOf } from '../seeding/sample.js';
@@ -14,11 +14,11 @@ export interface Start {
   readonly weights: Float64Array;
 }
 
-/** As shares of k: the centroids that a start seeds, that a pool is merged to, that it gains, and that one step drops. */
+/** As shares of k: the centroids that a start seeds, that a pool is merged to, that it gains, and the least that a step drops. */
 const SEEDED = 1.5;
 const POOLED = 1.3;
 const GAINED = 0.1;
-const DROPPED = 0.08;
+const LEAST_DROPPED = 0.06;
 /** Merging is quadratic, so a pool of more centroids than this takes fewer starts. */
 const MOST_POOLED = 4096;
 const PATIENCE = 3;
@@ -62,7 +62,7 @@ export function refine(
   solver.grow(Math.max(k, solver.k + Math.ceil(GAINED * k)), 1);
   while (solver.k > k) {
     solver.settle(TOLERANCE, 2);
-    solver.shrink(Math.max(k, solver.k - Math.ceil(DROPPED * k)));
+    solver.shrink(Math.max(k, solver.k - Math.ceil(Math.max(LEAST_DROPPED * k, (solver.k - k) / 2))));
   }
   const best = breathe(solver, PATIENCE, refineWork);
   solver.release();
