@@ -114,7 +114,7 @@ export const sample: ClassifyRound<SamplePlan, SampledRows> = {
       const assigned = await assignmentsOf(context, open, split, index);
       return {
         training: await samplePartition(context, open, candidates.columns, assigned),
-        survey: surveyPlan && (await surveyPartition(open, surveyPlan, split, assigned.assignments, index)),
+        survey: surveyPlan && (await surveyPartition(open, surveyPlan, split, assigned, index)),
       };
     }),
   merge: (_context, _plan, parts) => mergeSampled(parts),

@@ -10,10 +10,10 @@ import type { ColumnProfile } from '../../result/profile.js';
 import { identifier } from '../../sql/quote.js';
 import { readAtRows } from '../features/sample.js';
 import { limits } from '../limits.js';
-import { sampleTestRows } from '../rows/assignments.js';
+import { type AssignedRows, sampleTestRows } from '../rows/assignments.js';
 import { hashSql } from '../rows/keys.js';
-import { SAMPLED, TEST, type TrainTestSplit } from '../rows/split.js';
-import { joined, pickBytes, sum } from '../vectors.js';
+import { SAMPLED, TEST, type TrainTestSplit, trainedStrata } from '../rows/split.js';
+import { joined, pickBytes, pickValues, sum } from '../vectors.js';
 
 const MOST_OTHER_COLUMNS = 8;
 /** With fewer values than this, a column holds kinds of thing rather than things, unless its name says otherwise. */
@@ -30,7 +30,6 @@ export interface SurveyedColumn {
 }
 
 export interface RowSurveyPlan {
-  readonly label: string;
   /** The likely features, and then some other columns. */
   readonly columns: readonly SurveyedColumn[];
   readonly trainShare: number;
@@ -81,7 +80,6 @@ export function planSurvey(
     sum(strata.map((stratum) => stratum[count])),
   );
   return {
-    label: label.number ? identifier(label.name) : valueOrHash(profileOf(label.name)),
     columns: [
       ...features.map(({ name, type }) => {
         const isCategory = type === 'category';
@@ -103,14 +101,26 @@ export async function surveyPartition(
   { read }: OpenPartition,
   plan: RowSurveyPlan,
   split: TrainTestSplit,
-  assignments: Uint8Array,
+  assigned: AssignedRows,
   partition: number,
 ): Promise<RowSurvey> {
+  const { assignments } = assigned;
   const tested = sampleTestRows(split, assignments, partition, plan.testShare);
   const rows = joined(Uint32Array, [rowsWith(assignments, SAMPLED, TEST), tested]).sort();
-  const expressions = [plan.label, ...plan.columns.map(({ sql }) => sql)];
-  const [labels, ...columns] = await readAtRows(read, expressions, rows);
-  return { assignments: pickBytes(assignments, rows), labels, columns };
+  const expressions = plan.columns.map(({ sql }) => sql);
+  const columns = expressions.length > 0 ? await readAtRows(read, expressions, rows) : [];
+  return { assignments: pickBytes(assignments, rows), labels: labelsAt(split, assigned, rows), columns };
+}
+
+/** Each row's number, or its position among all the classes. */
+function labelsAt(
+  split: TrainTestSplit,
+  { labels, classes, assignments }: AssignedRows,
+  rows: Uint32Array,
+): Float64Array {
+  if (split.label.number) return pickValues(labels, rows);
+  const positions = trainedStrata(split).map((stratum) => split.strata.indexOf(stratum));
+  return new Float64Array(rows.map((row) => (assignments[row] < TEST ? positions[classes[row]] : classes[row])));
 }
 
 export function joinSurveys(parts: readonly RowSurvey[]): RowSurvey {
