@@ -158,3 +158,10 @@ test('a model of the third version labels what it can of new rows, and says why 
   );
   expect({ ...written, centroids: written.centroids.toSorted((a, b) => a.cluster - b.cluster) }).toMatchObject(stored);
 });
+
+test('a page of lists that a worker cannot hold is refused with the way out', async () => {
+  const input = join(folderWith(), 'large.parquet');
+  const lists = 'select list_resize([n::double], 1000, 0) as v from range(30000) as numbers(n)';
+  await sql(`copy (${lists}) to ${literal(input)} (dictionary_size_limit 0)`);
+  await expect(run({ input }, { memory: '512MB' })).rejects.toThrow(/large\.parquet has pages .*\nRaise --memory/);
+});

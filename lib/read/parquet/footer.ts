@@ -33,6 +33,12 @@ export function unreadable(file: InputFile, path: string, error: unknown): unkno
     .split('\n')[0]
     .replaceAll(path, file.name)
     .replace(/^[\w ]+ Error: |\.$/g, '');
+  if (/^Out of Memory Error: (failed to|could not) allocate/.test(messageOf(error))) {
+    return new UserError(
+      `${file.name} has pages or rows that are too large for a worker's memory.\nRaise --memory (memorySize in the cloud), lower --workers, or save it with smaller row groups.`,
+      { cause: error },
+    );
+  }
   if (error instanceof UserError || /^Out of Memory|No space left/.test(messageOf(error))) return error;
   return new UserError(
     `${file.name} cannot be read as Parquet: ${cause}.\nSave it again with Snappy, gzip or Zstandard and the usual encodings.`,
