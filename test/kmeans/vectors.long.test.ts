@@ -161,7 +161,7 @@ test('a model of the third version labels what it can of new rows, and says why 
 
 test('a page of lists that a worker cannot hold is refused with the way out', async () => {
   const input = join(folderWith(), 'large.parquet');
-  const lists = 'select list_resize([n::double], 1000, 0) as v from range(30000) as numbers(n)';
+  const lists = 'select list(hash(n)::double) as v from range(13000000) as numbers(n) group by n // 1000';
   await sql(`copy (${lists}) to ${literal(input)} (dictionary_size_limit 0)`);
   await expect(run({ input }, { memory: '512MB' })).rejects.toThrow(/large\.parquet has pages .*\nRaise --memory/);
 });
