@@ -1,5 +1,5 @@
 // A statement costs about a millisecond, however little it does, and a step may have thousands of entries to check.
-// So the constants that are asked for at the same time are computed by one statement.
+// So the constants that are asked for at the same time are computed by one statement, and each only once.
 
 import { type Database, queryRows } from './database.js';
 
@@ -10,10 +10,18 @@ interface Question {
 }
 
 const QUESTIONS_AT_ONCE = 256;
+const asked = new WeakMap<Database, Map<string, Promise<unknown>>>();
 const waiting = new WeakMap<Database, Question[]>();
 
 /** The value of an expression that reads no column. */
 export function constantOf<Value>(database: Database, sql: string): Promise<Value> {
+  const known = asked.get(database) ?? new Map<string, Promise<unknown>>();
+  const value = known.get(sql) ?? ask(database, sql);
+  asked.set(database, known.set(sql, value));
+  return value as Promise<Value>;
+}
+
+function ask(database: Database, sql: string): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const questions = waiting.get(database) ?? [];
     questions.push({ sql, resolve, reject });
@@ -41,12 +49,11 @@ export async function allInOrder<Value>(promises: readonly Promise<Value>[]): Pr
 
 /** Where the statement fails, halving finds the questions at fault. */
 async function answer(database: Database, questions: readonly Question[]): Promise<void> {
-  const list = [...new Set(questions.map(({ sql }) => sql))];
   try {
-    const [values] = await queryRows(database, `select ${list}`);
-    for (const { sql, resolve } of questions) resolve(values[list.indexOf(sql)]);
+    const [values] = await queryRows(database, `select ${questions.map(({ sql }) => sql)}`);
+    for (const [index, { resolve }] of questions.entries()) resolve(values[index]);
   } catch (error) {
-    if (list.length === 1) for (const { reject } of questions) reject(error);
+    if (questions.length === 1) questions[0].reject(error);
     else {
       await answer(database, questions.slice(0, questions.length >> 1));
       await answer(database, questions.slice(questions.length >> 1));
