@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Host } from '../engine/context.js';
 import { Engine } from '../engine/engine.js';
 import type { Instance } from '../engine/graph.js';
@@ -69,8 +70,14 @@ export async function runRounds(job: Job, setup: LaptopSetup, options: LoopOptio
       running.push(pool.threadOf(worker).runTasks({ setup, worker, round, schedule, threads }, onTask).catch(fail));
     const run = (index: number) => engineWith(threads).runTask(round, index).finally(onTask);
     if (worksHere) await runTasks(schedule, 0, run).catch(fail);
-    // This thread would only wait. A failure to load comes again where the library is needed.
-    if (running.length > 0) for (const { phase } of unloaded.splice(0)) phase.preload?.(job).catch(() => {});
+    // While this thread would only wait. A failure to load comes again where the library is needed.
+    while (done < tasks && errors.length === 0 && unloaded.length > 0) {
+      await unloaded
+        .shift()
+        ?.phase.preload?.(job)
+        .catch(() => {});
+      await nextTurn();
+    }
     await Promise.all(running);
     if (errors.length > 0) throw errors[0];
   }
