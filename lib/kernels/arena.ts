@@ -92,7 +92,3 @@ export class KernelPool<Exports> {
     return value;
   };
 }
-
-export function arenaLender<Exports>(base64: string) {
-  return new KernelPool<Exports>(base64).lend;
-}

@@ -1,4 +1,4 @@
-import { type Arena, arenaLender } from './arena.js';
+import { type Arena, KernelPool } from './arena.js';
 import base64 from './compiled/bins.js';
 import type { EncodedRows } from './encoded-rows.js';
 
@@ -12,7 +12,7 @@ type BinKernel = Record<'buildIndex' | 'findBins' | 'copyNumbers', (...values: n
   indexBytes(): number;
 };
 
-const lend = arenaLender<BinKernel>(base64);
+const lend = new KernelPool<BinKernel>(base64).lend;
 
 export interface NumberColumn {
   readonly values: Float64Array;

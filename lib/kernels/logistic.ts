@@ -1,4 +1,4 @@
-import { type Arena, arenaLender } from './arena.js';
+import { type Arena, KernelPool } from './arena.js';
 import base64 from './compiled/logistic.js';
 import type { FoldRange } from './encoded-rows.js';
 import { type EncodedRows, numberCount, type RowShape, recordBytes, runsOf } from './encoded-rows.js';
@@ -51,7 +51,7 @@ type LogisticKernel = Record<
 > &
   Record<'setShape' | 'hessianScratchBytes' | 'addDerivatives', (...values: number[]) => number>;
 
-const lend = arenaLender<LogisticKernel>(base64);
+const lend = new KernelPool<LogisticKernel>(base64).lend;
 
 /** A number, or two classes, need one margin. More have one each. */
 export function outputCount({ classWeights }: RowShape): number {

@@ -1,4 +1,4 @@
-import { arenaLender } from './arena.js';
+import { KernelPool } from './arena.js';
 import base64 from './compiled/profile.js';
 
 /** The exports of assembly/profile, which documents them. Pointers are numbers. */
@@ -34,4 +34,4 @@ export const BUCKET_DOUBLES = 3;
 /** A pair is its count, two means and three co-moments, in the order of `mergePair`. */
 export const PAIR_DOUBLES = 6;
 
-export const withProfileArena = arenaLender<ProfileKernel>(base64);
+export const withProfileArena = new KernelPool<ProfileKernel>(base64).lend;

@@ -1,4 +1,4 @@
-import { type Arena, arenaLender } from './arena.js';
+import { type Arena, KernelPool } from './arena.js';
 import base64 from './compiled/shap.js';
 import type { Tree } from './trees.js';
 
@@ -28,7 +28,7 @@ type ShapKernel = Record<'setRows' | 'setFeatures' | 'setTree' | 'explain', (...
   levelBytes(): number;
 };
 
-const lend = arenaLender<ShapKernel>(base64);
+const lend = new KernelPool<ShapKernel>(base64).lend;
 
 /**
  * For each row, each feature's Shapley value in the sum of its output's trees, and then that sum's mean. A feature that

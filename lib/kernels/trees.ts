@@ -1,4 +1,4 @@
-import { type Arena, arenaLender } from './arena.js';
+import { type Arena, KernelPool } from './arena.js';
 import base64 from './compiled/trees.js';
 import { BINS, type RowShape } from './encoded-rows.js';
 
@@ -57,7 +57,7 @@ type TreeKernel = Record<
   >;
 export type TreeArena = Arena<TreeKernel>;
 
-const lend = arenaLender<TreeKernel>(base64);
+const lend = new KernelPool<TreeKernel>(base64).lend;
 
 /** The words of a bin or a growing node: a count for each class, or for a number its rows and its sum, in 64 bits each. */
 export function countWords({ classWeights }: RowShape): number {
