@@ -4,7 +4,7 @@ interface SystemFault {
   readonly codes: readonly string[];
   /** DuckDB gives no code, only the C library's words. */
   readonly words: RegExp;
-  /** The user's choice of a path is at fault, and not the state of the machine. */
+  /** The user's choice of a path or a size is at fault, and not the state of the machine. */
   readonly isUsers?: boolean;
   explain(place: string): string;
 }
@@ -19,6 +19,12 @@ const FAULTS: readonly SystemFault[] = [
     codes: ['EDQUOT', 'Unknown system error -122'],
     words: /Dis[ck] quota exceeded/,
     explain: () => 'Your disk quota is used up.\nFree some space, or point --out at another disk.',
+  },
+  {
+    codes: ['ENOMEM'],
+    words: /(could not|failed to) (allocate|pin) /,
+    isUsers: true,
+    explain: () => 'A worker ran out of memory.\nRaise --memory, or lower --workers or --partition-size.',
   },
   {
     codes: ['EFBIG'],

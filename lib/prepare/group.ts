@@ -40,8 +40,9 @@ async function combine(rows: DataFrame, aggregate: Aggregate, constants: Constan
   const [frame, names] = [await quickToRead(rows, uses), uses.map(({ name }) => name)];
   const batches = batchesOf(sent, sentColumns, aggregate);
   const queryOf = (rows: DataFrame, items: readonly string[]) => {
-    const relation = rows.numbered(batches.length > 1 ? mentionedIn([keys, items, terms], names) : names);
-    const query = `select ${items.join(', ')} from (select ${['*', ...terms].join(', ')} from ${relation})`;
+    const own = terms.filter((term) => items.some((item) => item.includes(term.slice(term.lastIndexOf(' as ') + 4))));
+    const relation = rows.numbered(batches.length > 1 ? mentionedIn([keys, items, own], names) : names);
+    const query = `select ${items.join(', ')} from (select ${['*', ...own].join(', ')} from ${relation})`;
     return bind(`${query} ${groupBy(keys)} ${batches.length > 1 ? `order by ${order}` : ''}`, constants);
   };
   const step = Math.min(

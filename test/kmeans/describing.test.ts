@@ -1,5 +1,6 @@
 // What a run says of its clusters: their width, their gaps, their places, their typical rows and other columns.
 import { describe, expect, test } from 'vitest';
+import { fileWith, run } from '../support/run.js';
 import { blobs, cluster, type Point, scattered, squared, tableFile } from './oracle.js';
 
 const radians = (degrees: number) => (degrees * Math.PI) / 180;
@@ -162,4 +163,10 @@ describe('describe and typical rows', () => {
   test('a described column is no feature by default', async () => {
     expect((await cluster(file, { k: 2, describe: ['age', 'kept'] })).features).toEqual(['x']);
   });
+});
+
+test('a cross-table takes -0 for 0', async () => {
+  const input = fileWith('x,z\n1,0.0\n2,-0.0\n3,0.5\n');
+  const { result } = await run({ input, cluster: { k: 1, features: ['x'], compareWith: 'z' } });
+  expect(result.cluster.crosstab).toEqual({ column: 'z', values: [0, 0.5], counts: [[2, 1]] });
 });

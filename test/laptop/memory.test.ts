@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { explainSystemError } from '../../lib/laptop/system-errors.js';
 import { csv, fileWith, run, shoal } from '../support/run.js';
 
 const MB = 2 ** 20;
@@ -24,4 +25,9 @@ test("SQL is held to the budget, and to a container's limit", async () => {
   await expect(run(hungry)).rejects.toThrow('--memory');
   await expect(run(hungry, { memory: '64GB' })).rejects.toThrow('--memory');
   expect((await run({ input })).result.rows.read).toBe(2);
+});
+
+test("DuckDB's want of memory is told with the way out, wherever it comes", () => {
+  const error = new Error('Out of Memory Error: failed to pin block of size 256.0 KiB (157.8 MiB/158.0 MiB used)');
+  expect(explainSystemError(error, 'out').message).toMatch(/^A worker ran out of memory\.\nRaise --memory/);
 });

@@ -24,10 +24,13 @@ export const MOST_COMPARED = 1000;
 
 export async function countValues(
   { database, scan, labels, k }: ClusteredRows,
-  name: string,
+  { name, type }: ColumnProfile,
   most: number,
 ): Promise<CrosstabCounts> {
-  const { values, code } = await dictionaryOf(database, `${identifier(name)}::varchar`, scan, most);
+  const column = identifier(name);
+  // -0 is 0, but is spelled otherwise.
+  const value = type === 'number' ? `if(${column} = 0, abs(${column}), ${column})` : column;
+  const { values, code } = await dictionaryOf(database, `${value}::varchar`, scan, most);
   if (values.length > most) return undefined;
   const [codes] = await readNumbers(database, [`coalesce(${code}::integer + 1, 0)`], scan);
   const counts = [null, ...values].map(() => Array<number>(k).fill(0));

@@ -32,7 +32,7 @@ export async function tallyColumn(
   const { database, scan, labels, k } = rows;
   const name = identifier(column.name);
   if (!isTime(column) && (!isNumeric(column) || isCode(column, inputs.rows.rows)))
-    return { counts: await countValues(rows, column.name, mostValues(k)) };
+    return { counts: await countValues(rows, column, mostValues(k)) };
   // A zoned time is told as the clocks of the job's zone show it.
   const number = isTime(column) ? `if(isfinite(${name}), epoch_ms(${name}::timestamp), null)` : name;
   const [values] = await readNumbers(database, [number], scan);

@@ -76,7 +76,7 @@ export const summaries: ClusterRound<SummaryPlan, SummaryPart> = merging({
       if (naming) part.names = await readNames(database, scan, naming.name, firstRow, own);
       if (!labelled) return;
       const rows = { database, scan, labels: labelled.labels, k: model.clusters.length };
-      if (compareWith) part.compared = await countValues(rows, compareWith.name, MOST_COMPARED);
+      if (compareWith) part.compared = await countValues(rows, compareWith, MOST_COMPARED);
       for (const column of describe) part.described.push(await tallyColumn(context, rows, column));
     });
     return part;

@@ -18,8 +18,8 @@ import { keyOf } from './keys.js';
 import { forgetOrigins, keepOrigins, mapValues, type StepKind } from './kind.js';
 import { expandNames } from './patterns.js';
 
-/** DuckDB's time to plan their SQL grows with its square. */
-const MOST_IN_LIMBS = 32;
+/** DuckDB takes some 10 ms to plan each. */
+const MOST_IN_LIMBS = 128;
 
 export const aggregate: StepKind<'aggregate'> = {
   compile: compileAggregate,

@@ -23,6 +23,8 @@ const YY = 32;
 const XY = 40;
 const PAIR: usize = 48;
 const COLUMN: usize = PRESENT + 2048 * 8;
+/** Where the mean accounts for more of a sum of squares than this, taking it out would cost digits. */
+const FAR: f64 = 0.99;
 
 /**
  * Readies a batch of doubles. In `values`, nulls become NaN and -0 becomes 0; the
@@ -96,9 +98,36 @@ export function addPair(pair: usize, x: usize, y: usize, rows: i32): void {
   const sumY = allOfY ? load<f64>(y, SUM) : dot(y + VALUES, x + PRESENT, bytes);
   const xx = allOfX ? load<f64>(x, SQUARES) : squaresWhere(x + VALUES, y + PRESENT, bytes);
   const yy = allOfY ? load<f64>(y, SQUARES) : squaresWhere(y + VALUES, x + PRESENT, bytes);
+  // A far value in a row that the other column lacks has pulled the centre away from the rows that count.
+  if (sumX * sumX > FAR * xx * count || sumY * sumY > FAR * yy * count) {
+    addRecentred(pair, x, y, bytes, count, sumX / count, sumY / count);
+    return;
+  }
   const xy = x === y ? xx : dot(x + VALUES, y + VALUES, bytes);
   const meanX = load<f64>(x, CENTRE) + sumX / count;
   const meanY = load<f64>(y, CENTRE) + sumY / count;
+  mergePair(pair, count, meanX, meanY, spread(xx, sumX, count), spread(yy, sumY, count), xy - (sumX * sumY) / count);
+}
+
+/** Adds the rows that both columns have, measured from those rows' own means. */
+function addRecentred(pair: usize, x: usize, y: usize, bytes: usize, count: f64, fromX: f64, fromY: f64): void {
+  let sumX: f64 = 0;
+  let sumY: f64 = 0;
+  let xx: f64 = 0;
+  let yy: f64 = 0;
+  let xy: f64 = 0;
+  for (let at: usize = 0; at < bytes; at += 8) {
+    if (load<f64>(x + PRESENT + at) * load<f64>(y + PRESENT + at) === 0) continue;
+    const across = load<f64>(x + VALUES + at) - fromX;
+    const up = load<f64>(y + VALUES + at) - fromY;
+    sumX += across;
+    sumY += up;
+    xx += across * across;
+    yy += up * up;
+    xy += across * up;
+  }
+  const meanX = load<f64>(x, CENTRE) + fromX + sumX / count;
+  const meanY = load<f64>(y, CENTRE) + fromY + sumY / count;
   mergePair(pair, count, meanX, meanY, spread(xx, sumX, count), spread(yy, sumY, count), xy - (sumX * sumY) / count);
 }
 
