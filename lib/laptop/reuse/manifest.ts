@@ -11,6 +11,8 @@ import type { StoredRows } from '../../partitions/table.js';
 export const KEPT_FOLDER = '.shoal';
 export const MANIFEST = `${KEPT_FOLDER}/manifest`;
 export const KEPT_NAME = /^(manifest|table-\d+\.parquet)$/;
+/** A larger one is mostly samples, which are slow to pack for what that saves. */
+const MOST_PACKED_BYTES = 2 ** 19;
 
 export interface Manifest {
   /** By the instance's key. */
@@ -35,9 +37,10 @@ export async function readManifest(out: string): Promise<Manifest | undefined> {
   }
 }
 
-/** Gzip is there for its checksum, which shows a manifest that was damaged. Packing samples is too slow for what it saves. */
+/** Gzip's checksum also shows a manifest that was damaged. */
 export function writeManifest(folder: string, manifest: Manifest): Promise<void> {
-  return writeFile(join(folder, MANIFEST), gzipSync(serialize(manifest), { level: 0 }));
+  const bytes = serialize(manifest);
+  return writeFile(join(folder, MANIFEST), gzipSync(bytes, { level: bytes.length > MOST_PACKED_BYTES ? 0 : 1 }));
 }
 
 /** Changes when a file is edited or replaced, but not when it is renamed or linked to. */
