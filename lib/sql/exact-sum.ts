@@ -77,6 +77,22 @@ export function mostRowsFor(partials: readonly string[]): number {
   return Math.max(HELD.leastRows, 8 * Math.ceil(HELD.mostValues / 8 / sums));
 }
 
+const plainSum = (list: string) => `list_aggregate(${list}, 'fsum')`;
+const fields = (texts: string, field: number) =>
+  `list_transform(string_split(${texts}, ';'), lambda part: try_cast(split_part(part, ',', ${field}) as double))`;
+
+/** What `registerSums` gives, in DuckDB's own functions, for SQL that runs elsewhere. They agree but for the last bits. */
+export const PLAIN_SUMS = new Map<string, (...given: string[]) => string>([
+  ['shoal_terms', (list) => `list_count(${list}) || ',' || ${plainSum(list)}`],
+  ['shoal_merge', (texts, isMean) => `${plainSum(fields(texts, 2))} / if(${isMean}, ${plainSum(fields(texts, 1))}, 1)`],
+  [
+    'shoal_limbs',
+    (texts, whole, middle, last, count) =>
+      `${plainSum(`${fields(texts, 2)} || [${whole}::double, ${middle} / 2 ** 32, ${last} / 2 ** 64]`)} / (${count})`,
+  ],
+  ['shoal_total', (list, count) => `${plainSum(list)} / (${count})`],
+]);
+
 export function registerSums(database: DuckDBConnection): void {
   const register = (
     name: string,

@@ -171,6 +171,29 @@ describe('steps that span rows', () => {
       ['spend', 'mean', 'opening'],
     ],
     [
+      'more sums and means than are added in limbs, by a key that the label reads',
+      [
+        {
+          aggregate: {
+            by: ['customer'],
+            values: Object.fromEntries(
+              Array.from({ length: 130 }, (_, at) => [`v${at}`, `${at % 2 ? 'avg' : 'sum'}(amount / ${at + 1})`]),
+            ),
+          },
+        },
+        { derive: { y: 'v0 + customer' } },
+      ],
+      ['v0', 'v1', 'v129'],
+    ],
+    [
+      'one of two keys that the label reads',
+      [
+        { aggregate: { by: ['customer', 'department'], values: { spend: 'sum(amount)' } } },
+        { derive: { y: 'spend + length(department)' } },
+      ],
+      ['spend'],
+    ],
+    [
       'a query and a pivot',
       [
         { sql: 'select * from data where customer not in (from banned) and day(time) >= $first' },

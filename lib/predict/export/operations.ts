@@ -16,6 +16,7 @@ import { groupBy } from '../../prepare/steps/aggregate.js';
 import { keyOf } from '../../prepare/steps/keys.js';
 import { bind } from '../../prepare/values.js';
 import { ADDRESS, SEQUENTIAL } from '../../prepare/window/calls.js';
+import { PLAIN_SUMS } from '../../sql/exact-sum.js';
 import { identifier } from '../../sql/quote.js';
 import { type Replacement, replaced, tokensOf } from '../../sql/tokens.js';
 import { type Chain, selectFrom } from './chain.js';
@@ -142,29 +143,14 @@ function joining(join: Join, rows: string, table: string): string {
 /** Kahan's sums stand in for Shoal's exact ones. */
 function withPlainSums(sql: string): string {
   const tokens = tokensOf(sql);
-  const edits = tokens.flatMap((token, at): Replacement[] => {
-    if (!/^shoal_(terms|total|limbs)$/.test(token.word) || tokens[at + 1]?.text !== '(') return [];
-    const close = tokens.findIndex(({ depth }, index) => index > at + 1 && depth === token.depth);
-    if (token.word === 'shoal_terms')
-      return [
-        { ...token, text: '[list_aggregate' },
-        { ...tokens[close], text: ", 'fsum')]" },
-      ];
-    const commas = tokens.slice(at, close).filter(({ text, depth }) => text === ',' && depth === token.depth + 1);
-    if (token.word === 'shoal_limbs') {
-      const between = [' || [', '::double, ', ' / 2 ** 32, ', " / 2 ** 64], 'fsum') / ("];
-      const edited = commas.map((comma, index) => ({ ...comma, text: between[index] }));
-      return [{ ...token, text: '(list_aggregate' }, ...edited, { ...tokens[close], text: '))' }];
-    }
-    const comma = commas.at(-1);
-    return [
-      { ...token, text: '(list_aggregate' },
-      { ...(comma ?? token), text: ", 'fsum') / (" },
-      { ...tokens[close], text: '))' },
-    ];
-  });
-  return replaced(
-    sql,
-    edits.sort((one, other) => one.start - other.start),
+  const at = tokens.findLastIndex(({ word }, index) => PLAIN_SUMS.has(word) && tokens[index + 1]?.text === '(');
+  if (at < 0) return sql;
+  const { start, word, depth } = tokens[at];
+  const close = tokens.findIndex((token, index) => index > at + 1 && token.depth === depth);
+  const commas = tokens.slice(at, close).filter((token) => token.text === ',' && token.depth === depth + 1);
+  const ends = [...commas, tokens[close]];
+  const given = [tokens[at + 1], ...commas].map((before, index) => sql.slice(before.end, ends[index].start));
+  return withPlainSums(
+    replaced(sql, [{ start, end: tokens[close].end, text: `(${PLAIN_SUMS.get(word)?.(...given)})` }]),
   );
 }

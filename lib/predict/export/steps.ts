@@ -40,7 +40,7 @@ export async function addSteps(chain: Chain, database: Database, model: ModelFil
   const tables = await compileTables(database, trained);
   const offered = new Map(Array.from(tables, ([name, { columns }]) => [name, columns]));
   const compileOn = (columns: readonly Column[]) => compileSteps(database, trained, [...columns, OTHERS], offered);
-  const labelOnly = absentForLabel([], trained);
+  const labelOnly = absentForLabel(undefined, trained);
   let columns: readonly Column[] = training.columns.filter(({ name }) => !labelOnly.has(name.toLowerCase()));
   let program = await compileOn(columns).catch((error) => {
     if (!(error instanceof UserError)) throw error;

@@ -9,14 +9,24 @@ import { expandStep } from '../steps/index.js';
 /** The columns and $values, in lower case, that the rows lack or that would be made from those. */
 export type Absent = Set<string>;
 
-/** Those of training's columns that the rows lack, if the label comes from them and no feature does. Otherwise none. */
-export function absentForLabel(columns: readonly Column[], trained?: TrainedFeatures): Absent {
+/**
+ * Those of training's columns that the rows lack, if the label comes from them and no feature does. Otherwise none.
+ * Without `columns` the rows are unknown, and are taken to lack all such columns but those that they are grouped by.
+ */
+export function absentForLabel(columns: readonly Column[] | undefined, trained?: TrainedFeatures): Absent {
   const { training, label } = trained?.preparation ?? {};
   if (!trained || !training || !label) return new Set();
-  const missing = training.columns.filter(({ name }) => !lookUpColumn(columns, name));
+  const missing = training.columns.filter(({ name }) => !lookUpColumn(columns ?? [], name));
   const feedsOnlyLabel = ({ name }: Column) => {
     const absent = new Set([name.toLowerCase()]);
-    for (const step of training.steps) withoutAbsent(step, absent, []);
+    for (const step of training.steps) {
+      // A label may be carried along among the keys. Without any other key, the groups would be other ones.
+      const keys = ((step.aggregate ?? step.pivot)?.by ?? []).map((key) => key.toLowerCase());
+      const lost = keys.filter((key) => absent.has(key));
+      if (lost.length > 0 && lost.length === keys.length) return false;
+      if (!columns && lost.some((key) => key !== label.name.toLowerCase())) return false;
+      withoutAbsent(step, absent, []);
+    }
     return absent.has(label.name.toLowerCase()) && !trained.features.some((each) => absent.has(each.toLowerCase()));
   };
   return new Set(missing.filter(feedsOnlyLabel).map(({ name }) => name.toLowerCase()));
