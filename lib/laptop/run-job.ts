@@ -9,7 +9,7 @@ import type { Result } from '../result/result.js';
 import { RESULTS_FOLDER } from '../store/local-sources.js';
 import { type ParamValues, withGivenParams } from './given-params.js';
 import { absolutePath, readJobFile, withAbsolutePaths } from './job-file.js';
-import { type LoopOptions, runRounds } from './loop.js';
+import { runRounds } from './loop.js';
 import { laptopBudget } from './memory.js';
 import { copyPipes } from './pipes.js';
 import { checkResultsFolder, localFolder, replaceResults } from './results-folder.js';
@@ -40,7 +40,7 @@ export async function runJob(definition: JobDefinition | string, options: RunOpt
 /** Runs a checked job whose paths are absolute. */
 export async function runOnLaptop(
   job: Job,
-  options: RunOptions & Pick<LoopOptions, 'ownsThread'>,
+  options: RunOptions & { readonly ownsThread?: boolean },
   jobFile?: string,
 ): Promise<Result> {
   const { signal, fresh, onProgress, ownsThread, workers = availableParallelism() } = options;
