@@ -188,7 +188,8 @@ test('the counts of dictionaries give the profile that the rows give', async () 
 });
 
 test('a far value in a row that the other column lacks costs the correlation nothing', async () => {
-  const query = 'select if(range = 500, 2e12, range % 50) as x, if(range = 500, null, range % 50) as y from range(1000)';
+  const query =
+    'select if(range = 500, 2e12, range % 50) as x, if(range = 500, null, range % 50) as y from range(1000)';
   const { correlations } = await profile(query, [700]);
   expect(correlations.matrix[0][1]).toBeCloseTo(1, 9);
 });
