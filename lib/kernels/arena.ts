@@ -91,4 +91,12 @@ export class KernelPool<Exports> {
     this.giveBack(kernel);
     return value;
   };
+
+  /** The same for a call that waits for nothing. */
+  readonly lendNow = <Value>(use: (arena: Arena<Exports>) => Value): Value => {
+    const kernel = this.take();
+    const value = use(new Arena(kernel));
+    this.giveBack(kernel);
+    return value;
+  };
 }

@@ -1,4 +1,4 @@
-import { Arena, KernelPool } from './arena.js';
+import { type Arena, KernelPool } from './arena.js';
 import base64 from './compiled/rows.js';
 
 /** lib/kernels/assembly/rows documents each function. */
@@ -14,15 +14,7 @@ export const RUN_ROWS = 2 ** 13;
 /** A radix sort has a fixed cost. */
 const LEAST_RADIX_SORTED = 2000;
 
-const pool = new KernelPool<RowsKernel>(base64);
-
-/** Lends out an empty arena for one call, which must not wait for anything. */
-export function withRowsKernel<Value>(use: (arena: RowsArena) => Value): Value {
-  const kernel = pool.take();
-  const value = use(new Arena(kernel));
-  pool.giveBack(kernel);
-  return value;
-}
+export const withRowsKernel = new KernelPool<RowsKernel>(base64).lendNow;
 
 /** As `toSorted`, and several times as quick. */
 export function sortedDoubles(values: Float64Array): Float64Array {

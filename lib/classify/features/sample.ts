@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type FeatureColumn, valueSql } from '../../analysis/feature-value.js';
 import type { TaskContext } from '../../engine/context.js';
 import { rowsWith } from '../../kernels/rows.js';
+import { gather } from '../../math/gather.js';
 import { rankOf } from '../../math/rank.js';
 import type { OpenPartition } from '../../partitions/open-partition.js';
 import { type Database, queryRows } from '../../sql/database.js';
@@ -111,14 +112,10 @@ export async function readAtRows(read: NumberReader, expressions: readonly strin
   for await (const run of read(expressions)) {
     const end = rankOf(rows, firstRow + run[0].length);
     for (const [index, values] of run.entries())
-      copyAt(values, firstRow, rows.subarray(next, end), picked[index].subarray(next));
+      gather(values, firstRow, rows.subarray(next, end), picked[index], next);
     [firstRow, next] = [firstRow + run[0].length, end];
   }
   return picked;
-}
-
-function copyAt(values: Float64Array, firstRow: number, rows: Uint32Array, target: Float64Array): void {
-  for (let at = 0; at < rows.length; at++) target[at] = values[rows[at] - firstRow];
 }
 
 /** Gives DuckDB each row's role. A file of fixed-width lines gets there without a JavaScript value for each. */

@@ -3,6 +3,7 @@
 import type { Preparation } from '../../columns/preparation.js';
 import type { TaskContext } from '../../engine/context.js';
 import { Slot } from '../../engine/slot.js';
+import { sortedDoubles } from '../../kernels/rows.js';
 import type { ClusterSample } from '../../result/drawing.js';
 import type { LabelledSample } from '../choosing-k/gaps.js';
 import type { FinalFit } from '../lloyd/fit.js';
@@ -53,7 +54,7 @@ export function rowsToDraw(sample: PointSample, model: KMeansModel, preparation:
   const held = Points.of(points, width);
   const { labels } = labelRows(model, held, draws.length);
   const even = Math.min(DRAWN_ROWS, Math.floor(sample.size / 2));
-  const cutOff = draws.length > even ? draws.toSorted()[even] : 1;
+  const cutOff = draws.length > even ? sortedDoubles(draws)[even] : 1;
   const least = Math.min(LEAST_DRAWN_PER_CLUSTER, Math.ceil(DRAWN_ROWS / 5 / model.clusters.length));
   const counts = new Int32Array(model.clusters.length);
   for (let row = 0; row < draws.length; row++) if (draws[row] < cutOff) counts[labels[row]]++;

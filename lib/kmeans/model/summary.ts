@@ -10,6 +10,7 @@ import {
 import type { SummarisedColumn, TrainingSummary } from '../../analysis/summary.js';
 import { LONGEST_SHORT_LIST } from '../../columns/lists.js';
 import { Slot } from '../../engine/slot.js';
+import { gather } from '../../math/gather.js';
 import { rowRandom } from '../../math/random.js';
 import { visitColumns } from '../../partitions/open-partition.js';
 import { scanColumns } from '../../partitions/table.js';
@@ -54,7 +55,8 @@ export class FeatureSampler {
       const row = stratum * stride + Math.floor(rowRandom(0, stratum) * stride) - start;
       if (row >= 0 && row < count) rows.push(row);
     }
-    for (let at = 0; at < drawn.length; at++) copyRows(run[at], rows, drawn[at], this.count);
+    const listed = new Uint32Array(rows);
+    for (let at = 0; at < drawn.length; at++) gather(run[at], 0, listed, drawn[at], this.count);
     this.count += rows.length;
     this.seen += count;
   };
@@ -78,10 +80,6 @@ export class FeatureSampler {
   private get isPlain(): boolean {
     return !this.source.lengths && !this.source.categories;
   }
-}
-
-function copyRows(values: Float64Array, rows: readonly number[], target: Float64Array, first: number): void {
-  for (let at = 0; at < rows.length; at++) target[first + at] = values[rows[at]];
 }
 
 export function summaryOf(source: PointSource, samples: readonly ColumnSample[]): TrainingSummary {
